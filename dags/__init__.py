@@ -1,0 +1,1 @@
+"""The Airflow DAGs, shipped as the package `vendplan_dags`."""

@@ -1,0 +1,1 @@
+"""Example problem folders, shipped as the package `vendplan_examples`."""

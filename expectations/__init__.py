@@ -1,0 +1,1 @@
+"""The Great Expectations suites, shipped as the package `vendplan_expectations`."""

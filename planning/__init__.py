@@ -1,0 +1,1 @@
+"""The nightly planner for vending machine fleets."""

@@ -1,0 +1,1 @@
+"""The `vendplan` command: flags and printing, and no planning logic."""

@@ -1,0 +1,1 @@
+"""The words that every other package speaks: network, problem, plan, rules and calendar."""

@@ -1,0 +1,56 @@
+"""Periods, local days and instants."""
+
+from dataclasses import dataclass
+from datetime import date, timedelta
+
+import numpy as np
+import numpy.typing as npt
+import pandas as pd
+
+WEEKDAYS = ("mon", "tue", "wed", "thu", "fri", "sat", "sun")
+
+
+def first_instants(clock_times: pd.DatetimeIndex, timezone: str) -> pd.DatetimeIndex:
+    """When the local clock first shows each time, or first passes it where it is skipped."""
+    earlier = np.ones(len(clock_times), dtype=bool)
+    return clock_times.tz_localize(timezone, ambiguous=earlier, nonexistent="shift_forward")
+
+
+def start_of_day(day: date, timezone: str) -> pd.Timestamp:
+    """The first instant of a local day, also where midnight is skipped or repeated."""
+    return first_instants(pd.DatetimeIndex([day]), timezone)[0]
+
+
+@dataclass(frozen=True)
+class Calendar:
+    """A horizon of whole days. Periods count from 1 and days from 0.
+
+    Periods are clock hours, so a daylight-saving day has as many as any other.
+    """
+
+    first_date: date | None
+    days: int
+    period_hours: int
+    timezone: str
+
+    @property
+    def periods_per_day(self) -> int:
+        return 24 // self.period_hours
+
+    @property
+    def periods(self) -> int:
+        return self.days * self.periods_per_day
+
+    def day_of(self, period: int) -> int:
+        return (period - 1) // self.periods_per_day
+
+    def date_of(self, day: int) -> date:
+        if self.first_date is None:
+            raise ValueError("this calendar has no date")
+        return self.first_date + timedelta(days=day)
+
+    def starts(self, periods: npt.ArrayLike) -> pd.DatetimeIndex:
+        """The instant at which each period starts; the one before it ends then."""
+        hours = (np.asarray(periods, dtype=np.int64) - 1) * self.period_hours
+        clock_times = pd.Timestamp(self.date_of(0)) + pd.to_timedelta(hours, unit="h")
+        return first_instants(clock_times, self.timezone).as_unit("us")

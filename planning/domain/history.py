@@ -1,0 +1,41 @@
+"""What is known about the machines at a cut-off."""
+
+from dataclasses import dataclass, field
+
+import pandas as pd
+
+from planning.domain.notices import Notice
+from planning.domain.tables.history import LEVELS, OUTAGES, VENDS, VISITS
+from planning.domain.tables.network import SLOTS
+
+
+@dataclass(frozen=True, eq=False)
+class History:
+    """Clean telemetry of the network's own machines and items, each fact once.
+
+    Levels are sorted by location, item and time; vends and visits by location and time.
+    """
+
+    levels: pd.DataFrame = field(default_factory=LEVELS.of)
+    vends: pd.DataFrame = field(default_factory=VENDS.of)
+    visits: pd.DataFrame = field(default_factory=VISITS.of)
+
+    def until(self, as_of: pd.Timestamp) -> "History":
+        """Vends and visits stamped before the cut-off, and readings stamped up to it."""
+        return History(
+            self.levels[self.levels["timestamp"] <= as_of],
+            self.vends[self.vends["timestamp"] < as_of],
+            self.visits[self.visits["timestamp"] < as_of],
+        )
+
+
+@dataclass(frozen=True, eq=False)
+class Inventory:
+    """What the machines hold at one instant, read or estimated."""
+
+    instant: pd.Timestamp
+    stock: pd.DataFrame  # a stock table with towers, price, source and as_of filled in
+    last_visits: pd.Series  # the local date of each machine's last known visit, by machine
+    slots: pd.DataFrame = field(default_factory=SLOTS.of)  # one row for each slot
+    outages: pd.DataFrame = field(default_factory=OUTAGES.of)  # only where no levels show them
+    notices: tuple[Notice, ...] = ()

@@ -1,0 +1,53 @@
+"""The fleet as the operator describes it."""
+
+from dataclasses import dataclass, field
+from datetime import date
+from functools import cached_property
+
+import pandas as pd
+
+from planning.domain.calendar import Calendar
+from planning.domain.rules import Rule, rules_from
+from planning.domain.settings import Settings
+from planning.domain.tables.network import ALIASES, RULES, SLOTS
+
+PRICE_DECIMALS = 4  # two prices that agree to this many places are the same price
+
+
+@dataclass(frozen=True, eq=False)
+class Network:
+    """Valid tables, each in its declared shape and indexed by its file's row numbers."""
+
+    settings: Settings
+    items: pd.DataFrame
+    prices: pd.DataFrame
+    locations: pd.DataFrame
+    trips: pd.DataFrame
+    slots: pd.DataFrame = field(default_factory=SLOTS.of)
+    rules: pd.DataFrame = field(default_factory=RULES.of)
+    aliases: pd.DataFrame = field(default_factory=ALIASES.of)
+
+    @property
+    def calendar(self) -> Calendar:
+        return self.settings.calendar
+
+    @cached_property
+    def machines(self) -> pd.DataFrame:
+        """The machines' rows, indexed by name."""
+        return self.locations[self.locations["kind"] == "machine"].set_index("location")
+
+    @cached_property
+    def catalogue(self) -> pd.DataFrame:
+        """The items' rows, indexed by name."""
+        return self.items.set_index("item")
+
+    @cached_property
+    def rule_list(self) -> tuple[Rule, ...]:
+        return rules_from(self.rules)
+
+    def slots_on(self, day: date | None) -> pd.DataFrame:
+        """Each slot's row in force on a day; without a day, its latest row."""
+        slots = self.slots.sort_values("first_date", na_position="first", kind="stable")
+        if day is not None:
+            slots = slots[~(slots["first_date"] > pd.Timestamp(day))]
+        return slots.drop_duplicates(["location", "slot"], keep="last").sort_index()

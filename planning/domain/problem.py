@@ -1,0 +1,32 @@
+"""One planning problem: a network, its opening stock and its demand."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import pandas as pd
+
+from planning.domain.calendar import Calendar
+from planning.domain.network import Network
+from planning.domain.settings import Settings
+
+
+@dataclass(frozen=True, eq=False)
+class Problem:
+    network: Network
+    stock: pd.DataFrame
+    demand: pd.DataFrame
+
+    @property
+    def settings(self) -> Settings:
+        return self.network.settings
+
+    @property
+    def calendar(self) -> Calendar:
+        return self.network.calendar
+
+    @cached_property
+    def opening(self) -> pd.DataFrame:
+        """The stock table with every blank `towers` set to the fewest that hold the stock."""
+        capacity = self.stock["item"].map(self.network.catalogue["tower_capacity"]).astype("int64")
+        fewest = -(-self.stock["quantity"] // capacity)
+        return self.stock.assign(towers=self.stock["towers"].fillna(fewest).astype("int64"))

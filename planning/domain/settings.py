@@ -1,0 +1,77 @@
+"""settings.toml, declared once. The file reference is written from these fields."""
+
+import datetime as dt
+from typing import Literal
+from zoneinfo import available_timezones
+
+from pydantic import BaseModel, ConfigDict, Field, field_validator
+
+from planning.domain.calendar import Calendar
+from planning.domain.errors import did_you_mean
+
+PriceChanges = Literal["period", "day", "visit", "never"]
+
+
+class Section(BaseModel):
+    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
+
+
+class Recovery(Section):
+    leftover: float = Field(ge=0, le=1, description="Share of cost that closing stock is worth")
+    removed: float = Field(ge=0, le=1, description="Share of cost returned by stock taken out")
+    unused: float = Field(ge=0, le=1, description="Share of cost returned by a load not put in")
+
+
+class Reading(Section):
+    date_order: Literal["dmy", "mdy"] | None = Field(
+        default=None, description="Decides a date such as 01/02/2024 where its file cannot"
+    )
+    decimal: Literal[".", ","] | None = Field(
+        default=None, description="Decides a number such as 1.234 where its file cannot"
+    )
+    encoding: str | None = Field(
+        default=None, description="The code page of files that are not Unicode, such as cp1254"
+    )
+    machine: str | None = Field(
+        default=None, description="The machine that a log without a machine column belongs to"
+    )
+
+
+class Nightly(Section):
+    seed: int = Field(default=0, ge=0, description="Seeds the scenarios and the search")
+    effort: float = Field(default=1, gt=0, description="How much to search; 10 is ten times more")
+    time_limit: float = Field(default=1800, gt=0, description="Seconds allowed for solving")
+    stale_hours: float = Field(
+        default=48, gt=0, description="A machine whose last reading is older is held back"
+    )
+    history_days: int = Field(default=400, ge=1, description="Days of telemetry that a night uses")
+
+
+class Settings(Section):
+    timezone: str = Field(description="An IANA name, such as Europe/Istanbul")
+    currency: str = Field(description="Shown beside every amount, such as USD")
+    period_hours: Literal[1, 2, 3, 4, 6, 8, 12, 24] = Field(description="Clock hours in a period")
+    horizon_days: int = Field(ge=1, le=366, description="Days that a plan looks ahead")
+    swap_cost: float = Field(ge=0, description="Cost of giving one tower to another item")
+    date: dt.date | None = Field(default=None, description="The local date of period 1")
+    price_changes: PriceChanges = Field(default="period", description="When a price may change")
+    assumed: tuple[str, ...] = Field(
+        default=(), description="Settings that `init` guessed; remove each once it is right"
+    )
+    recovery: Recovery
+    columns: dict[str, str] = Field(
+        default_factory=dict, description='Telemetry headers by column, as in `item = "Artikel"`'
+    )
+    reading: Reading = Field(default_factory=Reading)
+    nightly: Nightly = Field(default_factory=Nightly)
+
+    @field_validator("timezone")
+    @classmethod
+    def _is_known_zone(cls, name: str) -> str:
+        if name not in (zones := available_timezones()):
+            raise ValueError(f"{name!r} is not a time zone. {did_you_mean(name, zones)}".rstrip())
+        return name
+
+    @property
+    def calendar(self) -> Calendar:
+        return Calendar(self.date, self.horizon_days, self.period_hours, self.timezone)

@@ -1,0 +1,70 @@
+"""Telemetry once it is clean: one row for each fact, under the network's names, in UTC."""
+
+from planning.domain.tables.schema import Column, Table
+
+_LOCATION = Column("location", "text", "The machine", repetitive=True)
+_ITEM = Column("item", "text", "The item", repetitive=True)
+
+LEVELS = Table(
+    "levels",
+    "Stock readings, added up over an item's towers",
+    (
+        Column("timestamp", "timestamp", "When it was read"),
+        _LOCATION,
+        _ITEM,
+        Column("quantity", "integer", "Units in the machine", minimum=0),
+        Column("price", "number", "The price since the last reading", required=False, minimum=0),
+        Column("added", "integer", "Net units put in just after the last reading", required=False),
+        Column("towers", "integer", "Its towers; 0 if it was not there", required=False, minimum=0),
+    ),
+    key=("location", "item", "timestamp"),
+)
+
+VENDS = Table(
+    "vends",
+    "Units that left a machine",
+    (
+        Column("timestamp", "timestamp", "When, or the end of the interval in which"),
+        _LOCATION,
+        _ITEM,
+        Column("quantity", "integer", "Units", required=False, minimum=0, default=1),
+        Column("price", "number", "The price of one unit", required=False, minimum=0),
+        Column("slot", "text", "The tower that they left", required=False, repetitive=True),
+        Column(
+            "since",
+            "timestamp",
+            "The interval's start, for a bare date or a DEX counter",
+            required=False,
+        ),
+        Column(
+            "paid",
+            "flag",
+            "False for test and free vends, which are not demand",
+            required=False,
+            default=True,
+        ),
+    ),
+)
+
+VISITS = Table(
+    "visits",
+    "Visits that took place. Without an item: done as planned, or filled up if none was planned",
+    (
+        Column("timestamp", "timestamp", "When the vehicle came"),
+        _LOCATION,
+        Column("item", "text", "The item", required=False, repetitive=True),
+        Column("added", "integer", "Units put in", required=False, minimum=0),
+        Column("removed", "integer", "Units taken out", required=False, minimum=0),
+    ),
+)
+
+OUTAGES = Table(
+    "outages",
+    "Spells in which an item could not be bought at a machine, as far as can be told",
+    (
+        _LOCATION,
+        _ITEM,
+        Column("start", "timestamp", "When it sold out or left the machine"),
+        Column("end", "timestamp", "When it was back, or the cut-off"),
+    ),
+)

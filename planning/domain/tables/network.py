@@ -1,0 +1,187 @@
+"""The tables of a problem folder. All but stock and demand make up a workspace's network/."""
+
+from planning.domain.tables.schema import Column, Table
+
+MOST_UNITS = 1_000_000
+MOST_TOWERS = 1_000
+
+RULE_NAMES = (
+    "ban",
+    "must_stock",
+    "price",
+    "keep_layout",
+    "max_swaps",
+    "closed",
+    "must_visit",
+    "no_visit",
+    "max_days_between_visits",
+    "max_stops",
+)
+
+_ASSUMED = Column(
+    "assumed", "text", "Columns that `init` guessed; clear it once they are right", required=False
+)
+
+ITEMS = Table(
+    "items",
+    "What can be sold",
+    (
+        Column("item", "text", "The item's name"),
+        Column("unit_cost", "number", "What one unit costs to buy", minimum=0),
+        Column("holding_cost", "number", "Cost of one unit in a machine for one period", minimum=0),
+        Column("tower_capacity", "integer", "Units in a full tower", minimum=1, maximum=MOST_UNITS),
+        Column("tower_type", "text", "It fits only towers of this type", required=False),
+        Column("shelf_life_days", "number", "Days that a unit keeps", required=False, minimum=0),
+        Column("retired", "date", "It is delisted from this date", required=False),
+        _ASSUMED,
+    ),
+    key=("item",),
+)
+
+PRICES = Table(
+    "prices",
+    "The prices that an item may have",
+    (
+        Column("item", "text", "The item"),
+        Column("price", "number", "An allowed price", minimum=0),
+        Column(
+            "location", "text", "The machine where it is allowed; blank for all", required=False
+        ),
+        _ASSUMED,
+    ),
+)
+
+LOCATIONS = Table(
+    "locations",
+    "Depots and machines",
+    (
+        Column("location", "text", "The location's name"),
+        Column("kind", "text", "What it is", choices=("depot", "machine")),
+        Column("towers", "integer", "Its towers; 0 for a depot", minimum=0, maximum=MOST_TOWERS),
+        Column("latitude", "number", "Degrees north", required=False, minimum=-90, maximum=90),
+        Column("longitude", "number", "Degrees east", required=False, minimum=-180, maximum=180),
+        Column("last_visit", "date", "When a vehicle last came", required=False),
+        Column("serial", "text", "The serial number in its DEX audits", required=False),
+        Column("retired", "date", "It is out of the fleet from this date", required=False),
+        _ASSUMED,
+    ),
+    key=("location",),
+)
+
+TRIPS = Table(
+    "trips",
+    "One day's timetable, repeated daily",
+    (
+        Column("origin", "text", "Where the vehicle loads"),
+        Column("destination", "text", "Where it unloads"),
+        Column("arrival_period", "integer", "The period of the day in which it arrives", minimum=1),
+        Column("travel_periods", "integer", "Periods on the road, within the same day", minimum=0),
+        Column("cost", "number", "What the trip costs if it is made", minimum=0),
+        Column("route", "text", "The van or route that it belongs to", required=False),
+        _ASSUMED,
+    ),
+    key=("origin", "destination", "arrival_period"),
+)
+
+SLOTS = Table(
+    "slots",
+    "What each tower holds",
+    (
+        Column("location", "text", "The machine"),
+        Column("slot", "text", "The tower's label or DEX selection"),
+        Column("item", "text", "What it holds; blank if it is empty", required=False),
+        Column("tower_type", "text", "The type of item that it takes", required=False),
+        Column("first_date", "date", "The row holds from this date", required=False),
+    ),
+    key=("location", "slot", "first_date"),
+    required=False,
+)
+
+RULES = Table(
+    "rules",
+    "The operator's rules. A blank means all",
+    (
+        Column("rule", "text", "Which rule", choices=RULE_NAMES),
+        Column("location", "text", "The machine, depot or route", required=False),
+        Column("item", "text", "The item", required=False),
+        Column("value", "number", "The rule's count or price", required=False, minimum=0),
+        Column("first_date", "date", "The first day in force", required=False),
+        Column("last_date", "date", "The last day in force", required=False),
+        Column("weekdays", "text", "The weekdays in force, as in `sat sun`", required=False),
+    ),
+    required=False,
+)
+
+ALIASES = Table(
+    "aliases",
+    "Other names under which telemetry knows a machine or an item",
+    (
+        Column("kind", "text", "What is named", choices=("machine", "item")),
+        Column("alias", "text", "The name in telemetry"),
+        Column("name", "text", "The name in the network"),
+    ),
+    key=("kind", "alias"),
+    required=False,
+)
+
+STOCK = Table(
+    "stock",
+    "The state before period 1",
+    (
+        Column("location", "text", "The machine"),
+        Column("item", "text", "The item"),
+        Column("quantity", "integer", "Units in the machine", minimum=0, maximum=MOST_UNITS),
+        Column(
+            "towers",
+            "integer",
+            "Its towers; blank for the fewest that hold the stock",
+            required=False,
+            minimum=0,
+            maximum=MOST_TOWERS,
+        ),
+        Column("price", "number", "The price on show", required=False, minimum=0),
+        Column(
+            "source",
+            "text",
+            "How the quantity is known",
+            required=False,
+            choices=("read", "estimated"),
+        ),
+        Column("as_of", "timestamp", "The reading or fill that it rests on", required=False),
+        Column(
+            "sd",
+            "number",
+            "How far off it may be; loads allow for this",
+            required=False,
+            minimum=0,
+            default=0.0,
+        ),
+    ),
+    key=("location", "item"),
+)
+
+DEMAND = Table(
+    "demand",
+    "Demand in each period at each price. No row means no demand",
+    (
+        Column("location", "text", "The machine", repetitive=True),
+        Column("item", "text", "The item", repetitive=True),
+        Column("period", "integer", "The period, counted through the horizon", minimum=1),
+        Column("price", "number", "The price on show", minimum=0),
+        Column("mean", "number", "Mean units asked for", minimum=0, maximum=MOST_UNITS),
+        Column("sd", "number", "Their standard deviation", minimum=0, maximum=MOST_UNITS),
+        Column(
+            "family",
+            "text",
+            "A rounded normal, or a negative binomial (Poisson where sd² ≤ mean)",
+            required=False,
+            choices=("normal", "count"),
+            default="normal",
+            repetitive=True,
+        ),
+    ),
+    key=("location", "item", "period", "price"),
+)
+
+NETWORK_TABLES = (ITEMS, PRICES, LOCATIONS, TRIPS, SLOTS, RULES, ALIASES)
+PROBLEM_TABLES = (*NETWORK_TABLES, STOCK, DEMAND)

@@ -1,0 +1,91 @@
+"""The tables of a plan, and of what the planner says about it."""
+
+from planning.domain.tables.schema import Column, Table
+
+_LOCATION = Column("location", "text", "The machine")
+_ITEM = Column("item", "text", "The item")
+_SPAN = (
+    Column("first_period", "integer", "The first period that the row covers", minimum=1),
+    Column("last_period", "integer", "The last period that it covers", minimum=1),
+)
+
+TOWERS = Table(
+    "towers",
+    "Tower assignments. No row means no tower",
+    (_LOCATION, _ITEM, *_SPAN, Column("towers", "integer", "The item's towers", minimum=0)),
+    key=("location", "item", "first_period"),
+)
+
+POSTED_PRICES = Table(
+    "prices",
+    "Prices on show. No row means not on sale",
+    (_LOCATION, _ITEM, *_SPAN, Column("price", "number", "The price", minimum=0)),
+    key=("location", "item", "first_period"),
+)
+
+TRANSFERS = Table(
+    "transfers",
+    "What each vehicle carries. A row with quantity 0 is still a visit",
+    (
+        Column("origin", "text", "Where it loads"),
+        Column("destination", "text", "Where it unloads"),
+        Column(
+            "arrival_period", "integer", "When it arrives, counted through the horizon", minimum=1
+        ),
+        _ITEM,
+        Column("quantity", "integer", "Take up to this many", minimum=0),
+        Column("fill_to", "integer", "Fill the destination up to this", required=False, minimum=0),
+        Column("leave", "integer", "Leave at least this at the origin", required=False, minimum=0),
+    ),
+    key=("origin", "destination", "arrival_period", "item"),
+)
+
+SWAPS = Table(
+    "swaps",
+    "The slots that change, where the network has slots.csv",
+    (
+        _LOCATION,
+        Column("period", "integer", "The period of the visit", minimum=1),
+        Column("slot", "text", "The tower's label"),
+        Column("item_out", "text", "What it held; blank if it was empty", required=False),
+        Column("item_in", "text", "What it gets; blank if it stays empty", required=False),
+    ),
+    key=("location", "period", "slot"),
+)
+
+VISIT_VALUES = Table(
+    "visit_values",
+    "Why each visit is made",
+    (
+        _LOCATION,
+        Column("period", "integer", "The period of the visit", minimum=1),
+        Column("gain", "number", "Expected profit over waiting for the next visit", required=False),
+        Column("reasons", "text", "The main reasons, separated by line breaks"),
+    ),
+    key=("location", "period"),
+)
+
+METHODS = Table(
+    "methods",
+    "How each machine was planned",
+    (
+        _LOCATION,
+        Column("group", "text", "The first of the machines that trips link it with"),
+        Column("method", "text", "The solver whose plan was kept"),
+        Column("cut_short", "flag", "Whether the time limit or a failure ended the search"),
+    ),
+    key=("location",),
+)
+
+PRICE_ADVICE = Table(
+    "price_advice",
+    "Price changes that the evidence supports, where the plan may not make them",
+    (
+        _LOCATION,
+        _ITEM,
+        Column("price", "number", "The price on show"),
+        Column("better_price", "number", "The price that would earn more"),
+        Column("gain", "number", "Its expected gain over the horizon"),
+    ),
+    key=("location", "item"),
+)

@@ -1,0 +1,53 @@
+"""What the rest of vendplan may ask of storage."""
+
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
+from datetime import datetime
+
+from planning.domain.errors import VendplanError
+
+
+class StorageError(VendplanError):
+    """Storage refused or failed. A missing key raises FileNotFoundError instead."""
+
+
+class LostRace(StorageError):
+    """Another writer changed the key first."""
+
+
+@dataclass(frozen=True)
+class Entry:
+    key: str
+    size: int
+    modified: datetime  # in UTC
+    tag: str  # changes when the contents do
+
+
+class Store(ABC):
+    """Bytes under keys. A key is a relative path with forward slashes."""
+
+    @abstractmethod
+    def url(self, key: str = "") -> str:
+        """Where a key lives, as a user would write it."""
+
+    @abstractmethod
+    def child(self, prefix: str) -> "Store":
+        """The store of the keys under a prefix."""
+
+    @abstractmethod
+    def entries(self, prefix: str = "") -> list[Entry]:
+        """Every file at any depth under a folder-like prefix, in key order."""
+
+    @abstractmethod
+    def exists(self, key: str) -> bool: ...
+
+    @abstractmethod
+    def read(self, key: str) -> bytes: ...
+
+    @abstractmethod
+    def write(self, key: str, data: bytes) -> None:
+        """Replace a key's contents. A reader sees the old bytes or the new, never a part."""
+
+    @abstractmethod
+    def delete(self, prefix: str) -> None:
+        """Remove a key, or everything under a folder-like prefix, if it is there."""

@@ -1,0 +1,1 @@
+"""The Airflow plugin, shipped as the package `vendplan_plugins`."""
