@@ -1,0 +1,34 @@
+"""Runs every check over a plan."""
+
+from planning.audit.machine import MACHINE_CHECKS
+from planning.audit.rulebook import Rulebook
+from planning.audit.rules import RULE_CHECKS, check_depots_and_routes
+from planning.audit.shelf_life import check_shelf_life
+from planning.audit.slots import check_swaps, check_tower_types
+from planning.audit.tables import check_tables
+from planning.audit.timeline import timelines
+from planning.domain.plan import Plan
+from planning.domain.problem import Problem
+from planning.domain.rules import Waiver
+
+
+def find_violations(
+    problem: Problem, plan: Plan, waivers: frozenset[Waiver] = frozenset()
+) -> list[str]:
+    """A sentence for each thing that is wrong with the plan; none if it can be carried out."""
+    if unreadable := list(check_tables(problem, plan)):
+        return unreadable
+    rulebook = Rulebook(problem.network, waivers)
+    violations = list(check_depots_and_routes(rulebook, plan))
+    for machine in timelines(problem, plan):
+        found = [
+            text
+            for check in (*MACHINE_CHECKS, check_tower_types)
+            for text in check(machine, rulebook)
+        ]
+        for rule, in_force in rulebook.at(machine.name):
+            if check_rule := RULE_CHECKS.get(rule.name):
+                broken = check_rule(machine, rulebook, rule, in_force)
+                found += [f"{text} ({rule.name}, rules row {rule.row})" for text in broken]
+        violations += [f"{machine.name}: {text}" for text in found]
+    return [*violations, *check_shelf_life(problem, plan, rulebook), *check_swaps(problem, plan)]
