@@ -1,0 +1,56 @@
+"""Writes a network or a problem as the clean files that the readers take back unchanged."""
+
+import pandas as pd
+import pyarrow as pa
+import pyarrow.csv
+import tomlkit
+
+from planning.domain.network import Network
+from planning.domain.problem import Problem
+from planning.domain.settings import Settings
+from planning.domain.tables.network import DEMAND, NETWORK_TABLES, RULES, STOCK
+from planning.domain.tables.schema import Table
+
+SETTINGS_FILE = "settings.toml"
+
+
+def network_files(network: Network) -> dict[str, bytes]:
+    """settings.toml and a CSV file for each table, but none for an empty optional one."""
+    files = {SETTINGS_FILE: _settings_toml(network.settings)}
+    for table in NETWORK_TABLES:
+        frame = getattr(network, table.name)
+        if table.required or len(frame):
+            files[f"{table.name}.csv"] = _csv(table, frame)
+    return files
+
+
+def problem_files(problem: Problem) -> dict[str, bytes]:
+    return network_files(problem.network) | {
+        "stock.csv": _csv(STOCK, problem.stock),
+        "demand.csv": _long_csv(DEMAND, problem.demand),
+    }
+
+
+def _settings_toml(settings: Settings) -> bytes:
+    return tomlkit.dumps(settings.model_dump(exclude_defaults=True)).encode()
+
+
+def _csv(table: Table, frame: pd.DataFrame) -> bytes:
+    frame = frame[table.names]
+    if table is not RULES:
+        return frame.to_csv(index=False, lineterminator="\n").encode()
+    # Messages name a rule by its row, so blank lines keep each one where the operator put it.
+    lines = [",".join(table.names) + "\n"]
+    for position, row in enumerate(frame.index):
+        lines += ["\n"] * (row - 1 - len(lines))
+        lines.append(frame.iloc[[position]].to_csv(index=False, header=False, lineterminator="\n"))
+    return "".join(lines).encode()
+
+
+def _long_csv(table: Table, frame: pd.DataFrame) -> bytes:
+    """Arrow quotes every name, but writes millions of rows ten times faster than pandas."""
+    sink = pa.BufferOutputStream()
+    sink.write(",".join(table.names).encode() + b"\n")
+    rows = pa.Table.from_pandas(frame[table.names], preserve_index=False)
+    pyarrow.csv.write_csv(rows, sink, pyarrow.csv.WriteOptions(include_header=False))
+    return bytes(sink.getvalue())
