@@ -23,6 +23,13 @@ class Entry:
     tag: str  # changes when the contents do
 
 
+def checked_key(key: str) -> str:
+    """A key or prefix without its trailing slash, unless it would lead out of its store."""
+    if key.startswith("/") or ".." in key.split("/") or "\0" in key:
+        raise StorageError(f"{key!r} is not a path inside the workspace.")
+    return key.rstrip("/")
+
+
 class Store(ABC):
     """Bytes under keys. A key is a relative path with forward slashes."""
 
@@ -49,5 +56,18 @@ class Store(ABC):
         """Replace a key's contents. A reader sees the old bytes or the new, never a part."""
 
     @abstractmethod
+    def write_if(self, key: str, data: bytes, *, expected: bytes | None) -> None:
+        """Write only if the key holds `expected` (None: only if it is absent), or raise LostRace.
+
+        After an error the write may still have happened, since a reply can be lost: read to know.
+        """
+
+    @abstractmethod
     def delete(self, prefix: str) -> None:
         """Remove a key, or everything under a folder-like prefix, if it is there."""
+
+    def read_if_present(self, key: str) -> bytes | None:
+        try:
+            return self.read(key)
+        except FileNotFoundError:
+            return None

@@ -1,0 +1,65 @@
+"""List the published plans, or make an earlier version current.
+
+Without --date, lists each day's current plan. With it, lists every version of that day.
+After --make-current, a run replaces your choice only once its inputs have changed.
+"""
+
+import argparse
+import json
+from typing import TYPE_CHECKING
+
+from planning.cli import flags
+from planning.domain.errors import Fault, InputError
+
+if TYPE_CHECKING:
+    from planning.publish import Manifest
+
+ROW = "{:<12}{:<14}{:<22}{:<24}{}"
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    flags.add_root(parser)
+    parser.add_argument("--date", type=flags.iso_date, metavar="D", help="list this day's versions")
+    parser.add_argument(
+        "--make-current", type=flags.at_least(1), metavar="N", help="switch that day to version N"
+    )
+    flags.add_backfill(parser)
+    flags.add_json(parser)
+
+
+def run(args: argparse.Namespace) -> int:
+    from planning.publish import make_current, open_published, published_dates
+    from planning.storage import open_store
+
+    workspace = open_store(args.root)
+    if args.make_current:
+        if args.date is None:
+            raise InputError(Fault("--make-current", "it needs --date"))
+        make_current(workspace, args.date, args.make_current, args.backfill)
+    if args.date is None:
+        days = published_dates(workspace, args.backfill)
+        rows = [(open_published(workspace, day, args.backfill).manifest, True) for day in days]
+    else:
+        current = open_published(workspace, args.date, args.backfill)
+        versions = map(current.version, range(1, len(current.manifest.versions) + 1))
+        rows = [(version.manifest, version is current) for version in versions]
+
+    if args.json:
+        listed = [m.model_dump(mode="json") | {"current": is_current} for m, is_current in rows]
+        print(json.dumps(listed, indent=2))
+    elif rows:
+        print(ROW.format("Date", "Version", "Status", "Data up to", "Warnings"))
+        print("\n".join(_line(manifest, is_current) for manifest, is_current in rows))
+    else:
+        print(f"Nothing is published in {workspace.url()}.")
+    return 0
+
+
+def _line(manifest: "Manifest", is_current: bool) -> str:
+    return ROW.format(
+        str(manifest.date),
+        f"{manifest.version} (current)" if is_current else manifest.version,
+        f"{manifest.status}, cut short" if manifest.cut_short else manifest.status,
+        manifest.as_of.isoformat(" ", "minutes"),
+        len(manifest.warnings),
+    )

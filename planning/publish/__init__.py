@@ -1,0 +1,35 @@
+"""Publishes each day's plan whole or not at all, keeps its versions, and reads it back."""
+
+from planning.publish.commit import Release, make_current, publish
+from planning.publish.export import export_plan
+from planning.publish.manifest import DamagedPlan, Manifest, NoPlan, Status, is_settled
+from planning.publish.published import (
+    IssuedPlans,
+    Published,
+    current_manifest,
+    open_published,
+    published_dates,
+    read_plan,
+)
+from planning.publish.tables import plan_files, read_solution, solution_files
+
+__all__ = [
+    "DamagedPlan",
+    "IssuedPlans",
+    "Manifest",
+    "NoPlan",
+    "Published",
+    "Release",
+    "Status",
+    "current_manifest",
+    "export_plan",
+    "is_settled",
+    "make_current",
+    "open_published",
+    "plan_files",
+    "publish",
+    "published_dates",
+    "read_plan",
+    "read_solution",
+    "solution_files",
+]
