@@ -1,7 +1,15 @@
 """Pyomo models solved by HiGHS, in a process that can be killed if it hangs."""
 
 from planning.solver.child import ChildFailed, run_in_child
-from planning.solver.model import solve_model
-from planning.solver.program import Limits, Outcome
+from planning.solver.model import solve_model, solve_program
+from planning.solver.program import Limits, Outcome, Program
 
-__all__ = ["ChildFailed", "Limits", "Outcome", "run_in_child", "solve_model"]
+__all__ = [
+    "ChildFailed",
+    "Limits",
+    "Outcome",
+    "Program",
+    "run_in_child",
+    "solve_model",
+    "solve_program",
+]

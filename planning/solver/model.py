@@ -34,7 +34,7 @@ def solve_model(model: Any, limits: Limits | None = None, *, warm_start: bool = 
     if not variables:
         return _judge_constant(program)
     seconds = None if limits.seconds is None else limits.seconds - (time.monotonic() - began)
-    outcome, values = _run(program, limits, seconds)
+    outcome, values = solve_program(program, replace(limits, seconds=seconds))
     if outcome.found:
         values = np.where(program.integer, np.rint(values), values)
         for variable, value in zip(variables, values.tolist(), strict=True):
@@ -42,7 +42,9 @@ def solve_model(model: Any, limits: Limits | None = None, *, warm_start: bool = 
     return outcome
 
 
-def _run(program: Program, limits: Limits, seconds: float | None) -> tuple[Outcome, Floats]:
+def solve_program(program: Program, limits: Limits) -> tuple[Outcome, Floats]:
+    """The outcome and the variables' values, for a program that is already in arrays."""
+    seconds = limits.seconds
     if seconds is not None:
         if seconds <= 0:
             return Outcome("time_limit", detail="no time was left"), np.zeros(0)

@@ -38,6 +38,7 @@ class Outcome:
     objective: float | None = None
     bound: float | None = None
     detail: str = ""
+    cpu_seconds: float = field(default=0.0, compare=False)  # HiGHS's own
 
     @property
     def found(self) -> bool:
@@ -68,13 +69,14 @@ class Program:
 
 def run_highs(program: Program, limits: Limits) -> tuple[Outcome, Floats]:
     """Solve, and check a verdict of infeasible without presolve, which can be wrong about it."""
-    began = time.monotonic()
+    began, cpu_before = time.monotonic(), time.process_time()
     outcome, values = _run_once(program, limits)
-    if outcome.status not in ("infeasible", "failed"):
-        return outcome, values
-    seconds = limits.seconds and limits.seconds - (time.monotonic() - began)
-    options = {**limits.highs_options, "presolve": "off"}
-    return _run_once(program, replace(limits, seconds=seconds, highs_options=options))
+    if outcome.status in ("infeasible", "failed"):
+        seconds = limits.seconds and limits.seconds - (time.monotonic() - began)
+        options = {**limits.highs_options, "presolve": "off"}
+        retry = replace(limits, seconds=seconds, highs_options=options)
+        outcome, values = _run_once(program, retry)
+    return replace(outcome, cpu_seconds=time.process_time() - cpu_before), values
 
 
 def _run_once(program: Program, limits: Limits) -> tuple[Outcome, Floats]:
