@@ -115,4 +115,4 @@ def check_depots_and_routes(rulebook: Rulebook, plan: Plan) -> Iterator[str]:
             made = np.bincount(counted["day"], minlength=rulebook.calendar.days)
             most = rule.value if rule.name == "max_stops" else 0
             for day in np.flatnonzero(rulebook.by_day(periods) & (made > most)):
-                yield f"{name}: {made[day]} trips on day {day + 1} ({rule.name}, rules row {rule.row})"
+                yield f"{name}: {made[day]} trips on day {day + 1} ({rule})"

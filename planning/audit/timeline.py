@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -100,7 +101,7 @@ def _by_machine(machines: pd.Index, locations: pd.Series, columns: Columns) -> I
     codes = machines.get_indexer(locations)
     order = np.argsort(codes, kind="stable")
     bounds = np.searchsorted(codes[order], np.arange(len(machines) + 1))
-    for start, stop in zip(bounds, bounds[1:], strict=False):
+    for start, stop in pairwise(bounds):
         yield {name: values[order[start:stop]] for name, values in columns.items()}
 
 

@@ -29,6 +29,6 @@ def find_violations(
         for rule, in_force in rulebook.at(machine.name):
             if check_rule := RULE_CHECKS.get(rule.name):
                 broken = check_rule(machine, rulebook, rule, in_force)
-                found += [f"{text} ({rule.name}, rules row {rule.row})" for text in broken]
+                found += [f"{text} ({rule})" for text in broken]
         violations += [f"{machine.name}: {text}" for text in found]
     return [*violations, *check_shelf_life(problem, plan, rulebook), *check_swaps(problem, plan)]

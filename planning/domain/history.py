@@ -39,3 +39,5 @@ class Inventory:
     slots: pd.DataFrame = field(default_factory=SLOTS.of)  # one row for each slot
     outages: pd.DataFrame = field(default_factory=OUTAGES.of)  # only where no levels show them
     notices: tuple[Notice, ...] = ()
+    # By machine, where its sales are known only up to a time before `instant`.
+    counted_until: pd.Series = field(default_factory=lambda: pd.Series(dtype="datetime64[us, UTC]"))

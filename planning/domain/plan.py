@@ -34,6 +34,26 @@ class Plan:
             None if self.swaps is None else before(self.swaps, "period"),
         )
 
+    def rolled(self, elapsed: int, periods: int) -> "Plan":
+        """What is left after some periods, renumbered from 1 and fitted to a new horizon.
+
+        The layout and prices that the plan ends with stay until the new horizon ends.
+        """
+        end = max(self.towers["last_period"].to_numpy().max(initial=0), elapsed + 1)
+
+        def moved(spans: pd.DataFrame) -> pd.DataFrame:
+            left = spans[spans["last_period"] > elapsed]
+            return left.assign(
+                first_period=(left["first_period"] - elapsed).clip(lower=1),
+                last_period=(left["last_period"] - elapsed).mask(
+                    left["last_period"] >= end, periods
+                ),
+            )
+
+        coming = self.transfers[self.transfers["arrival_period"] > elapsed]
+        transfers = coming.assign(arrival_period=coming["arrival_period"] - elapsed)
+        return Plan(moved(self.towers), moved(self.prices), transfers).until(periods)
+
     @staticmethod
     def merge(plans: Sequence["Plan"]) -> "Plan":
         """One plan from plans for different machines. Their order makes no difference."""

@@ -21,6 +21,9 @@ class Rule:
     last_date: date | None = None
     weekdays: frozenset[int] | None = None  # Monday is 0
 
+    def __str__(self) -> str:
+        return f"{self.name}, rules row {self.row}"
+
     @property
     def is_dated(self) -> bool:
         return any(part is not None for part in (self.first_date, self.last_date, self.weekdays))

@@ -1,0 +1,16 @@
+"""Great Expectations suites decide what passes: the network, telemetry, demand and plan."""
+
+from planning.quality.checks import Screened, check_demand, check_network, check_plan, screen
+from planning.quality.data_docs import render_data_docs
+from planning.quality.suites import Findings, Suites
+
+__all__ = [
+    "Findings",
+    "Screened",
+    "Suites",
+    "check_demand",
+    "check_network",
+    "check_plan",
+    "render_data_docs",
+    "screen",
+]

@@ -1,0 +1,144 @@
+"""Runs an expectation suite on a table and words what failed."""
+
+import json
+import os
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from importlib.resources import files
+from typing import Any
+
+import pandas as pd
+
+from planning.domain.errors import Fault, InputError, did_you_mean
+from planning.domain.notices import Notice
+
+FOLDER = "expectations"
+MOST_NAMED = 5
+
+
+@dataclass(frozen=True)
+class Failure:
+    """One expectation that did not hold."""
+
+    critical: bool
+    message: str  # a template over the columns of a failing row
+    rows: pd.DataFrame | None  # None where the table failed as a whole
+
+    def sentences(self, rows: pd.DataFrame) -> list[str]:
+        return [self.message.format_map(row) for row in rows.to_dict("records")]
+
+    def notices(self) -> list[Notice]:
+        if self.rows is None:
+            return [Notice(level="warning", text=f"{self.message}.")]
+        by_machine = (
+            self.rows.groupby("location") if "location" in self.rows else [(None, self.rows)]
+        )
+        notices = []
+        for location, rows in by_machine:
+            named = "; ".join(dict.fromkeys(self.sentences(rows.tail(MOST_NAMED))))
+            more = f"; and {len(rows) - MOST_NAMED} more" if len(rows) > MOST_NAMED else ""
+            holds = self.critical and location is not None
+            text = f"{named}{more}."
+            notices.append(
+                Notice(level="hold" if holds else "warning", text=text, location=location)
+            )
+        return notices
+
+
+@dataclass(frozen=True)
+class Findings:
+    failures: tuple[Failure, ...] = ()
+    results: Mapping[str, dict[str, Any]] = field(default_factory=dict)  # the library's, by suite
+
+    def __or__(self, other: "Findings") -> "Findings":
+        return Findings(self.failures + other.failures, {**self.results, **other.results})
+
+    @property
+    def notices(self) -> list[Notice]:
+        return [notice for failure in self.failures for notice in failure.notices()]
+
+    @property
+    def refusals(self) -> list[str]:
+        """Critical failures that cannot be pinned on a machine, and so stop the step."""
+        return [
+            notice.text.rstrip(".")
+            for failure in self.failures
+            for notice in failure.notices()
+            if failure.critical and notice.location is None
+        ]
+
+
+class Suites:
+    """The suites that ship with vendplan, but for those that a workspace replaces by file name."""
+
+    def __init__(self, replacements: Mapping[str, bytes] | None = None) -> None:
+        shipped = files("vendplan_expectations").iterdir()
+        self._files = {f.name: f.read_bytes() for f in shipped if f.name.endswith(".json")}
+        faults = [
+            Fault(
+                f"{FOLDER}/{name}", "no suite has this name", remedy=did_you_mean(name, self._files)
+            )
+            for name in replacements or {}
+            if name not in self._files
+        ]
+        if faults:
+            raise InputError(*faults)
+        self._files.update(replacements or {})
+
+    def run(self, name: str, table: pd.DataFrame) -> Findings:
+        file = f"{name}.json"
+        try:
+            result = _validate(json.loads(self._files[file]), table)
+            failures = [None if o.success else _failure(o, table) for o in result.results]
+            record = _record(result, failures)
+        except (ValueError, KeyError, TypeError) as error:
+            cause = f"the suite cannot be run: {type(error).__name__}: {error}"
+            raise InputError(Fault(f"{FOLDER}/{file}", cause)) from error
+        return Findings(tuple(filter(None, failures)), {name: record})
+
+
+def _validate(suite: dict[str, Any], table: pd.DataFrame) -> Any:
+    os.environ["GX_ANALYTICS_ENABLED"] = "false"
+    import great_expectations as gx
+    from great_expectations.data_context.types import base
+    from great_expectations.exceptions import GreatExpectationsError
+
+    config = base.DataContextConfig(
+        store_backend_defaults=base.InMemoryStoreBackendDefaults(init_temp_docs_sites=False),
+        progress_bars=base.ProgressBarsConfig(globally=False),
+        analytics_enabled=False,
+    )
+    source = gx.get_context(project_config=config, mode="ephemeral").data_sources.add_pandas(
+        "night"
+    )
+    whole = source.add_dataframe_asset(suite["name"]).add_batch_definition_whole_dataframe("all")
+    result_format = {"result_format": "COMPLETE", "return_unexpected_index_query": False}
+    try:
+        expectations = gx.ExpectationSuite(**suite)
+    except GreatExpectationsError as error:
+        raise ValueError(error) from error
+    return whole.get_batch({"dataframe": table}).validate(expectations, result_format=result_format)
+
+
+def _failure(outcome: Any, table: pd.DataFrame) -> Failure:
+    expectation = outcome.expectation_config
+    if not outcome.result:
+        raise ValueError(f"{expectation.type} does not fit the columns {', '.join(table.columns)}")
+    labels = outcome.result.get("unexpected_index_list")
+    return Failure(
+        critical=expectation.severity.value == "critical",
+        message=expectation.meta.get("message")
+        or f"Failed: {expectation.description or expectation.type}",
+        rows=None if labels is None else table.loc[labels],
+    )
+
+
+def _record(result: Any, failures: list[Failure | None]) -> dict[str, Any]:
+    """The library's result, with a few failing rows in words instead of all of them by number."""
+    for outcome, failure in zip(result.results, failures, strict=True):
+        outcome.result.pop("unexpected_index_list", None)
+        outcome.result.pop("unexpected_list", None)
+        outcome.meta["examples"] = list(map(str, failure.notices()[:MOST_NAMED])) if failure else []
+    record: dict[str, Any] = result.to_json_dict()
+    record["meta"] = {"great_expectations_version": record["meta"]["great_expectations_version"]}
+    return record
