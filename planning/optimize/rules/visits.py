@@ -1,0 +1,65 @@
+"""Rules about when vehicles may and must come."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from planning.domain.rules import Rule
+from planning.optimize.rules.conflict import Conflict
+from planning.optimize.rules.group_rules import Window
+from planning.optimize.rules.rulebook import Rulebook, in_force
+from planning.simulate import Array, Group
+
+
+def compile_visits(
+    group: Group, book: Rulebook, conflicts: list[Conflict]
+) -> tuple[Array, tuple[Window, ...]]:
+    """The allowed trips, and the windows that one of them can serve."""
+    bars = list(_bars(group, book))
+    allowed = np.ones(len(group.trips), bool)
+    for _, barred in bars:
+        allowed &= ~barred
+    windows = []
+    for m, machine in enumerate(group.machines):
+        for rule, window, binding in _windows(group, book, m):
+            serving = window.trips(group)
+            if (serving & allowed).any():
+                windows.append(window)
+            elif binding and window.stop <= group.horizon:
+                against = [bar for bar, barred in bars if (barred & serving).any()]
+                names = " and ".join(sorted({bar.name for bar in against}))
+                obstacle = f"{names} forbids" if against else "no trip can make"
+                cause = f"{rule.name} asks for a visit that {obstacle}"
+                conflicts.append(Conflict.at(machine, rule, against, cause))
+    return allowed, tuple(windows)
+
+
+def _bars(group: Group, book: Rulebook) -> Iterator[tuple[Rule, Array]]:
+    trips = group.trips
+    for place in sorted({*trips.origin_name, *trips.destination_name}):
+        names = ("closed",) if place in book.depots else ("closed", "no_visit")
+        for rule in book.at(place, *names):
+            there = trips.destination_name == place
+            if rule.name == "closed":
+                there |= trips.origin_name == place
+            yield rule, there & in_force(rule, group.calendar)[trips.arrival]
+    for _, rule, counted in book.limited_trips(group):
+        if (rule.value or 0) < 1:
+            yield rule, counted
+
+
+def _windows(group: Group, book: Rulebook, m: int) -> Iterator[tuple[Rule, Window, bool]]:
+    """Each window, and whether it is a contradiction if no vehicle may come within it.
+
+    A window that began before the plan is none: the machine is due when a vehicle may come.
+    """
+    machine, per_day = group.machines[m], group.calendar.periods_per_day
+    for rule in book.at(machine, "must_visit", "max_days_between_visits"):
+        fixed = rule.name == "must_visit"
+        length = 1 if fixed else max(1, int(rule.value or 0))
+        first_due = 0 if fixed else book.last_visit.get(machine, -1) + length
+        for day in np.flatnonzero(in_force(rule, group.calendar)[::per_day]).tolist():
+            if day >= first_due:
+                first = day + 1 - length
+                window = Window(m, max(0, first) * per_day, (day + 1) * per_day, rule.row, fixed)
+                yield rule, window, first >= 0

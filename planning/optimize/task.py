@@ -1,0 +1,45 @@
+"""The one interface between the planner and its solvers."""
+
+import math
+import time
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from functools import cached_property
+
+from planning.optimize.rules.group_rules import GroupRules
+from planning.scenarios import Scenarios
+from planning.simulate import Decisions, Draws, Group
+
+
+@dataclass(frozen=True, eq=False)
+class Task:
+    """Find the decisions that earn most over all of the group's periods, within the rules.
+
+    `max_stops` steers a solver through the trips' costs and `rules.trip_allowed`.
+    """
+
+    group: Group
+    rules: GroupRules
+    scenarios: Scenarios
+    effort: float = 1.0  # scales the amount of search, which never depends on the clock
+    deadline: float = math.inf  # on the clock of time.monotonic
+    start: Decisions | None = None  # a plan worth starting from, which may break the rules
+
+    @cached_property
+    def draws(self) -> Draws:
+        return self.scenarios.draw(self.group, "search", self.scenarios.search)
+
+    @property
+    def seconds_left(self) -> float:
+        return self.deadline - time.monotonic()
+
+
+@dataclass(frozen=True, eq=False)
+class Candidate:
+    decisions: Decisions
+    method: str
+    cut_short: bool = False  # the deadline or a failure ended the search
+
+
+# A solver yields ever better candidates, so that the last one survives if it is killed.
+Solver = Callable[[Task], Iterator[Candidate]]

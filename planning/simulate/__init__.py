@@ -1,0 +1,31 @@
+"""Problems and plans as arrays, and the one simulator that plays them out."""
+
+from planning.simulate.decisions import NO_LIMIT, Decisions, to_plan
+from planning.simulate.fleet import Fleet, components, menu_place
+from planning.simulate.group import DEPOT, OFF_SALE, Array, Draws, Group, Stage, Trips
+from planning.simulate.kernel import Ledger, play_item
+from planning.simulate.outcome import Outcome, play
+from planning.simulate.replay import PlanReader, Replay, replay
+
+__all__ = [
+    "DEPOT",
+    "NO_LIMIT",
+    "OFF_SALE",
+    "Array",
+    "Decisions",
+    "Draws",
+    "Fleet",
+    "Group",
+    "Ledger",
+    "Outcome",
+    "PlanReader",
+    "Replay",
+    "Stage",
+    "Trips",
+    "components",
+    "menu_place",
+    "play",
+    "play_item",
+    "replay",
+    "to_plan",
+]

@@ -1,0 +1,153 @@
+"""Machines that trips link, as arrays.
+
+Axes are named by letter here and in the solvers: K items, M machines, T periods (from 0),
+P places on a price menu, R trips and S scenarios. Items come first, because given the towers and
+the trips each item plays out on its own.
+"""
+
+from dataclasses import dataclass, fields, replace
+from functools import cached_property
+from typing import Any, NamedTuple
+
+import numpy as np
+import numpy.typing as npt
+
+from planning.domain.calendar import Calendar
+
+Array = npt.NDArray[Any]
+
+DEPOT = -1  # in place of a machine's index
+OFF_SALE = -1  # in place of a place on the price menu
+
+
+@dataclass(frozen=True, eq=False)
+class Trips:
+    """Every trip of the horizon, in the order of unloading: by arrival, then by origin name."""
+
+    origin: Array  # a machine's index, or DEPOT
+    destination: Array
+    departure: Array
+    arrival: Array
+    cost: Array
+    origin_name: Array
+    destination_name: Array
+    route: Array  # "" where the timetable names none
+
+    def __len__(self) -> int:
+        return len(self.cost)
+
+    def take(self, rows: Array) -> "Trips":
+        return Trips(*(getattr(self, column.name)[rows] for column in fields(self)))
+
+    def repeated(self, days: int, periods_per_day: int) -> "Trips":
+        """The first day's trips on each of so many days."""
+        first_day = np.flatnonzero(self.arrival < periods_per_day)
+        trips = self.take(np.tile(first_day, days))
+        shift = np.repeat(np.arange(days) * periods_per_day, len(first_day))
+        return replace(trips, departure=trips.departure + shift, arrival=trips.arrival + shift)
+
+
+class Stage(NamedTuple):
+    """What the compiled simulator needs of a group."""
+
+    unit_cost: Array
+    holding_cost: Array
+    tower_capacity: Array
+    opening_towers: Array
+    prices: Array
+    origin: Array
+    destination: Array
+    departure: Array
+    arrival: Array
+    loading_order: Array
+    swap_cost: float
+    leftover: float
+    removed: float
+    unused: float
+
+
+@dataclass(frozen=True, eq=False)
+class Group:
+    machines: tuple[str, ...]
+    items: tuple[str, ...]  # only those that matter at these machines
+    calendar: Calendar
+    horizon: int  # the problem's own periods; `lasting` may add more
+    trips: Trips
+    towers: Array  # (M,)
+    unit_cost: Array  # (K,)
+    holding_cost: Array  # (K,)
+    tower_capacity: Array  # (K,)
+    prices: Array  # (K, M, P) the allowed prices, rising, then NaN
+    opening_stock: Array  # (K, M)
+    opening_sd: Array  # (K, M)
+    opening_towers: Array  # (K, M)
+    opening_price: Array  # (K, M) a place on the menu, or OFF_SALE if none is known
+    mean: Array  # (K, M, T, P)
+    sd: Array  # (K, M, T, P)
+    is_count: Array  # (K, M, T, P) the count family rather than the normal
+    swap_cost: float
+    leftover: float
+    removed: float
+    unused: float
+
+    @property
+    def shape(self) -> tuple[int, int, int]:
+        return len(self.items), len(self.machines), self.calendar.periods
+
+    @property
+    def season(self) -> int:
+        """The periods after which demand is taken to repeat: the horizon's whole weeks, if any."""
+        week = 7 * self.calendar.periods_per_day
+        return self.horizon // week * week or self.horizon
+
+    def echo(self, periods: Array) -> Array:
+        """For each period, the one within the horizon whose demand it has."""
+        repeated = self.horizon - self.season + (periods - self.horizon) % self.season
+        return np.where(periods < self.horizon, periods, repeated)
+
+    def lasting(self, days: int) -> "Group":
+        """The same machines over more or fewer days, with demand repeating past the horizon."""
+        calendar = replace(self.calendar, days=days)
+        periods = self.echo(np.arange(calendar.periods))
+        return replace(
+            self,
+            calendar=calendar,
+            horizon=min(self.horizon, calendar.periods),
+            trips=self.trips.repeated(days, calendar.periods_per_day),
+            mean=self.mean.take(periods, axis=2),
+            sd=self.sd.take(periods, axis=2),
+            is_count=self.is_count.take(periods, axis=2),
+        )
+
+    @cached_property
+    def stage(self) -> Stage:
+        trips = self.trips
+        loading_order = np.lexsort((trips.arrival, trips.destination_name, trips.departure))
+        return Stage(
+            self.unit_cost,
+            self.holding_cost,
+            self.tower_capacity,
+            self.opening_towers,
+            self.prices,
+            trips.origin,
+            trips.destination,
+            trips.departure,
+            trips.arrival,
+            loading_order,
+            float(self.swap_cost),
+            float(self.leftover),
+            float(self.removed),
+            float(self.unused),
+        )
+
+
+class Draws(NamedTuple):
+    """Scenarios for one group. Only cells that have demand take up room."""
+
+    cell: Array  # (K, M, T, P) a row of `demand`, or -1 where there is none
+    demand: Array  # (cells, S) int32
+    opening: Array  # (K, M, S) int32 opening stock, which varies where it is uncertain
+
+    @property
+    def size(self) -> int:
+        return self.opening.shape[2]
