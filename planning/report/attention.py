@@ -1,0 +1,70 @@
+"""What a reader should know before trusting the plan."""
+
+import re
+from collections import Counter, defaultdict
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from planning.domain.network import Network
+from planning.domain.notices import Notice
+from planning.report.briefing import Briefing
+from planning.report.wording import counted, natural_key
+
+
+class Topic(NamedTuple):
+    """Notices with the same words, told once."""
+
+    level: str
+    text: str
+    machines: list[str]
+
+
+def all_notices(briefing: Briefing) -> list[Notice]:
+    return list(dict.fromkeys((*briefing.notices, *briefing.solution.notices)))
+
+
+def topics(notices: Sequence[Notice]) -> list[Topic]:
+    """Warnings about the whole fleet, then holds, then warnings about machines, then notes."""
+    machines: dict[tuple[str, str], list[str]] = defaultdict(list)
+    for notice in notices:
+        machines[notice.level, notice.text] += [notice.location] if notice.location else []
+    found = [Topic(*key, sorted(names, key=natural_key)) for key, names in machines.items()]
+    return sorted(found, key=lambda t: (t.level == "note", bool(t.machines), t.level != "hold"))
+
+
+def verdict(briefing: Briefing, held_back: int) -> str:
+    """What the plan's status means for the people who carry it out."""
+    if briefing.status == "fallback":
+        sentences = ["Planning did not finish. This is a stand-in plan that can be carried out."]
+    elif briefing.status == "partial" and held_back:
+        have = "has" if held_back == 1 else "have"
+        sentences = [f"{counted(held_back, 'machine')} {have} doubtful data and a cautious plan."]
+    elif briefing.status == "partial":
+        sentences = ["The plan can be carried out, but not everything was planned as usual."]
+    else:
+        sentences = ["The plan is ready to carry out."]
+    if briefing.solution.cut_short:
+        sentences.append("The search was cut short, so a better plan may exist.")
+    if briefing.backfill:
+        sentences = ["A backfill: made after the fact, and never issued.", *sentences[1:]]
+    return " ".join(sentences)
+
+
+def assumptions(network: Network) -> list[str]:
+    """The figures that `init` guessed and nobody has confirmed, by file."""
+    tables = {
+        "items.csv": network.items,
+        "prices.csv": network.prices,
+        "locations.csv": network.locations,
+        "trips.csv": network.trips,
+    }
+    found = []
+    for file, table in tables.items():
+        marks = table["assumed"].dropna()
+        columns = Counter(name for mark in marks for name in re.findall(r"\w+", mark))
+        if columns:
+            rows = counted(max(columns.values()), "row")
+            found.append(f"{', '.join(columns)} in {file} ({rows})")
+    if network.settings.assumed:
+        found.append(f"{', '.join(network.settings.assumed)} in settings.toml")
+    return found

@@ -1,0 +1,94 @@
+"""A briefing worked into the lists that the page, the spreadsheets and the terminal share."""
+
+from collections import defaultdict
+from datetime import date
+from functools import cached_property
+
+import pandas as pd
+
+from planning.domain.notices import Notice
+from planning.report import attention, outlook, routes
+from planning.report.briefing import Briefing
+from planning.report.changes import Changes, compare
+from planning.report.layouts import Layouts
+from planning.report.prices import Advice, PriceChange, Prices, price_advice
+from planning.report.stock import opening_stock
+from planning.report.stops import Stop, list_stops
+from planning.report.wording import Wording, natural_key
+
+
+class Digest:
+    def __init__(self, briefing: Briefing) -> None:
+        self.briefing = briefing
+        self.network = briefing.problem.network
+        self.wording = Wording(briefing.calendar, self.network.settings.currency)
+        self.stock = opening_stock(briefing)
+        layouts = Layouts(briefing, self.stock)
+        self._prices = Prices(briefing, self.stock, layouts)
+        self.stops = list_stops(briefing, self.stock, layouts, self._prices)
+        self.visits = [stop for stop in self.stops if stop.is_visit]
+        self.load_sheets = routes.load_sheets(self.stops)
+        self.returns = routes.list_returns(self.stops)
+        self.notices = attention.all_notices(briefing)
+        self.held_back = {n.location for n in self.notices if n.level == "hold" and n.location}
+        self.verdict = attention.verdict(briefing, len(self.held_back))
+        self.topics = attention.topics(self.notices)
+        self.assumptions = attention.assumptions(self.network)
+
+    @cached_property
+    def stops_by_route(self) -> dict[str, list[Stop]]:
+        stops = defaultdict(list)
+        for stop in self.stops:
+            stops[stop.route].append(stop)
+        return dict(stops)
+
+    @cached_property
+    def notices_by_machine(self) -> dict[str | None, list[Notice]]:
+        """Holds first, then warnings, then notes."""
+        notices = defaultdict(list)
+        for notice in sorted(self.notices, key=lambda n: (n.level != "hold", n.level == "note")):
+            notices[notice.location].append(notice)
+        return notices
+
+    @cached_property
+    def price_changes(self) -> dict[str, dict[str, list[PriceChange]]]:
+        """By machine and item."""
+        machines = sorted(self.network.machines.index, key=natural_key)
+        return {machine: found for machine in machines if (found := self._prices.changes(machine))}
+
+    @property
+    def price_change_count(self) -> int:
+        return sum(len(found) for items in self.price_changes.values() for found in items.values())
+
+    @property
+    def swap_count(self) -> int:
+        return sum(len(stop.swaps) for stop in self.visits)
+
+    @property
+    def units_loaded(self) -> int:
+        return sum(sheet.units for sheet in self.load_sheets)
+
+    @cached_property
+    def advice(self) -> list[Advice]:
+        return price_advice(self.briefing)
+
+    @cached_property
+    def days(self) -> list[outlook.Day]:
+        return outlook.coming_days(self.briefing, self._planned_visits)
+
+    @cached_property
+    def visit_dates(self) -> dict[str, list[date]]:
+        return outlook.visit_dates(self.briefing, self._planned_visits)
+
+    @cached_property
+    def standings(self) -> list[outlook.Standing]:
+        return outlook.standings(self.briefing, self.stock, self.visit_dates)
+
+    @cached_property
+    def changes(self) -> Changes | None:
+        previous = self.briefing.previous
+        return None if previous is None else compare(self.briefing, previous, self.wording)
+
+    @cached_property
+    def _planned_visits(self) -> pd.DataFrame:
+        return outlook.planned_visits(self.briefing)

@@ -1,0 +1,29 @@
+"""The files that are published with each plan."""
+
+from planning.report import lists
+from planning.report.briefing import Briefing
+from planning.report.digest import Digest
+from planning.report.page import to_html
+from planning.report.spreadsheets import to_csv, to_xlsx
+
+
+def render(briefing: Briefing) -> dict[str, bytes]:
+    """The report's files by name. The same briefing gives the same bytes."""
+    digest = Digest(briefing)
+    picks = lists.picks(digest)
+    others = {
+        "Visits": lists.visits(digest),
+        "Loads": lists.loads(digest),
+        "Swaps": lists.swaps(digest),
+        "Bring back": lists.returns(digest),
+        "Price changes": lists.price_changes(digest),
+        "Price advice": lists.advice(digest),
+        "Notices": lists.notices(digest),
+    }
+    sheets = {"Picks": picks} | {title: found for title, found in others.items() if found.rows}
+    return {
+        "report.html": to_html(digest),
+        "picks.csv": to_csv(picks),
+        "picks.xlsx": to_xlsx(sheets, briefing.day),
+        "visits.csv": to_csv(lists.visit_records(digest)),
+    }

@@ -1,0 +1,119 @@
+"""The report's lists as flat tables, for spreadsheets."""
+
+from collections import defaultdict
+from collections.abc import Iterator
+from typing import NamedTuple
+
+from planning.report.digest import Digest
+from planning.report.stops import Pick, Stop, swap_text
+
+Cell = str | int | float | None
+Row = tuple[Cell, ...]
+
+
+class Listing(NamedTuple):
+    header: list[str]
+    rows: list[Row]
+
+
+def picks(digest: Digest) -> Listing:
+    """The visit sheets: a row for each item that a stop loads, swaps, removes or reprices."""
+    header = (
+        "date time route origin destination slot item quantity fill_to leave "
+        "stock stock_source stock_age_hours swap bring_back new_price"
+    )
+    day = digest.briefing.day.isoformat()
+    rows: list[Row] = [
+        (day, digest.wording.time(stop.period), *row)
+        for stop in digest.stops
+        for row in _pick_rows(stop)
+    ]
+    return Listing(header.split(), rows)
+
+
+def _pick_rows(stop: Stop) -> Iterator[Row]:
+    swaps = defaultdict(list)
+    for tower in stop.swaps:
+        swaps[tower.after or tower.before or ""].append(swap_text(tower))
+    removed = {removal.item: removal.most for removal in stop.removals}
+    prices = dict(stop.new_prices)
+    lines = [(load, pick) for load in stop.loads for pick in load.picks]
+    picked = {pick.item for _, pick in lines}
+    others = [item for item in dict.fromkeys([*swaps, *removed, *prices]) if item not in picked]
+    lines += [(stop.loads[0], Pick(item, 0, None, None)) for item in others]
+    for load, pick in lines or [(stop.loads[0], Pick("", 0, None, None))]:
+        held = stop.stock.get(pick.item) if stop.stock else None
+        yield (
+            *(load.route, load.origin, stop.location, stop.slots.get(pick.item), *pick),
+            *((held.quantity, *held.basis) if held else (None, None, None)),
+            # Popped, so that an item which two vehicles bring is not swapped twice.
+            "; ".join(swaps.pop(pick.item, ())),
+            removed.pop(pick.item, None),
+            prices.pop(pick.item, None),
+        )
+
+
+def visit_records(digest: Digest) -> Listing:
+    """A file for telemetry/visits, lacking only the ticks."""
+    rows: list[Row] = [
+        (digest.wording.start(stop.period).isoformat(), stop.location, None, None, None, None)
+        for stop in digest.visits
+    ]
+    return Listing(["timestamp", "location", "item", "added", "removed", "done"], rows)
+
+
+def visits(digest: Digest) -> Listing:
+    value = f"value ({digest.wording.currency})"
+    rows: list[Row] = [
+        (
+            *(stop.route, digest.wording.time(stop.period), stop.location, stop.units),
+            len(stop.swaps),
+            None if stop.gain is None else round(stop.gain, 2),
+            "; ".join(stop.reasons),
+        )
+        for stop in digest.visits
+    ]
+    return Listing(["route", "time", "location", "units", "swaps", value, "reasons"], rows)
+
+
+def loads(digest: Digest) -> Listing:
+    rows: list[Row] = [(s.route, s.depot, *total) for s in digest.load_sheets for total in s.totals]
+    return Listing(["route", "depot", "item", "quantity"], rows)
+
+
+def swaps(digest: Digest) -> Listing:
+    rows: list[Row] = [
+        (stop.route, digest.wording.time(stop.period), stop.location, *tower)
+        for stop in digest.visits
+        for tower in stop.swaps
+    ]
+    return Listing(["route", "time", "location", "slot", "item_out", "item_in"], rows)
+
+
+def returns(digest: Digest) -> Listing:
+    rows: list[Row] = [
+        (route, digest.wording.time(period), *rest) for route, period, *rest in digest.returns
+    ]
+    return Listing(["route", "time", "location", "item", "up_to", "leave", "depot"], rows)
+
+
+def price_changes(digest: Digest) -> Listing:
+    currency = digest.wording.currency
+    rows: list[Row] = [
+        (machine, item, digest.wording.time(period), before, "off sale" if after is None else after)
+        for machine, items in digest.price_changes.items()
+        for item, changes in items.items()
+        for period, before, after in changes
+    ]
+    return Listing(["location", "item", "time", f"from ({currency})", f"to ({currency})"], rows)
+
+
+def advice(digest: Digest) -> Listing:
+    amounts = [f"{name} ({digest.wording.currency})" for name in ("price", "better_price", "gain")]
+    rows: list[Row] = [(*rest, round(gain, 2)) for *rest, gain in digest.advice]
+    return Listing(["location", "item", *amounts], rows)
+
+
+def notices(digest: Digest) -> Listing:
+    rows: list[Row] = [(notice.level, notice.location, notice.text) for notice in digest.notices]
+    return Listing(["level", "location", "text"], rows)

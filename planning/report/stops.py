@@ -1,0 +1,187 @@
+"""Today's stops, each with everything that its driver needs."""
+
+from collections import Counter, defaultdict
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import NamedTuple
+
+from planning.report.briefing import Briefing
+from planning.report.layouts import Layouts, Tower
+from planning.report.prices import Prices
+from planning.report.rows import rows
+from planning.report.stock import Stock
+from planning.report.wording import natural_key
+
+TRIP = ["origin", "destination", "arrival_period"]
+
+
+class Pick(NamedTuple):
+    item: str
+    quantity: int
+    fill_to: int | None
+    leave: int | None
+
+
+class Removal(NamedTuple):
+    """Stock that no longer fits once towers have changed."""
+
+    item: str
+    keep: int
+    most: int  # sales before the visit make it fewer
+
+
+@dataclass
+class Load:
+    """What one vehicle brings to a stop."""
+
+    origin: str
+    from_depot: bool
+    route: str  # blank if the trip has none
+    departure: int
+    picks: list[Pick] = field(default_factory=list)
+
+    @property
+    def units(self) -> int:
+        return sum(pick.quantity for pick in self.picks)
+
+
+@dataclass
+class Stop:
+    """The vehicles that arrive in one period: a visit to a machine, or a return to a depot."""
+
+    location: str
+    period: int
+    is_visit: bool
+    loads: list[Load] = field(default_factory=list)
+    towers: Sequence[Tower] = ()
+    # The opening stock, unless an earlier vehicle has made it useless.
+    stock: Mapping[str, Stock] | None = None
+    removals: Sequence[Removal] = ()
+    new_prices: Mapping[str, float] = field(default_factory=dict)  # for the driver to set
+    gain: float | None = None
+    reasons: Sequence[str] = ()
+
+    @property
+    def route(self) -> str:
+        return next((load.route for load in self.loads if load.route), "")
+
+    @property
+    def units(self) -> int:
+        return sum(load.units for load in self.loads)
+
+    @cached_property
+    def swaps(self) -> list[Tower]:
+        return [tower for tower in self.towers if tower.is_swapped]
+
+    @cached_property
+    def slots(self) -> dict[str, str]:
+        """The slots that hold each item after the visit."""
+        slots = defaultdict(list)
+        for tower in self.towers:
+            if tower.slot and tower.after:
+                slots[tower.after].append(tower.slot)
+        return {item: ", ".join(labels) for item, labels in slots.items()}
+
+
+def swap_text(tower: Tower) -> str:
+    """As in "123: X out, Y in"."""
+    moves = (tower.before and f"{tower.before} out", tower.after and f"{tower.after} in")
+    text = ", ".join(filter(None, moves)) + ("" if tower.after else ", leave empty")
+    return f"{tower.slot}: {text}" if tower.slot else text
+
+
+def list_stops(
+    briefing: Briefing, stock: Mapping[str, Mapping[str, Stock]], layouts: Layouts, prices: Prices
+) -> list[Stop]:
+    """By route, then by time, then in the order of trips.csv."""
+    stops = _gather_loads(briefing)
+    capacity = dict(rows(briefing.problem.network.items, "item", "tower_capacity"))
+    sets_prices = briefing.problem.settings.price_changes in ("visit", "never")
+    values = _visit_values(briefing)
+    first_pickup = _first_pickups(stops)
+    delivered: dict[str, Counter[str]] = {}
+    for stop in stops:
+        if not stop.is_visit:
+            continue
+        machine = stop.location
+        if machine not in delivered and first_pickup.get(machine, stop.period + 1) > stop.period:
+            stop.stock = stock[machine]
+        earlier = delivered.setdefault(machine, Counter())
+        stop.towers = layouts.towers(machine, stop.period)
+        stop.removals = _removals(stop, stock[machine], earlier, capacity)
+        stop.new_prices = _new_prices(stop, prices, sets_prices)
+        stop.gain, stop.reasons = values.get((machine, stop.period), (None, ()))
+        _sort_picks(stop)
+        for load in stop.loads:
+            earlier.update({pick.item: pick.quantity for pick in load.picks})
+    return sorted(stops, key=lambda stop: (not stop.route, natural_key(stop.route), stop.route))
+
+
+def _gather_loads(briefing: Briefing) -> list[Stop]:
+    network = briefing.problem.network
+    machines = set(network.machines.index)
+    trips = network.trips.assign(order=range(len(network.trips)))
+    transfers = briefing.today.transfers.merge(trips, on=TRIP)
+    transfers = transfers.sort_values(["arrival_period", "order", "item"])
+    stops: dict[tuple[str, int], Stop] = {}
+    for origin, destination, period, travel, route, item, quantity, fill_to, leave in rows(
+        transfers, *TRIP, "travel_periods", "route", *Pick._fields
+    ):
+        if (destination, period) not in stops:
+            stops[destination, period] = Stop(destination, period, destination in machines)
+        loads = stops[destination, period].loads
+        if not loads or loads[-1].origin != origin:
+            loads.append(Load(origin, origin not in machines, route or "", period - travel))
+        if quantity:
+            loads[-1].picks.append(Pick(item, quantity, fill_to, leave))
+    for stop in stops.values():
+        stop.loads.sort(key=lambda load: load.origin)  # the order in which they unload
+    return list(stops.values())
+
+
+def _visit_values(briefing: Briefing) -> dict[tuple[str, int], tuple[float | None, list[str]]]:
+    values = briefing.solution.visit_values
+    today = values[values["period"] <= briefing.calendar.periods_per_day]
+    return {
+        (machine, period): (gain, (reasons or "").splitlines())
+        for machine, period, gain, reasons in rows(today, "location", "period", "gain", "reasons")
+    }
+
+
+def _first_pickups(stops: Sequence[Stop]) -> dict[str, int]:
+    departures = [(load.departure, load.origin) for stop in stops for load in stop.loads]
+    return {origin: period for period, origin in sorted(departures, reverse=True)}
+
+
+def _removals(
+    stop: Stop, opening: Mapping[str, Stock], delivered: Counter[str], capacity: Mapping[str, int]
+) -> list[Removal]:
+    before = Counter(tower.before for tower in stop.towers)
+    after = Counter(tower.after for tower in stop.towers)
+    removals = []
+    for item in dict.fromkeys(tower.before for tower in stop.swaps):
+        if item in capacity and after[item] < before[item]:
+            keep = after[item] * capacity[item]
+            held = delivered[item] + (opening[item].quantity if item in opening else 0)
+            if (most := min(held, before[item] * capacity[item]) - keep) > 0:
+                removals.append(Removal(item, keep, most))
+    return removals
+
+
+def _new_prices(stop: Stop, prices: Prices, sets_prices: bool) -> dict[str, float]:
+    """The prices of items new to the machine, and any change that takes a driver to make."""
+    held = {tower.before for tower in stop.towers}
+    items = [tower.after for tower in stop.swaps if tower.after and tower.after not in held]
+    if sets_prices:
+        for item, changes in prices.changes(stop.location).items():
+            if any(change.period == stop.period for change in changes):
+                items.append(item)
+    posted = {item: prices.at(stop.location, item, stop.period) for item in items}
+    return {item: price for item, price in posted.items() if price is not None}
+
+
+def _sort_picks(stop: Stop) -> None:
+    order = {item: k for k, item in enumerate(stop.slots)}
+    for load in stop.loads:
+        load.picks.sort(key=lambda pick: (order.get(pick.item, len(order)), natural_key(pick.item)))

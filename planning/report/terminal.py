@@ -1,0 +1,168 @@
+"""The plan, or one machine's, as text for a terminal."""
+
+import unicodedata
+from collections.abc import Iterator, Sequence
+
+from planning.domain.errors import Fault, InputError, did_you_mean
+from planning.report.briefing import Briefing
+from planning.report.digest import Digest
+from planning.report.stock import weakest_basis
+from planning.report.stops import Load, Stop, swap_text
+from planning.report.wording import counted, long_date, one_line, price_tag, short_date, some_of
+
+MOST_LINES = 10  # of a list that only informs; the work itself is never cut short
+MACHINES_NAMED = 3
+LABELS = {"hold": "Held back", "warning": "Warning", "note": "Note"}
+
+
+def summary(briefing: Briefing, machine: str | None = None) -> str:
+    known = briefing.problem.network.machines.index
+    if machine is not None and machine not in known:
+        cause = f"it has no machine {machine!r}"
+        remedy = did_you_mean(machine, known)
+        raise InputError(Fault(f"the plan for {briefing.day}", cause, remedy=remedy))
+    digest = Digest(briefing)
+    title = f"Plan for {long_date(briefing.day)}: {briefing.status}, version {briefing.version}"
+    blocks = _fleet(digest) if machine is None else _machine(digest, machine)
+    paragraphs = [[title, digest.verdict], *filter(None, blocks)]
+    return "\n\n".join("\n".join(map(one_line, lines)) for lines in paragraphs)
+
+
+def _fleet(digest: Digest) -> Iterator[list[str]]:
+    words = digest.wording
+    yield list(_totals(digest))
+    urgent = [topic for topic in digest.topics if topic.level != "note"]
+    notices = [
+        ": ".join(filter(None, (LABELS[level], some_of(machines, MACHINES_NAMED), text)))
+        for level, text, machines in urgent
+    ]
+    yield _section("Needs attention", _first(notices))
+    visits = [
+        (
+            *(stop.route, words.time(stop.period), stop.location, f"{stop.units:,}"),
+            *(str(len(stop.swaps) or ""), words.gain(stop.gain), "; ".join(stop.reasons)),
+        )
+        for stop in digest.visits
+    ]
+    header = ("Route", "Time", "Machine", ">Units", ">Swaps", ">Value", "Why")
+    yield _section("Visits", _table(header, visits))
+    returns = [
+        (words.time(back.period), back.machine, back.item, f"{back.most:,}", back.depot or "")
+        for back in digest.returns
+    ]
+    header_of_returns = ("Time", "Machine", "Item", ">Up to", "To")
+    yield _section("Bring back", _first(_table(header_of_returns, returns)))
+    if changes := digest.changes:
+        cost = [] if changes.profit is None else [f"Expected profit {words.gain(changes.profit)}"]
+        lines = [f"{found.machine}: {found.text}" for found in changes.differences]
+        yield [
+            f"Since {changes.against}: {changes.tally}",
+            *_indented([*changes.rules, *cost, *_first(lines)]),
+        ]
+
+
+def _totals(digest: Digest) -> Iterator[str]:
+    words, solution = digest.wording, digest.briefing.solution
+    yield (
+        f"{counted(len(digest.visits), 'visit')}, {counted(digest.units_loaded, 'unit')} to load, "
+        f"{counted(digest.swap_count, 'swap')}, {counted(digest.price_change_count, 'price change')}"
+    )
+    if solution.expected_profit is not None and solution.profit_range:
+        low, high = map(words.money, solution.profit_range)
+        yield (
+            f"Expected profit over {counted(digest.briefing.calendar.days, 'day')}: "
+            f"{words.money(solution.expected_profit)} (9 times in 10, {low} to {high})"
+        )
+    if digest.assumptions:
+        yield f"Still assumed: {'; '.join(digest.assumptions)}"
+
+
+def _machine(digest: Digest, machine: str) -> Iterator[list[str]]:
+    words = digest.wording
+    held = digest.stock[machine].values()
+    units, basis = counted(sum(figure.quantity for figure in held), "unit"), weakest_basis(held)
+    notices = [f"{LABELS[n.level]}: {n.text}" for n in digest.notices_by_machine[machine]]
+    yield [machine, *_indented([f"Opening stock: {units}, {basis}".rstrip(", "), *notices])]
+    visits = [stop for stop in digest.visits if stop.location == machine]
+    yield from [_visit(digest, stop) for stop in visits] or [["No visit today"]]
+    pickups = [
+        (words.time(load.departure), stop.location, item, f"{quantity:,}", _number(leave))
+        for stop in digest.stops
+        for load in stop.loads
+        if load.origin == machine
+        for item, quantity, _, leave in load.picks
+    ]
+    yield _section("Collected here", _table(("Time", "For", "Item", ">Up to", ">Leave"), pickups))
+    prices = [
+        (item, words.time(period), "" if before is None else price_tag(before), price_tag(after))
+        for item, changes in digest.price_changes.get(machine, {}).items()
+        for period, before, after in changes
+    ]
+    table = _table(("Item", "Time", ">From", ">To"), prices)
+    yield _section(f"Price changes in {words.currency}", table)
+    advice = [
+        f"{a.item}: {words.price(a.better_price)} instead of {price_tag(a.price)} "
+        f"would earn {words.gain(a.gain)}"
+        for a in digest.advice
+        if a.location == machine
+    ]
+    yield _section("Price advice", advice)
+    if dates := digest.visit_dates.get(machine):
+        yield [f"Next visits: {some_of([short_date(day) for day in dates], MOST_LINES)}"]
+
+
+def _visit(digest: Digest, stop: Stop) -> list[str]:
+    words = digest.wording
+    worth = "" if stop.gain is None else f"worth {words.gain(stop.gain)}"
+    title = ", ".join(filter(None, ("Visit", words.time(stop.period), stop.route, worth)))
+    lines = [*stop.reasons, *(f"Swap {swap_text(tower)}" for tower in stop.swaps)]
+    for item, keep, most in stop.removals:
+        lines.append(f"Bring back {item}: up to {most:,}, leaving {keep:,}")
+    lines += [f"Price {item} at {words.price(price)}" for item, price in stop.new_prices.items()]
+    for load in stop.loads:
+        lines += _section(f"From {load.origin}", _picks(stop, load))
+    return [title, *_indented(lines)]
+
+
+def _picks(stop: Stop, load: Load) -> list[str]:
+    lines = []
+    for item, *numbers in load.picks:
+        held = stop.stock.get(item) if stop.stock else None
+        stock = (f"{held.quantity:,}", str(held.basis)) if held else ("", "")
+        lines.append((stop.slots.get(item, ""), item, *map(_number, numbers), *stock))
+    return _table(("Slot", "Item", ">Take", ">Fill to", ">Leave", ">Stock", "Known"), lines)
+
+
+def _number(value: int | None) -> str:
+    return "" if value is None else f"{value:,}"
+
+
+def _section(title: str, lines: Sequence[str]) -> list[str]:
+    return [title, *_indented(lines)] if lines else []
+
+
+def _indented(lines: Sequence[str]) -> list[str]:
+    return [f"  {line}" for line in lines]
+
+
+def _first(lines: list[str]) -> list[str]:
+    hidden = len(lines) - MOST_LINES
+    return lines if hidden <= 1 else [*lines[:MOST_LINES], f"… and {hidden:,} more in the report"]
+
+
+def _table(header: Sequence[str], body: Sequence[Sequence[str]]) -> list[str]:
+    """Aligned columns, without the empty ones. A title that starts with > is set right."""
+    columns = []
+    for title, *cells in zip(header, *body, strict=True):
+        if any(cells):
+            texts = [title.removeprefix(">"), *map(one_line, cells)]
+            width = max(map(_width, texts))
+            pads = [(text, " " * (width - _width(text))) for text in texts]
+            columns.append([pad + text if title[0] == ">" else text + pad for text, pad in pads])
+    return ["  ".join(line).rstrip() for line in zip(*columns, strict=True)]
+
+
+def _width(text: str) -> int:
+    """Columns on the screen: two for an East Asian character, none for an accent."""
+    letters = (char for char in text if not unicodedata.combining(char))
+    return sum(2 if unicodedata.east_asian_width(char) in "WF" else 1 for char in letters)

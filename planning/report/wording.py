@@ -1,0 +1,101 @@
+"""How names, amounts and times are written, on the page and in the terminal alike."""
+
+import re
+from collections.abc import Sequence
+from datetime import date
+from functools import lru_cache
+
+import pandas as pd
+
+from planning.domain.calendar import Calendar
+from planning.domain.network import PRICE_DECIMALS
+
+_BREAKS = re.compile(r"[\t\n\r\u2028\u2029]")
+# What a terminal obeys, what XML cannot hold, and what reorders the text that follows it.
+_CONTROLS = re.compile(
+    r"[\x00-\x08\x0b-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069\ud800-\udfff\ufffe\uffff]"
+)
+
+
+def without_controls(text: str) -> str:
+    return _CONTROLS.sub("\N{REPLACEMENT CHARACTER}", text)
+
+
+def one_line(text: str) -> str:
+    return without_controls(_BREAKS.sub(" ", text))
+
+
+@lru_cache(maxsize=4096)
+def natural_key(label: str) -> tuple[str | tuple[int, str], ...]:
+    """Sorts slot 9 before slot 10, and A2 before A10."""
+    parts = re.split(r"([0-9]+)", label.casefold())
+    return tuple((len(p.lstrip("0")), p.lstrip("0")) if k % 2 else p for k, p in enumerate(parts))
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def some_of(names: Sequence[str], most: int) -> str:
+    shown = ", ".join(names[:most])
+    return shown if len(names) <= most else f"{shown} and {len(names) - most:,} more"
+
+
+def amount(value: float) -> str:
+    """An estimate of money, without cents that would only be noise."""
+    return f"{value:z,.{0 if abs(value) >= 10 else 2}f}".replace("-", "−")
+
+
+def price_tag(price: float | None) -> str:
+    """A price exactly as it is to be set."""
+    if price is None:
+        return "off sale"
+    whole, _, fraction = f"{price:,.{PRICE_DECIMALS}f}".partition(".")
+    fraction = fraction.rstrip("0")
+    return whole if price >= 100 and not fraction else f"{whole}.{fraction:0<2}"
+
+
+def short_date(day: date) -> str:
+    return f"{day:%a} {day.day} {day:%b}"
+
+
+def long_date(day: date) -> str:
+    return f"{day:%A} {day.day} {day:%B %Y}"
+
+
+def age(hours: float) -> str:
+    if hours < 1:
+        return "under 1 h"
+    return f"{hours:.0f} h" if hours < 48 else f"{hours // 24:.0f} days"
+
+
+class Wording:
+    """The words that depend on the fleet's currency and clock."""
+
+    def __init__(self, calendar: Calendar, currency: str) -> None:
+        self.currency = currency
+        self.timezone = calendar.timezone
+        self.has_times = calendar.periods_per_day > 1
+        self._starts = list(calendar.starts(range(1, calendar.periods_per_day + 1)))
+        self._times = [f"{start:%H:%M}" if self.has_times else "" for start in self._starts]
+
+    def money(self, value: float) -> str:
+        return f"{amount(value)} {self.currency}"
+
+    def gain(self, value: float | None) -> str:
+        return "" if value is None else f"{'+' if value > 0 else ''}{self.money(value)}"
+
+    def price(self, price: float) -> str:
+        return f"{price_tag(price)} {self.currency}"
+
+    def start(self, period: int) -> pd.Timestamp:
+        """The instant at which one of today's periods starts."""
+        return self._starts[period - 1]
+
+    def time(self, period: int) -> str:
+        """The clock time of one of today's periods; nothing where a period is a whole day."""
+        return self._times[period - 1]
+
+    def moment(self, instant: pd.Timestamp) -> str:
+        local = instant.tz_convert(self.timezone)
+        return f"{short_date(local)}, {local:%H:%M}"
