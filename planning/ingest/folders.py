@@ -1,7 +1,8 @@
-"""Reads a network or a problem folder."""
+"""Reads a network or a problem folder, and reports everything wrong with it at once."""
 
-import io
-import tomllib
+from collections.abc import Sequence
+from difflib import get_close_matches
+from pathlib import PurePosixPath
 
 import pandas as pd
 
@@ -9,26 +10,98 @@ from planning.domain.errors import Fault, InputError
 from planning.domain.network import Network
 from planning.domain.problem import Problem
 from planning.domain.settings import Settings
-from planning.domain.tables.network import DEMAND, NETWORK_TABLES, STOCK
+from planning.domain.tables.network import NETWORK_TABLES, PROBLEM_TABLES
 from planning.domain.tables.schema import Table
+from planning.ingest.cross_checks import CrossChecks
+from planning.ingest.settings_file import SETTINGS_FILE, default_settings, parse_settings
+from planning.ingest.sheets.unpacking import check_size
+from planning.ingest.table_file import read_table
 from planning.storage import Store
+
+_ENDINGS = (".csv", ".xlsx", ".tsv", ".csv.gz")
 
 
 def read_network(store: Store) -> Network:
-    if not store.exists("settings.toml"):
-        raise InputError(Fault(store.url("settings.toml"), "the file is missing"))
-    settings = Settings(**tomllib.loads(store.read("settings.toml").decode()))
-    return Network(settings, **{table.name: _read(store, table) for table in NETWORK_TABLES})
+    settings, tables = _Folder(store).read(NETWORK_TABLES)
+    return Network(settings, **tables)
 
 
 def read_problem(store: Store) -> Problem:
-    return Problem(read_network(store), _read(store, STOCK), _read(store, DEMAND))
+    settings, tables = _Folder(store).read(PROBLEM_TABLES)
+    stock, demand = tables.pop("stock"), tables.pop("demand")
+    return Problem(Network(settings, **tables), stock, demand)
 
 
-def _read(store: Store, table: Table) -> pd.DataFrame:
-    if not table.required and not store.exists(f"{table.name}.csv"):
-        return table.of()
-    text = {column.name: str for column in table.columns if column.kind == "text"}
-    data = io.BytesIO(store.read(f"{table.name}.csv"))
-    frame = pd.read_csv(data, dtype=text, keep_default_na=False, na_values=[""])
-    return table.conform(frame.set_axis(range(2, len(frame) + 2)))
+class _Folder:
+    def __init__(self, store: Store) -> None:
+        self.store = store
+        self.sizes = {entry.key: entry.size for entry in store.entries() if "/" not in entry.key}
+        self.files: dict[str, str] = {}  # where each table came from
+        self.faults: list[Fault] = []
+
+    def read(self, wanted: Sequence[Table]) -> tuple[Settings, dict[str, pd.DataFrame]]:
+        if not self.sizes:
+            names = [SETTINGS_FILE, *(f"{table.name}.csv" for table in wanted if table.required)]
+            cause = f"the folder is missing or empty, and needs {', '.join(names)}"
+            remedy = "Check the path, or draft a workspace with `vendplan init`."
+            raise InputError(Fault(self.store.url(), cause, remedy=remedy))
+        settings = self._settings()
+        found = {table.name: self._table(table, settings or default_settings()) for table in wanted}
+        frames = {name: frame for name, frame in found.items() if frame is not None}
+        faults = CrossChecks(frames, self.files, self.faults).run(settings, "demand" in found)
+        if faults or settings is None:
+            raise InputError(*sorted(faults, key=lambda fault: (fault.file, fault.row or 0)))
+        return settings, {table.name: table.conform(frames[table.name]) for table in wanted}
+
+    def _settings(self) -> Settings | None:
+        try:
+            key = self._find("settings", (".toml",), required=True)
+            return parse_settings(self.store.url(key), self._bytes(key))
+        except InputError as error:
+            self.faults += error.faults
+            return None
+
+    def _table(self, table: Table, settings: Settings) -> pd.DataFrame | None:
+        try:
+            key = self._find(table.name, _ENDINGS, table.required)
+            file = self.files[table.name] = self.store.url(key)
+            if not table.required and not self.sizes.get(key):
+                return table.of()
+            frame, faults = read_table(file, self._bytes(key), table, settings)
+        except InputError as error:
+            self.faults += error.faults
+            return None
+        self.faults += faults
+        return frame
+
+    def _bytes(self, key: str) -> bytes:
+        check_size(self.store.url(key), self.sizes[key])
+        return self.store.read(key)
+
+    def _find(self, stem: str, endings: Sequence[str], required: bool) -> str:
+        """The file's key in whatever letter case, or its usual key if it may be absent and is."""
+        names = [stem + ending for ending in endings]
+        keys = [key for key in self.sizes if key.lower() in names]
+        if len(keys) > 1:
+            cause = f"{keys[1]} holds the same table"
+            raise InputError(Fault(self.store.url(keys[0]), cause, remedy="Keep only one."))
+        if keys:
+            return keys[0]
+        slip = self._slip_for(stem)
+        if required:
+            remedy = f"Rename {slip}, or save it under this name." if slip else "Add it."
+            raise InputError(Fault(self.store.url(names[0]), "the file is missing", remedy=remedy))
+        if slip:
+            remedy = f"Did you mean {names[0]}? If not, move it out of this folder."
+            raise InputError(Fault(self.store.url(slip), "this file is not read", remedy=remedy))
+        return names[0]
+
+    def _slip_for(self, stem: str) -> str | None:
+        """A file such as rule.csv or rules.csv.txt, but not a backup such as rules.csv.bak."""
+        by_stem = {
+            key.lower().partition(".")[0]: key
+            for key in self.sizes
+            if PurePosixPath(key.lower()).suffix in (*_ENDINGS, ".toml", ".txt", ".xls", ".ods")
+        }
+        near = get_close_matches(stem, by_stem, n=1, cutoff=0.8)
+        return by_stem[near[0]] if near and not near[0].startswith("~") else None

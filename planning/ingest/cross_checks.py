@@ -1,0 +1,262 @@
+"""Checks what no single cell shows: names, keys and limits that span rows and tables."""
+
+import re
+from collections.abc import Callable, Iterable
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from planning.domain.calendar import WEEKDAYS
+from planning.domain.errors import Fault, did_you_mean
+from planning.domain.settings import Settings
+from planning.domain.tables.network import PROBLEM_TABLES
+from planning.ingest.names import Names
+from planning.ingest.sheets.sheet import shown
+from planning.ingest.table_file import MOST_ROWS_NAMED, name_rows
+
+_NEED_A_VALUE = ("price", "max_swaps", "max_days_between_visits", "max_stops")
+_TAKE_A_VALUE = (*_NEED_A_VALUE, "must_stock")
+_TAKE_AN_ITEM = ("ban", "must_stock", "price")
+_DAY_NAMES = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
+_DAY_GROUPS = {"weekday": "mon-fri", "weekend": "sat-sun"}
+
+
+class CrossChecks:
+    """Gathers the faults in a folder's tables, and respells their names as they were declared.
+
+    A refused cell is blank here and an unreadable table is absent; neither causes more faults.
+    """
+
+    def __init__(
+        self, tables: dict[str, pd.DataFrame], files: dict[str, str], faults: list[Fault]
+    ) -> None:
+        self.tables, self.files, self.faults = tables, files, list(faults)
+
+    def run(self, settings: Settings | None, is_problem: bool) -> list[Fault]:
+        self._names()
+        for table in PROBLEM_TABLES:
+            if table.key and table.name in self.tables:
+                self._key(table.name, [c for c in table.key if table[c].required], list(table.key))
+        checks: list[tuple[tuple[str, ...], Callable[..., None]]] = [
+            (("items",), self._items),
+            (("locations",), self._locations),
+            (("trips",), self._trips),
+            (("rules",), self._rules),
+            (("slots", "locations"), self._slots),
+            (("stock", "items", "locations"), self._stock),
+        ]
+        for needed, check in checks:
+            if all(name in self.tables for name in needed):
+                check(*(self.tables[name] for name in needed))
+        if settings:
+            self._calendar(settings, is_problem)
+        return self.faults
+
+    def _flag(
+        self, table: str, wrong: Any, cause: str, remedy: str | Callable[[Any], str], **more: Any
+    ) -> None:
+        """`cause` is a template over the row's cells and any further columns."""
+        positions = np.flatnonzero(wrong)
+        if not len(positions):
+            return
+        frame = self.tables[table].assign(**more)
+        first = frame.iloc[positions[: MOST_ROWS_NAMED + 1]].to_dict("records")
+
+        def explain(place: int) -> tuple[str, str]:
+            row = first[place]
+            cells = {name: _in_words(cell) for name, cell in row.items()}
+            return cause.format_map(cells), remedy if isinstance(remedy, str) else remedy(row)
+
+        self.faults += name_rows(self.files[table], frame.index.to_numpy()[positions], explain)
+
+    def _refer(
+        self, table: str, column: str, known: Iterable[str], what: str, among: Any = True
+    ) -> None:
+        """Each name in a column must be a known one, in any letter case."""
+        if table not in self.tables:
+            return
+        known, frame = list(known), self.tables[table]
+        names, cells = Names(known), frame[column]
+        found = {spelling: names.get(spelling) for spelling in cells.dropna().unique()}
+        if unknown := [spelling for spelling, name in found.items() if name is None]:
+            self._flag(
+                table,
+                cells.isin(unknown) & among,
+                f"{column} {{{column}}} is not {what}",
+                lambda row: did_you_mean(row[column], known) or "Add it there, or delete the row.",
+            )
+        if respelt := {old: name for old, name in found.items() if name and name != old}:
+            text = cells.astype("str")
+            frame[column] = text.where(
+                ~np.asarray(among, bool) | cells.isna(), text.replace(respelt)
+            )
+
+    def _names(self) -> None:
+        aliases, rules = self.tables.get("aliases"), self.tables.get("rules")
+        alias_kinds = None if aliases is None else aliases["kind"]
+        if "items" in self.tables:
+            items = self.tables["items"]["item"].dropna()
+            for table in ("prices", "slots", "rules", "stock", "demand"):
+                self._refer(table, "item", items, "in items.csv")
+            self._refer("aliases", "name", items, "in items.csv", alias_kinds == "item")
+        if "locations" not in self.tables:
+            return
+        named = self.tables["locations"].dropna(subset="location")
+        everywhere = named["location"]
+        machines, depots = (everywhere[named["kind"] != other] for other in ("depot", "machine"))
+        a_machine = "a machine in locations.csv"
+        for table in ("prices", "slots", "stock", "demand"):
+            self._refer(table, "location", machines, a_machine)
+        self._refer("aliases", "name", machines, a_machine, alias_kinds == "machine")
+        for end in ("origin", "destination"):
+            self._refer("trips", end, everywhere, "in locations.csv")
+        if rules is not None:
+            rule = rules["rule"]
+            self._refer("rules", "location", everywhere, "in locations.csv", rule == "closed")
+            at_machines = rule.notna() & ~rule.isin(["closed", "max_stops"])
+            self._refer("rules", "location", machines, a_machine, at_machines)
+            if "trips" in self.tables:
+                fleets = [*depots, *self.tables["trips"]["route"].dropna()]
+                what = "a depot in locations.csv or a route in trips.csv"
+                self._refer("rules", "location", fleets, what, rule == "max_stops")
+
+    def _key(self, table: str, required: list[str], key: list[str]) -> None:
+        frame = self.tables[table]
+        repeated = frame.duplicated(key)
+        if repeated.any():
+            repeated &= frame[required].notna().all(axis=1)
+            groups = [frame[column] for column in key]
+            first = frame.index.to_series().groupby(groups, dropna=False).transform("first")
+            cells = ", ".join(f"{column} {{{column}}}" for column in required)
+            cause = f"{cells} is already in row {{first}}"
+            self._flag(table, repeated, cause, "Delete one of the rows.", first=first)
+
+    def _items(self, items: pd.DataFrame) -> None:
+        if items.empty:
+            self.faults.append(Fault(self.files["items"], "it lists no item", remedy="Add one."))
+
+    def _locations(self, locations: pd.DataFrame) -> None:
+        if (locations["kind"] == "depot").all():
+            fault = Fault(self.files["locations"], "it lists no machine", remedy="Add one.")
+            self.faults.append(fault)
+        in_use = locations["serial"].where(locations["retired"].isna())
+        cause = "serial {serial} also belongs to an earlier machine"
+        self._flag("locations", in_use.notna() & in_use.duplicated(), cause, "Clear one of them.")
+
+    def _trips(self, trips: pd.DataFrame) -> None:
+        in_place = trips["origin"] == trips["destination"]
+        self._flag("trips", in_place, "the trip starts and ends at {origin}", "Delete the row.")
+        self._flag(
+            "trips",
+            trips["travel_periods"] >= trips["arrival_period"],
+            "arriving in period {arrival_period} after {travel_periods} on the road, "
+            "the trip departs before the day starts",
+            "Make arrival_period larger than travel_periods.",
+        )
+
+    def _rules(self, rules: pd.DataFrame) -> None:
+        rule, value = rules["rule"], rules["value"]
+        weekdays = rules["weekdays"].map(_weekdays, na_action="ignore").astype("str")
+        refused = {fault.row for fault in self.faults if fault.file == self.files["rules"]}
+        checks = [
+            (rule.isin(_NEED_A_VALUE) & value.isna(), "{rule} needs a value", "Fill it in."),
+            (~rule.isin(_TAKE_A_VALUE) & value.notna(), "{rule} takes no value", "Clear it."),
+            (
+                ~rule.isin(_TAKE_AN_ITEM) & rules["item"].notna(),
+                "{rule} holds for every item, so it cannot name {item}",
+                "Clear the item.",
+            ),
+            ((rule != "price") & (value % 1 > 0), "value {value} is not whole", "Round it."),
+            (
+                (rule == "max_days_between_visits") & (value == 0),
+                "value {value} is below 1",
+                "Write 1 for a visit every day.",
+            ),
+            (
+                rules["first_date"] > rules["last_date"],
+                "first_date {first_date} is after last_date {last_date}",
+                "Swap them.",
+            ),
+            (weekdays == "", "weekdays {weekdays} cannot be read", "Write them as `sat sun`."),
+        ]
+        for wrong, cause, remedy in checks:
+            self._flag("rules", wrong & ~rules.index.isin(refused), cause, remedy)
+        rules["weekdays"] = weekdays
+
+    def _slots(self, slots: pd.DataFrame, locations: pd.DataFrame) -> None:
+        slots = slots.drop_duplicates(["location", "slot"]).dropna(subset=["location", "slot"])
+        towers = slots["location"].map(_by_name(locations, "location", "towers")).astype(float)
+        first_extra = slots.groupby("location").cumcount() == towers
+        self._flag(
+            "slots",
+            first_extra.reindex(self.tables["slots"].index, fill_value=False),
+            "{location} has more slots than its {most} towers",
+            "Raise its towers in locations.csv, or delete a slot.",
+            most=towers,
+        )
+
+    def _stock(self, stock: pd.DataFrame, items: pd.DataFrame, locations: pd.DataFrame) -> None:
+        capacity = stock["item"].map(_by_name(items, "item", "tower_capacity")).astype(float)
+        towers = stock["towers"].astype(float).fillna(np.ceil(stock["quantity"] / capacity))
+        self._flag(
+            "stock",
+            stock["quantity"] > towers * capacity,
+            "quantity {quantity} of {item} is more than the {room} that its towers hold",
+            "Lower it, or raise towers here or tower_capacity in items.csv.",
+            room=towers * capacity,
+        )
+        most = stock["location"].map(_by_name(locations, "location", "towers")).astype(float)
+        used = towers.groupby(stock["location"]).transform("sum")
+        self._flag(
+            "stock",
+            (used > most) & ~stock["location"].duplicated(keep="last"),
+            "the stock at {location} takes {used} towers, but it has {most}",
+            "Lower the stock, or raise its towers in locations.csv.",
+            used=used,
+            most=most,
+        )
+
+    def _calendar(self, settings: Settings, is_problem: bool) -> None:
+        calendar = settings.calendar
+        for table, column, last, span, setting in (
+            ("trips", "arrival_period", calendar.periods_per_day, "a day", "period_hours"),
+            ("demand", "period", calendar.periods, "the horizon", "horizon_days"),
+        ):
+            if table in self.tables:
+                cause = f"{column} {{{column}}} is past the end of {span}, which is period {last}"
+                remedy = f"Correct it, or change {setting} in settings.toml."
+                self._flag(table, self.tables[table][column] > last, cause, remedy)
+        if is_problem and settings.date is None and "rules" in self.tables:
+            dated = self.tables["rules"][["first_date", "last_date", "weekdays"]].notna()
+            cause = "the rule has dates or weekdays, but the problem has no date"
+            self._flag("rules", dated.any(axis=1), cause, "Set `date` in settings.toml.")
+
+
+def _by_name(frame: pd.DataFrame, name: str, column: str) -> pd.Series:
+    return frame.dropna(subset=name).drop_duplicates(name).set_index(name)[column]
+
+
+def _in_words(cell: Any) -> str:
+    if isinstance(cell, str):
+        return shown(cell)
+    if isinstance(cell, pd.Timestamp):
+        return str(cell.date())
+    return f"{cell:.12g}" if isinstance(cell, float) else str(cell)
+
+
+def _weekdays(text: str) -> str:
+    """`Saturday, Sunday` or `sat-sun` as `sat sun`; nothing if a word is not a day."""
+    days: set[int] = set()
+    for word in re.findall(r"[^\s,;/&+.]+", re.sub(r"\s*[-–]\s*| to ", "-", text.casefold())):
+        ends = _DAY_GROUPS.get(word.removesuffix("s"), word).split("-")
+        found = [
+            [n for n, name in enumerate(_DAY_NAMES) if f"{name}s".startswith(end)] for end in ends
+        ]
+        if word == "and":
+            continue
+        if len(found) > 2 or any(len(matches) != 1 for matches in found):
+            return ""
+        first, last = found[0][0], found[-1][0]
+        days |= {(first + step) % 7 for step in range((last - first) % 7 + 1)}
+    return " ".join(WEEKDAYS[day] for day in sorted(days))

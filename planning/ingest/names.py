@@ -1,0 +1,55 @@
+"""Matches headers and names however they are cased or spaced."""
+
+import re
+import unicodedata
+from collections.abc import Iterable, Mapping, Sequence
+from functools import lru_cache
+
+
+def fold(name: str) -> str:
+    """A name without its case or repeated spaces. Turkish has two more ways to write an i."""
+    folded = unicodedata.normalize("NFKC", name).casefold().replace("ı", "i").replace("i̇", "i")
+    return " ".join(folded.split())
+
+
+@lru_cache(maxsize=4096)
+def fold_header(header: str) -> str:
+    """Only the letters and digits, so that `Unit Cost` is `unit_cost`."""
+    return re.sub(r"[\W_]", "", fold(header[:200]))
+
+
+@lru_cache(maxsize=4096)
+def _without_unit(header: str) -> str:
+    return fold_header(re.sub(r"[(\[].*[)\]]$", "", header[:200]))
+
+
+def find_columns(
+    headers_by_column: Mapping[str, Sequence[str]], row: Sequence[str]
+) -> dict[str, int]:
+    """Where each column is: under the first of its folded headers that the row has free."""
+    places: dict[str, int] = {}
+    for spelling in (fold_header, _without_unit):
+        for position, cell in enumerate(row):
+            places.setdefault(spelling(cell), position)
+    found: dict[str, int] = {}
+    for column, headers in headers_by_column.items():
+        for header in headers:
+            if header in places and places[header] not in found.values():
+                found[column] = places[header]
+                break
+    return found
+
+
+class Names:
+    """Looks a spelling up exactly, or else folded if that fits only one name."""
+
+    def __init__(self, names: Iterable[str], others: Iterable[tuple[str, str]] = ()) -> None:
+        """`others` pairs an alias with its name, and outranks a name that is spelt the same."""
+        self.exact = {name: name for name in names} | dict(others)
+        self.folded: dict[str, str | None] = {}
+        for spelling, name in self.exact.items():
+            key = fold(spelling)
+            self.folded[key] = name if self.folded.get(key, name) == name else None
+
+    def get(self, spelling: str) -> str | None:
+        return self.exact.get(spelling) or self.folded.get(fold(spelling))

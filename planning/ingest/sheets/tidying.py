@@ -1,0 +1,63 @@
+"""Drops the rows that are not data: blank rows, repeated headers and totals."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from planning.domain.tables.schema import Table
+from planning.ingest.sheets.numbers import parse_numbers
+from planning.ingest.sheets.sheet import Cells, Sheet
+
+_TOTAL = (
+    r"^(grand |sub-?|genel )?(totals?|totale|totaal|sum|summe|gesamt|toplam|итого"
+    r"|合計|合计|总计|합계)(:.*| \(.*\))?$|^```$"
+)
+
+
+def data_rows(sheet: Sheet, table: Table) -> Sheet:
+    if not sheet.columns or not len(sheet.rows):
+        return sheet
+    known = [sheet.columns[position] for position in sheet.positions.values()]
+    blank = np.logical_and.reduce([cells.blank for cells in known or sheet.columns.values()])
+    dropped = blank | _totals(sheet, table, blank) | _repeated_headers(sheet)
+    if not dropped.any():
+        return sheet
+    kept = np.flatnonzero(~dropped)
+    columns = {position: cells.take(kept) for position, cells in sheet.columns.items()}
+    return replace(sheet, columns=columns, rows=sheet.rows[kept])
+
+
+def _repeated_headers(sheet: Sheet) -> np.ndarray:
+    """Where exports were joined end to end."""
+    repeated = np.ones(len(sheet.rows), bool)
+    for position in sheet.positions.values():
+        if repeated.any():
+            repeated &= sheet.columns[position].equal_to(sheet.header[position])
+    return repeated
+
+
+def _totals(sheet: Sheet, table: Table, blank: np.ndarray) -> np.ndarray:
+    """Rows that are labelled as a total and are no record. An item may be called Total."""
+    cells = {name: sheet.columns[position] for name, position in sheet.positions.items()}
+    numeric = [name for name in cells if table[name].kind in ("integer", "number")]
+    labels = {name: cells[name].matching(_TOTAL) for name in cells if name not in numeric}
+    first = sheet.columns[min(sheet.columns)].matching(_TOTAL)
+    labelled = np.logical_or.reduce([first, *labels.values()]) & ~blank
+    if not labelled.any():
+        return labelled
+    no_record = np.zeros(len(labelled), bool)
+    for name in cells:
+        if table[name].required:
+            no_record |= cells[name].blank
+        if table[name].kind != "text" or table[name].choices:
+            no_record |= cells[name].matching(_TOTAL)
+    last = np.flatnonzero(~blank)[-1]
+    no_record[last] |= any(_is_sum(cells[name], last) for name in numeric)
+    return labelled & no_record
+
+
+def _is_sum(cells: Cells, position: int) -> bool:
+    numbers = parse_numbers(cells.values, lambda: ".")[0][cells.codes]
+    return bool(
+        numbers[position] > 0 and np.isclose(np.nansum(numbers[:position]), numbers[position])
+    )

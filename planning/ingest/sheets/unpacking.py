@@ -1,0 +1,82 @@
+"""Limits on a file's size, and the file inside a gzip or zip wrapper."""
+
+import gzip
+import io
+import zipfile
+import zlib
+from typing import IO
+
+from planning.domain.errors import Fault, InputError
+
+MOST_FILE_BYTES = 2_000_000_000
+MOST_WORKBOOK_BYTES = 500_000_000
+MOST_ROW_BYTES = 1_000_000
+MOST_PARQUET_ROWS = 50_000_000
+
+_GZIP, _ZIP = b"\x1f\x8b", b"PK\x03\x04"
+_DAMAGE = (OSError, EOFError, zlib.error, zipfile.BadZipFile, RuntimeError, ValueError)
+
+
+def check_size(file: str, size: int, most: int = MOST_FILE_BYTES) -> None:
+    if size > most:
+        cause = f"it holds more than the limit of {most // 10**6:,} MB"
+        raise InputError(Fault(file, cause, remedy="Split it into several files."))
+
+
+def check_row_lengths(file: str, data: bytes) -> None:
+    start = 0
+    while len(data) - start > MOST_ROW_BYTES:
+        stop = start + MOST_ROW_BYTES + 1
+        line_end = data.rfind(b"\n", start, stop)
+        if line_end < 0 and (line_end := data.rfind(b"\r", start, stop)) < 0:
+            cause = f"the row is longer than the limit of {MOST_ROW_BYTES // 10**6} MB"
+            raise InputError(Fault(file, cause, data.count(b"\n", 0, start) + 1))
+        start = line_end + 1
+
+
+def is_workbook(data: bytes) -> bool:
+    """For unpacked data, in which a zip archive can only be a workbook."""
+    return data.startswith(_ZIP)
+
+
+def unpack(file: str, data: bytes) -> bytes:
+    """The contents of a gzip file or of a zip of one file. Anything else comes back as it is."""
+    check_size(file, len(data))
+    try:
+        if data.startswith(_GZIP):
+            with gzip.open(io.BytesIO(data)) as stream:
+                _check_stream(file, stream)
+            data = gzip.decompress(data)
+        if data.startswith(_ZIP):
+            data = _unzip(file, data)
+    except _DAMAGE as error:
+        cause = f"the archive is damaged or cut off ({error})"
+        raise InputError(Fault(file, cause, remedy="Send it again.")) from None
+    return data
+
+
+def _check_stream(file: str, stream: IO[bytes] | gzip.GzipFile) -> None:
+    """Measures without keeping, because a small archive can unpack to more than memory holds."""
+    size = 0
+    while block := stream.read(2**20):
+        size += len(block)
+        check_size(file, size)
+
+
+def _unzip(file: str, data: bytes, may_hold_one: bool = True) -> bytes:
+    with zipfile.ZipFile(io.BytesIO(data)) as archive:
+        members = [
+            member
+            for member in archive.infolist()
+            if not member.is_dir() and not member.filename.startswith("__MACOSX")
+        ]
+        size = sum(member.file_size for member in members)
+        if "[Content_Types].xml" in archive.namelist():
+            check_size(file, size, MOST_WORKBOOK_BYTES)
+            return data
+        if len(members) != 1 or not may_hold_one:
+            cause = "it is a zip archive, but neither an xlsx workbook nor one table"
+            raise InputError(Fault(file, cause, remedy="Unpack it, or save it as xlsx or CSV."))
+        check_size(file, size)
+        inner = archive.read(members[0])
+    return _unzip(file, inner, may_hold_one=False) if inner.startswith(_ZIP) else inner
