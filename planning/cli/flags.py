@@ -58,3 +58,18 @@ def add_backfill(parser: argparse.ArgumentParser) -> None:
 
 def add_json(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--json", action="store_true", help="print the result as JSON alone")
+
+
+def add_as_of(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--as-of",
+        type=iso_time,
+        metavar="T",
+        help="see no telemetry after this time, such as 2024-11-30T22:00 (default: the start of D)",
+    )
+
+
+def add_jobs(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--jobs", type=at_least(1), metavar="N", help="processes to solve in (default: one a core)"
+    )

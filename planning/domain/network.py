@@ -1,6 +1,6 @@
 """The fleet as the operator describes it."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import date
 from functools import cached_property
 
@@ -44,6 +44,10 @@ class Network:
     @cached_property
     def rule_list(self) -> tuple[Rule, ...]:
         return rules_from(self.rules)
+
+    def dated(self, day: date) -> "Network":
+        """The same network with period 1 at the start of this day."""
+        return replace(self, settings=self.settings.model_copy(update={"date": day}))
 
     def slots_on(self, day: date | None) -> pd.DataFrame:
         """Each slot's row in force on a day; without a day, its latest row."""

@@ -1,4 +1,4 @@
-"""The tables that the network, demand and plan suites judge. Each suite's notes list the columns."""
+"""The tables that the network, demand and plan suites judge. A suite's notes list the columns."""
 
 import numpy as np
 import pandas as pd

@@ -1,0 +1,34 @@
+"""One plain function for each nightly step, for the DAG, the command line and the backtest."""
+
+from planning.pipeline.briefing import read_briefing
+from planning.pipeline.diagnosis import contradictions, diagnose
+from planning.pipeline.evaluation import evaluate
+from planning.pipeline.fallback import publish_fallback
+from planning.pipeline.fitting import make_problem
+from planning.pipeline.night import Night, open_night
+from planning.pipeline.runs import NightFailed, fit_night, run_night
+from planning.pipeline.solving import nightly_options, solve_problem
+from planning.pipeline.steps import check, fit, generate_scenarios, ingest, publish, solve, validate
+
+__all__ = [
+    "Night",
+    "NightFailed",
+    "check",
+    "contradictions",
+    "diagnose",
+    "evaluate",
+    "fit",
+    "fit_night",
+    "generate_scenarios",
+    "ingest",
+    "make_problem",
+    "nightly_options",
+    "open_night",
+    "publish",
+    "publish_fallback",
+    "read_briefing",
+    "run_night",
+    "solve",
+    "solve_problem",
+    "validate",
+]

@@ -1,0 +1,56 @@
+"""From a network and its history to the problem for one day. Nothing here touches storage."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from datetime import date
+
+import pandas as pd
+
+from planning import demand, inventory
+from planning.domain.calendar import start_of_day
+from planning.domain.history import History, Inventory
+from planning.domain.network import Network
+from planning.domain.notices import Notice
+from planning.domain.plan import Plan
+from planning.domain.problem import Problem
+from planning.domain.tables.network import DEMAND, STOCK
+from planning.pipeline.pricing import reconcile_prices, with_ruled_prices
+from planning.pipeline.service import in_service
+
+
+def make_problem(
+    network: Network, history: History, issued: Mapping[date, Plan], day: date, as_of: pd.Timestamp
+) -> tuple[Problem, list[Notice]]:
+    """Track stock and fit demand up to the cut-off, then project stock to the start of the day."""
+    # Retired machines stay in the network until the end, because their history still informs.
+    network = network.dated(day)
+    tracked = inventory.track(network, history, issued, as_of)
+    network, stock, _ = reconcile_prices(with_ruled_prices(network), tracked.stock)
+    model = demand.fit_demand(network, history, replace(tracked, stock=stock), as_of)
+
+    timezone = network.settings.timezone
+    seen_until = as_of.tz_convert(timezone).date()
+    between = replace(network.calendar, first_date=seen_until, days=max(1, (day - seen_until).days))
+    start = start_of_day(day, timezone)
+    opening = inventory.project(network, tracked, issued, model.forecast(between), between, start)
+
+    problem, notices = assemble(network, opening, model.forecast(network.calendar), day)
+    serving = {None, *problem.network.machines.index}
+    return problem, [
+        n for n in (*notices, *opening.notices, *model.notices) if n.location in serving
+    ]
+
+
+def assemble(
+    network: Network, opening: Inventory, forecast: pd.DataFrame, day: date
+) -> tuple[Problem, list[Notice]]:
+    """The problem for the machines in service, with their tracked layouts and last visits."""
+    seen = pd.to_datetime(network.locations["location"].map(opening.last_visits))
+    last_visit = pd.concat([network.locations["last_visit"], seen], axis=1).max(axis=1)
+    locations = network.locations.assign(last_visit=last_visit.astype("datetime64[s]"))
+    network = in_service(replace(network, locations=locations, slots=opening.slots), day)
+    machines = network.machines.index
+    stock = opening.stock[opening.stock["location"].isin(machines)].reset_index(drop=True)
+    network, stock, notices = reconcile_prices(with_ruled_prices(network), stock)
+    forecast = forecast[forecast["location"].isin(machines)].reset_index(drop=True)
+    return Problem(network, STOCK.conform(stock), DEMAND.conform(forecast)), notices

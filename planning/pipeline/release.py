@@ -1,0 +1,69 @@
+"""Packs a night's result, its report and its record into one published version."""
+
+import json
+
+from planning import ingest, publish, quality, report
+from planning.domain.problem import Problem
+from planning.domain.solution import Solution
+from planning.pipeline import workbench as keys
+from planning.pipeline.briefing import DATA_DOCS, previous_of
+from planning.pipeline.workbench import Workbench
+
+URGENCY = ("hold", "warning", "note")
+
+
+def release(
+    bench: Workbench, status: publish.Status, problem: Problem, solution: Solution
+) -> publish.Manifest:
+    night, as_of = bench.night, bench.as_of
+    notices = sorted(
+        dict.fromkeys([*solution.notices, *bench.notices()]), key=lambda n: URGENCY.index(n.level)
+    )
+    record = bench.kept_files()
+    results = {
+        name.removeprefix(f"{keys.QUALITY}/").removesuffix(".json"): json.loads(data)
+        for name, data in record.items()
+        if name.startswith(keys.QUALITY)
+    }
+    record[DATA_DOCS] = quality.render_data_docs(night.day, results)
+    record[keys.NOTICES] = keys.NOTICE_LIST.dump_json(notices, indent=1)
+    for name, data in ingest.problem_files(problem).items():
+        record[f"{keys.PROBLEM}/{name}"] = data
+
+    def files(version: int) -> dict[str, bytes]:
+        previous = previous_of(bench.workspace, night.day, version, night.backfill, problem.network)
+        briefing = report.Briefing(
+            night.day,
+            status,
+            version,
+            as_of,
+            night.backfill,
+            problem,
+            solution,
+            tuple(notices),
+            previous,
+            DATA_DOCS,
+        )
+        tables = publish.solution_files(problem.network, solution, version)
+        return tables | report.render(briefing) | record
+
+    details = {
+        "currency": problem.settings.currency,
+        "period_hours": problem.settings.period_hours,
+        "horizon_days": problem.settings.horizon_days,
+        "expected_profit": solution.expected_profit,
+        "methods": solution.methods["method"].value_counts().to_dict(),
+        "held_back": sorted(bench.held_back()),
+        "data_docs": DATA_DOCS,
+    }
+    ready = publish.Release(
+        day=night.day,
+        status=status,
+        as_of=as_of.to_pydatetime(),
+        warnings=[str(notice) for notice in notices],
+        inputs=bench.inputs,
+        cut_short=solution.cut_short,
+        details=details,
+        files=files,
+    )
+    return publish.publish(bench.workspace, ready, night.backfill)

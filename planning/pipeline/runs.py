@@ -1,0 +1,59 @@
+"""The steps in order, for the command line. The DAG puts the same steps in the same order."""
+
+import logging
+
+from planning import demand, inventory, publish
+from planning.domain.errors import InputError, VendplanError
+from planning.domain.notices import Notice
+from planning.domain.problem import Problem
+from planning.pipeline import steps
+from planning.pipeline.fallback import publish_fallback
+from planning.pipeline.gathering import gather
+from planning.pipeline.night import Night
+from planning.pipeline.workbench import Workbench
+
+log = logging.getLogger(__name__)
+
+
+class NightFailed(VendplanError):
+    """A step failed. A fallback, or an earlier plan for the day, is current."""
+
+
+def run_night(night: Night, jobs: int | None = None) -> publish.Manifest:
+    try:
+        steps.ingest(night)
+        steps.validate(night)
+        steps.fit(night)
+        for shard in steps.generate_scenarios(night, most_shards=1):
+            steps.solve(night, shard, jobs)
+        steps.check(night)
+        return steps.publish(night)
+    except InputError:
+        raise
+    except Exception as error:
+        expected = isinstance(error, VendplanError | OSError)
+        reason = str(error) if expected else f"{type(error).__name__}: {error}"
+        log.info("The night failed; trying a fallback", exc_info=not expected)
+        current = publish_fallback(night, reason)
+        outcome = f"Version {current.version} ({current.status}) is the current plan."
+        raise NightFailed(f"The night failed: {reason}\n{outcome}") from error
+    finally:
+        Workbench(night).clear()
+
+
+def fit_night(night: Night, holdout: bool = False) -> tuple[Problem, list[Notice], str | None]:
+    """The day's problem and its notices, and if asked, how the fit fares on held-out days."""
+    bench = Workbench(night)
+    try:
+        gather(bench)
+        steps.validate(night)
+        steps.fit(night)
+        return bench.problem, bench.notices(), _holdout(bench) if holdout else None
+    finally:
+        bench.clear()
+
+
+def _holdout(bench: Workbench) -> str:
+    network, history, as_of = bench.network, bench.history(), bench.as_of
+    tracked = inventory.track(network, history, publish.IssuedPlans(bench.workspace), as_of)
+    return str(demand.holdout_report(network, history, tracked, as_of))
