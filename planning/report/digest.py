@@ -43,6 +43,12 @@ class Digest:
         return dict(stops)
 
     @cached_property
+    def routes(self) -> list[str]:
+        """The named routes that run today."""
+        named = {load.route for stop in self.stops for load in stop.loads} - {""}
+        return sorted(sorted(named), key=natural_key)
+
+    @cached_property
     def notices_by_machine(self) -> dict[str | None, list[Notice]]:
         """Holds first, then warnings, then notes."""
         notices = defaultdict(list)

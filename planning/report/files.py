@@ -18,6 +18,7 @@ def render(briefing: Briefing) -> dict[str, bytes]:
         "Bring back": lists.returns(digest),
         "Price changes": lists.price_changes(digest),
         "Price advice": lists.advice(digest),
+        "Changes": lists.changes(digest),
         "Notices": lists.notices(digest),
     }
     sheets = {"Picks": picks} | {title: found for title, found in others.items() if found.rows}

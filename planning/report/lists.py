@@ -114,6 +114,11 @@ def advice(digest: Digest) -> Listing:
     return Listing(["location", "item", *amounts], rows)
 
 
+def changes(digest: Digest) -> Listing:
+    rows: list[Row] = list(digest.changes.differences) if digest.changes else []
+    return Listing(["location", "visit", "change"], rows)
+
+
 def notices(digest: Digest) -> Listing:
     rows: list[Row] = [(notice.level, notice.location, notice.text) for notice in digest.notices]
     return Listing(["level", "location", "text"], rows)

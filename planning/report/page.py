@@ -1,9 +1,80 @@
-"""report.html."""
+"""report.html: one page that needs no network, and no script but for searching."""
 
-from html import escape
+import base64
+import hashlib
+import re
+from collections.abc import Sequence
+from functools import cache
+from importlib.resources import files
 
+from jinja2 import Environment, PackageLoader, StrictUndefined
+
+from planning.report import pictures, wording
 from planning.report.digest import Digest
+from planning.report.rows import rows
+from planning.report.stops import Stop, swap_text
+from planning.report.transfer_map import draw_map
+
+# These keep the page of 1,000 machines under 5 MB. No pick or swap is ever left out.
+MOST_TOWERS_DRAWN = 10_000
+MOST_ROWS = 1_000  # of a list that the workbook holds in full
 
 
 def to_html(digest: Digest) -> bytes:
-    return f"<!doctype html><meta charset=utf-8><p>{escape(digest.verdict)}".encode()
+    script = _compact(_asset("page.js"))
+    page = _environment().get_template("report.html")
+    html = page.render(
+        digest=digest,
+        briefing=digest.briefing,
+        words=digest.wording,
+        capacity=dict(rows(digest.network.items, "item", "tower_capacity")),
+        drawn=_stops_to_draw(digest.visits),
+        map=draw_map(digest.network, digest.stops),
+        style=_asset("screen.css") + _asset("print.css"),
+        script=script,
+        script_hash=base64.b64encode(hashlib.sha256(script.encode()).digest()).decode(),
+    )
+    return wording.without_controls(_compact(html)).encode()
+
+
+def _stops_to_draw(visits: Sequence[Stop]) -> set[tuple[str, int]]:
+    """As many visits as there is room to draw, those with most swaps first."""
+    drawn, room = set(), MOST_TOWERS_DRAWN
+    for stop in sorted(visits, key=lambda stop: -len(stop.swaps)):
+        room -= len(stop.towers)
+        if room >= 0:
+            drawn.add((stop.location, stop.period))
+    return drawn
+
+
+def _asset(name: str) -> str:
+    return (files("planning.report") / "templates" / name).read_text(encoding="utf-8")
+
+
+def _compact(text: str) -> str:
+    return re.sub(r"\n\s+", "\n", text).strip()
+
+
+@cache
+def _environment() -> Environment:
+    environment = Environment(
+        loader=PackageLoader("planning.report"),
+        autoescape=True,
+        undefined=StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    environment.globals.update(
+        MOST_ROWS=MOST_ROWS, gauges=pictures.gauges, histogram=pictures.histogram
+    )
+    environment.filters.update(
+        amount=wording.amount,
+        counted=wording.counted,
+        long_date=wording.long_date,
+        number=wording.number,
+        price_tag=wording.price_tag,
+        short_date=wording.short_date,
+        some_of=wording.some_of,
+        swap_text=swap_text,
+    )
+    return environment

@@ -19,6 +19,11 @@ class Basis(NamedTuple):
         old = None if self.hours is None else f"{age(self.hours)} old"
         return ", ".join(filter(None, (self.source, old)))
 
+    @property
+    def brief(self) -> str:
+        source = "est." if self.source == "estimated" else self.source
+        return " ".join(filter(None, (source, None if self.hours is None else age(self.hours))))
+
 
 class Stock(NamedTuple):
     quantity: int

@@ -71,6 +71,12 @@ class Stop:
         return sum(load.units for load in self.loads)
 
     @cached_property
+    def bases(self) -> list[str]:
+        """The different ways in which its stock figures are known."""
+        held = (self.stock or {}).values()
+        return sorted({str(basis) for basis in {figure.basis for figure in held if figure.towers}})
+
+    @cached_property
     def swaps(self) -> list[Tower]:
         return [tower for tower in self.towers if tower.is_swapped]
 

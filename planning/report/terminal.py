@@ -8,7 +8,15 @@ from planning.report.briefing import Briefing
 from planning.report.digest import Digest
 from planning.report.stock import weakest_basis
 from planning.report.stops import Load, Stop, swap_text
-from planning.report.wording import counted, long_date, one_line, price_tag, short_date, some_of
+from planning.report.wording import (
+    counted,
+    long_date,
+    number,
+    one_line,
+    price_tag,
+    short_date,
+    some_of,
+)
 
 MOST_LINES = 10  # of a list that only informs; the work itself is never cut short
 MACHINES_NAMED = 3
@@ -64,8 +72,10 @@ def _fleet(digest: Digest) -> Iterator[list[str]]:
 def _totals(digest: Digest) -> Iterator[str]:
     words, solution = digest.wording, digest.briefing.solution
     yield (
-        f"{counted(len(digest.visits), 'visit')}, {counted(digest.units_loaded, 'unit')} to load, "
-        f"{counted(digest.swap_count, 'swap')}, {counted(digest.price_change_count, 'price change')}"
+        f"{counted(len(digest.visits), 'visit')}, "
+        f"{counted(digest.units_loaded, 'unit')} to load, "
+        f"{counted(digest.swap_count, 'swap')}, "
+        f"{counted(digest.price_change_count, 'price change')}"
     )
     if solution.expected_profit is not None and solution.profit_range:
         low, high = map(words.money, solution.profit_range)
@@ -86,7 +96,7 @@ def _machine(digest: Digest, machine: str) -> Iterator[list[str]]:
     visits = [stop for stop in digest.visits if stop.location == machine]
     yield from [_visit(digest, stop) for stop in visits] or [["No visit today"]]
     pickups = [
-        (words.time(load.departure), stop.location, item, f"{quantity:,}", _number(leave))
+        (words.time(load.departure), stop.location, item, f"{quantity:,}", number(leave))
         for stop in digest.stops
         for load in stop.loads
         if load.origin == machine
@@ -129,12 +139,8 @@ def _picks(stop: Stop, load: Load) -> list[str]:
     for item, *numbers in load.picks:
         held = stop.stock.get(item) if stop.stock else None
         stock = (f"{held.quantity:,}", str(held.basis)) if held else ("", "")
-        lines.append((stop.slots.get(item, ""), item, *map(_number, numbers), *stock))
+        lines.append((stop.slots.get(item, ""), item, *map(number, numbers), *stock))
     return _table(("Slot", "Item", ">Take", ">Fill to", ">Leave", ">Stock", "Known"), lines)
-
-
-def _number(value: int | None) -> str:
-    return "" if value is None else f"{value:,}"
 
 
 def _section(title: str, lines: Sequence[str]) -> list[str]:

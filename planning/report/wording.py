@@ -32,6 +32,10 @@ def natural_key(label: str) -> tuple[str | tuple[int, str], ...]:
     return tuple((len(p.lstrip("0")), p.lstrip("0")) if k % 2 else p for k, p in enumerate(parts))
 
 
+def number(count: int | None) -> str:
+    return "" if count is None else f"{count:,}"
+
+
 def counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
 
@@ -65,8 +69,8 @@ def long_date(day: date) -> str:
 
 def age(hours: float) -> str:
     if hours < 1:
-        return "under 1 h"
-    return f"{hours:.0f} h" if hours < 48 else f"{hours // 24:.0f} days"
+        return "< 1 h"
+    return f"{hours:.0f} h" if hours < 48 else f"{hours // 24:.0f} d"
 
 
 class Wording:

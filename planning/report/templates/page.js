@@ -1,0 +1,42 @@
+const tools = document.querySelector(".tools");
+const search = tools.querySelector("input");
+const all = (selector) => [...document.querySelectorAll(selector)];
+// Neither case nor accents matter, so that "goksu" finds Göksu.
+const plain = (text) => text.normalize("NFD").replace(/\p{M}/gu, "").toLowerCase().replaceAll("ı", "i");
+let hits, timer, opened = [], openedToPrint = [];
+
+function unfold(folds) {
+  const closed = folds.filter((fold) => !fold.open);
+  for (const fold of closed) fold.open = true;
+  return closed;
+}
+
+function filter() {
+  const query = plain(search.value.trim());
+  hits ??= all(".hit").map((element) => [element, plain(element.textContent)]);
+  for (const fold of opened) fold.open = false;
+  for (const [element, text] of hits) element.hidden = !text.includes(query);
+  const found = query ? all(".hit:not([hidden])") : [];
+  for (const box of all("main section, .group, main .fold, main table.list")) {
+    box.hidden = Boolean(query) && !box.querySelector(".hit:not([hidden])");
+  }
+  const sheets = found.filter((element) => element.matches(".sheet"));
+  const holders = all(".group, .fold").filter((fold) => query && fold.querySelector(".hit:not([hidden])"));
+  opened = unfold(sheets.length <= 3 ? [...holders, ...sheets] : holders);
+  document.body.classList.toggle("searching", Boolean(query));
+  document.querySelector("#found").textContent =
+    query && `${found.length || "No"} ${found.length === 1 ? "match" : "matches"} for “${search.value.trim()}”`;
+}
+
+tools.hidden = false;
+tools.querySelector("button").addEventListener("click", () => print());
+search.addEventListener("input", () => {
+  clearTimeout(timer);
+  timer = setTimeout(filter, 120);
+});
+addEventListener("beforeprint", () => {
+  openedToPrint.push(...unfold(all(".group, .sheet, .load, .repriced, #returns .fold")));
+});
+addEventListener("afterprint", () => {
+  for (const fold of openedToPrint.splice(0)) fold.open = false;
+});

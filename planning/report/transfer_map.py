@@ -1,0 +1,130 @@
+"""Today's transfers, drawn from the locations' coordinates alone."""
+
+import math
+from collections import Counter
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from planning.domain.network import Network
+from planning.report.rows import rows
+from planning.report.stops import Stop
+
+WIDTH, HEIGHT, MARGIN = 480, 360, 30
+KM_PER_DEGREE = 111.2
+MOST_LABELLED = 30
+LETTER_WIDTH, LINE_HEIGHT, LONGEST_LABEL = 6.2, 13, 24
+
+
+class Place(NamedTuple):
+    name: str
+    point: complex  # x + iy on the drawing
+    is_depot: bool
+    route: str | None  # None if no vehicle arrives today
+
+
+class Flow(NamedTuple):
+    origin: str
+    destination: str
+    route: str
+    kind: str  # delivery, transfer or return
+    units: int
+    path: str
+
+
+class Label(NamedTuple):
+    text: str
+    centre: complex
+
+    def overlaps(self, other: "Label") -> bool:
+        apart = self.centre - other.centre
+        reach = (len(self.text) + len(other.text)) * LETTER_WIDTH / 2
+        return abs(apart.real) < reach and abs(apart.imag) < LINE_HEIGHT
+
+
+class TransferMap(NamedTuple):
+    places: list[Place]
+    flows: list[Flow]
+    labels: list[Label]
+    scale_km: float
+    scale_length: float
+    width: int = WIDTH
+    height: int = HEIGHT
+
+
+def draw_map(network: Network, stops: Sequence[Stop]) -> TransferMap | None:
+    """None where there is nothing to draw."""
+    located = network.locations.dropna(subset=["latitude", "longitude"])
+    routes = {stop.location: stop.route for stop in stops}
+    if not routes.keys() & set(located["location"]):
+        return None
+    points, per_km = _project(list(rows(located, "latitude", "longitude")))
+    if not per_km:
+        return None
+    places = {
+        name: Place(name, point, kind == "depot", routes.get(name))
+        for (name, kind), point in zip(rows(located, "location", "kind"), points, strict=True)
+    }
+    scale_km = _round_distance(WIDTH / 5 / per_km)
+    drawn = sorted(places.values(), key=lambda place: (place.is_depot, place.route is not None))
+    return TransferMap(drawn, _flows(stops, places), _labels(drawn), scale_km, scale_km * per_km)
+
+
+def _project(degrees: list[tuple[float, float]]) -> tuple[list[complex], float]:
+    """Points that fill the drawing, and its units in a kilometre: 0 if all points are one."""
+    squeeze = math.cos(math.radians(sum(latitude for latitude, _ in degrees) / len(degrees)))
+    xs = [longitude * squeeze for _, longitude in degrees]
+    ys = [-latitude for latitude, _ in degrees]
+    span = max(
+        (max(xs) - min(xs)) / (WIDTH - 2 * MARGIN), (max(ys) - min(ys)) / (HEIGHT - 2 * MARGIN)
+    )
+    scale = 1 / span if span else 0
+    middle = complex(max(xs) + min(xs), max(ys) + min(ys)) / 2
+    centre = complex(WIDTH, HEIGHT) / 2
+    points = [centre + (complex(x, y) - middle) * scale for x, y in zip(xs, ys, strict=True)]
+    return points, scale / KM_PER_DEGREE
+
+
+def _round_distance(most: float) -> float:
+    power = 10.0 ** math.floor(math.log10(most))
+    return next((step * power for step in (5, 2) if step * power <= most), power)
+
+
+def _flows(stops: Sequence[Stop], places: dict[str, Place]) -> list[Flow]:
+    units: Counter[tuple[str, str, str, str]] = Counter()
+    for stop in stops:
+        for load in stop.loads:
+            if load.origin in places and stop.location in places:
+                kind = "delivery" if load.from_depot else "transfer" if stop.is_visit else "return"
+                units[load.origin, stop.location, load.route, kind] += load.units
+    return [
+        Flow(*key, total, _arc(places[key[0]].point, places[key[1]].point))
+        for key, total in units.items()
+    ]
+
+
+def _arc(start: complex, end: complex) -> str:
+    """Bent to one side, so that trips there and back lie apart, and short of the end's dot."""
+    bend = (start + end) / 2 + (end - start) * 0.12j
+    if abs(end - bend) > 8:
+        end -= 8 * (end - bend) / abs(end - bend)
+    return "M{} Q{} {}".format(*(f"{p.real:.0f} {p.imag:.0f}" for p in (start, bend, end)))
+
+
+def _labels(places: Sequence[Place]) -> list[Label]:
+    """Each name beside its dot, where it hides neither a dot nor another name."""
+    if len(places) > MOST_LABELLED:
+        places = [place for place in places if place.is_depot][:MOST_LABELLED]
+    dots = [Label("", place.point) for place in places]
+    labels: list[Label] = []
+    for place in reversed(places):
+        text = place.name
+        if len(text) > LONGEST_LABEL:
+            text = f"{text[: LONGEST_LABEL - 1]}…"
+        half = len(text) * LETTER_WIDTH / 2
+        for offset in (-14j, 14j, half + 10, -half - 10):
+            centre = place.point + offset
+            label = Label(text, complex(min(max(centre.real, half), WIDTH - half), centre.imag))
+            if not any(label.overlaps(other) for other in (*dots, *labels)):
+                labels.append(label)
+                break
+    return labels
