@@ -1,0 +1,7 @@
+"""What each machine holds: read where there are readings, and estimated where there are none."""
+
+from planning.inventory.projection import project
+from planning.inventory.swaps import assign_slots
+from planning.inventory.tracking import track
+
+__all__ = ["assign_slots", "project", "track"]

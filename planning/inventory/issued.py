@@ -1,0 +1,105 @@
+"""The plans that were issued, as dated rows and as the events of their visits."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from datetime import date
+
+import numpy as np
+import pandas as pd
+
+from planning.domain.calendar import first_instants
+from planning.domain.plan import Plan
+from planning.domain.tables.plan import POSTED_PRICES, SWAPS, TOWERS, TRANSFERS
+from planning.domain.tables.schema import Table
+from planning.inventory.records import DAY, HOUR, NOTHING, Kind, microseconds
+from planning.inventory.roster import Roster, make_events
+
+EPOCH = date(1970, 1, 1)
+VISIT = ["machine", "day", "period"]
+DOUBT_OF_UNCONFIRMED_FILL = 0.3  # the sd, for each unit, if a tenth of the visits are missed
+
+
+@dataclass(frozen=True, eq=False)
+class Issued:
+    """Rows of many days' plans, with machines and items numbered. Days count from 1970."""
+
+    visits: pd.DataFrame  # machine, day, period; time and since: the period's start and end
+    loads: pd.DataFrame  # machine, day, period, item, units, limit
+    pickups: pd.DataFrame  # machine, day, time, item, units, limit
+    towers: pd.DataFrame  # machine, day, first_period, last_period, item, towers
+    swaps: pd.DataFrame  # machine, day, period, tower, item
+    prices: pd.DataFrame  # machine, item, time, price: the last day's only
+
+
+def gather(roster: Roster, issued: Mapping[date, Plan], first: int, last: int) -> Issued:
+    """The plans of the days from `first` to `last`. No other is looked up."""
+    numbered = {(day - EPOCH).days: day for day in sorted(issued)}
+    plans = {number: issued[day] for number, day in numbered.items() if first <= number <= last}
+    transfers = _stack(TRANSFERS, plans).rename(
+        columns={"arrival_period": "period", "quantity": "units"}
+    )
+    loads = roster.encode(transfers, "destination")
+    loads = loads.assign(limit=loads["fill_to"].to_numpy(float, na_value=np.inf))
+    visits = loads[VISIT].drop_duplicates(ignore_index=True)
+    visits = visits.assign(
+        time=period_starts(roster, visits["day"], visits["period"]),
+        since=period_starts(roster, visits["day"], visits["period"] + 1),
+        names_slots=visits["day"].isin([d for d, plan in plans.items() if plan.swaps is not None]),
+    )
+    swaps = roster.encode(_stack(SWAPS, plans).rename(columns={"item_in": "item"}))
+    prices = roster.encode(_stack(POSTED_PRICES, dict(list(plans.items())[-1:])))
+    return Issued(
+        visits,
+        loads[[*VISIT, "item", "units", "limit"]],
+        _pickups(roster, transfers),
+        roster.encode(_stack(TOWERS, plans)).drop(columns="location"),
+        swaps.loc[swaps["tower"] != NOTHING, [*VISIT, "tower", "item"]],
+        prices.assign(time=period_starts(roster, prices["day"], prices["first_period"])),
+    )
+
+
+def period_starts(roster: Roster, days: pd.Series, periods: pd.Series | int = 1) -> np.ndarray:
+    clock = days * DAY + (periods - 1) * roster.network.settings.period_hours * HOUR
+    distinct, codes = np.unique(clock.to_numpy(np.int64), return_inverse=True)
+    clock_times = pd.DatetimeIndex(distinct.astype("datetime64[us]"))
+    return microseconds(first_instants(clock_times, roster.timezone))[codes]
+
+
+def layout_events(plans: Issued, visits: pd.DataFrame) -> Iterator[np.ndarray]:
+    """The changes of towers at some of the planned visits, at the `time` that each gives."""
+    timed = visits[[*VISIT, "time", "since"]]
+    yield make_events(Kind.SWAP, plans.swaps.merge(timed, on=VISIT))
+    towers = plans.towers.merge(timed, on=["machine", "day"])
+    towers = towers[towers["period"].between(towers["first_period"], towers["last_period"])]
+    yield make_events(Kind.PLAN_TOWERS, towers, units=towers["towers"])
+    yield make_events(Kind.APPLY_PLAN_TOWERS, visits, units=visits["names_slots"])
+
+
+def presumed_events(plans: Issued, visits: pd.DataFrame) -> Iterator[np.ndarray]:
+    """Planned visits that are taken as made, though nobody says so."""
+    yield from layout_events(plans, visits)
+    yield make_events(Kind.FILL, loads_at(plans, visits), sd=DOUBT_OF_UNCONFIRMED_FILL)
+
+
+def loads_at(plans: Issued, visits: pd.DataFrame) -> pd.DataFrame:
+    return plans.loads.merge(visits[[*VISIT, "time"]], on=VISIT)
+
+
+def _stack(table: Table, plans: Mapping[int, Plan]) -> pd.DataFrame:
+    attribute = {day: getattr(plan, table.name) for day, plan in plans.items()}
+    frames = {day: rows for day, rows in attribute.items() if rows is not None and len(rows)}
+    stacked = pd.concat(frames.values(), ignore_index=True) if frames else table.of()
+    days = np.repeat(np.array(list(frames), np.int64), [len(rows) for rows in frames.values()])
+    return stacked[table.names].assign(day=days)
+
+
+def _pickups(roster: Roster, transfers: pd.DataFrame) -> pd.DataFrame:
+    """What vehicles take out of machines, when they depart."""
+    trips = roster.network.trips.rename(columns={"arrival_period": "period"})
+    rows = roster.encode(transfers, "origin")
+    rows = rows.merge(trips, how="left", on=["origin", "destination", "period"])
+    departure = rows["period"] - rows["travel_periods"].fillna(0).astype("int64")
+    return rows[["machine", "day", "item", "units"]].assign(
+        time=period_starts(roster, rows["day"], departure),
+        limit=rows["leave"].to_numpy(float, na_value=0),
+    )

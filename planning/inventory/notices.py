@@ -1,0 +1,93 @@
+"""What the people who read the plan should know about the stock that it starts from."""
+
+from collections.abc import Iterator, Sequence
+from datetime import timedelta
+
+import numpy as np
+import pandas as pd
+
+from planning.domain.notices import Notice
+from planning.inventory.books import Books
+from planning.inventory.issued import EPOCH
+from planning.inventory.records import DAY
+
+STILL_NEWS = 3 * DAY  # long enough for what is noticed on Friday to be read on Monday
+MOST_NAMED = 3
+
+
+def basis_notices(
+    machines: pd.Index, guessed: np.ndarray, presumed: np.ndarray
+) -> Iterator[Notice]:
+    """One notice for the fleet for each weak basis. The arguments flag machines."""
+    if guessed.any():
+        yield Notice(
+            level="warning",
+            text=f"Opening stock is estimated from recent sales at {_some(machines[guessed])}: "
+            "no level reading, visit record or recent plan says when they were filled. "
+            "Visit records in telemetry/visits will correct it.",
+        )
+    if presumed.any():
+        yield Notice(
+            level="note",
+            text=f"Opening stock is estimated at {_some(machines[presumed])}: without level "
+            "readings or visit records, the issued plans are taken as carried out.",
+        )
+
+
+def missed_visit_notices(machines: pd.Index, missed: pd.DataFrame, now: int) -> Iterator[Notice]:
+    recent = missed[missed["time"] >= now - STILL_NEWS]
+    for machine, day in recent.groupby("machine")["day"].max().items():
+        yield Notice(
+            level="warning",
+            location=machines[machine],
+            text=f"The visit planned for {EPOCH + timedelta(days=day)} has no record in "
+            "telemetry/visits, so it is taken as missed.",
+        )
+
+
+def ignored_swap_notices(books: Books, now: int) -> Iterator[Notice]:
+    roster = books.roster
+    ignored = np.flatnonzero(books.towers["ignored_at"] >= now - STILL_NEWS)
+    towers = books.towers[ignored]
+    machines = np.searchsorted(roster.first_tower, ignored, side="right") - 1
+    labels = roster.slots["slot"].set_axis(roster.slot_towers).reindex(ignored)
+    places = ("slot " + labels).fillna("a tower")
+    kept, meant = (books.item_names(towers[f]).fillna("nothing") for f in ("holds", "ignored_item"))
+    for machine, place, old, new in zip(machines, places, kept, meant, strict=True):
+        if old != new:
+            yield Notice(
+                level="warning",
+                location=roster.machines[machine],
+                text=f"A planned swap was not made: {place} still holds {old} instead of {new}.",
+            )
+
+
+def count_notices(books: Books, now: int) -> Iterator[Notice]:
+    """Counts that the network's capacities or the known visits cannot explain."""
+    holdings = books.holdings
+    overdrawn = (holdings["overdrawn_at"] >= now - STILL_NEWS) & (holdings["towers"] > 0)
+    for machine, items in _items_by_machine(books, overdrawn):
+        yield Notice(
+            level="note",
+            location=machine,
+            text=f"More was sold of {items} than was thought to be there, so a refill is assumed. "
+            "Record every visit, or raise tower_capacity in items.csv.",
+        )
+    for machine, items in _items_by_machine(books, holdings["overfull"]):
+        yield Notice(
+            level="warning",
+            location=machine,
+            text=f"The last reading of {items} is more than the towers hold, and is cut to fit. "
+            "Check tower_capacity in items.csv and towers in locations.csv.",
+        )
+
+
+def _items_by_machine(books: Books, chosen: pd.Series) -> Iterator[tuple[str, str]]:
+    if chosen.any():
+        for machine, items in books.named(books.holdings[chosen]).groupby("location")["item"]:
+            yield machine, _some(items.tolist())
+
+
+def _some(names: Sequence[str] | pd.Index) -> str:
+    shown = ", ".join(names[:MOST_NAMED])
+    return shown if len(names) <= MOST_NAMED else f"{shown} and {len(names) - MOST_NAMED} more"

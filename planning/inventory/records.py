@@ -1,0 +1,122 @@
+"""The records that the ledger works on. Instants are microseconds since 1970."""
+
+from enum import IntEnum
+
+import numpy as np
+import numpy.typing as npt
+import pandas as pd
+
+HOUR = 3_600_000_000
+DAY = 24 * HOUR
+NEVER = -(2**58)  # leaves room to pack an event's kind under its time
+NOTHING = -1  # no item, no tower, no type or no count
+CONFIRMED = -2  # in place of a tower's former item, once nobody doubts what it holds
+
+
+class Kind(IntEnum):
+    """What can happen at a machine. Events of one instant take effect in this order."""
+
+    LISTED = 0  # slots.csv says that `tower` holds `item`
+    GUESS = 1  # nobody knows when the machine was filled; count from a likely level
+    READ_TOWERS = 2  # a reading gives `item` `units` towers
+    APPLY_READ_TOWERS = 3
+    READ = 4  # `units` of `item` are there, give or take `sd`
+    TAKE = 5  # up to `units` are taken out, leaving `limit`
+    SWAP = 6  # the plan puts `item` into `tower`
+    PLAN_TOWERS = 7  # the plan gives `item` `units` towers
+    APPLY_PLAN_TOWERS = 8  # with `units` set, listed slots are left to SWAP
+    FILL = 9  # up to `units` are put in, filling to `limit`; `sd` is the doubt for each unit
+    FILL_UP = 10  # every tower is filled, or only those of `item`
+    ADD = 11  # a driver counted `units` in; with `limit`, stopped because that was reached
+    END_COUNTED_VISIT = 12  # the driver has listed everything that went in
+    UNRECORDED_FILL = 13  # as FILL, at a planned visit that no record confirms
+    SALE = 14  # `units` left `tower` between `since` and `time`
+    EXPECTED_SALE = 15  # `units` probably left, give or take `sd`
+
+
+EVENT = np.dtype(
+    [
+        ("time", "i8"),
+        ("since", "i8"),  # for a change of towers, the time by which it is surely made
+        ("machine", "i4"),
+        ("item", "i4"),
+        ("units", "f4"),
+        ("limit", "f4"),
+        ("sd", "f4"),
+        ("tower", "i2"),
+        ("kind", "i1"),
+    ],
+    align=True,
+)
+
+# One item at one machine.
+HOLDING = np.dtype(
+    [
+        ("capacity", "f8"),  # of one tower
+        ("tower_type", "i4"),
+        ("towers", "i4"),
+        ("wanted", "i4"),  # the towers that the layout about to be applied gives it
+        ("quantity", "f8"),
+        ("sd", "f8"),
+        ("as_of", "i8"),  # the reading or fill that the quantity rests on
+        ("read", "?"),  # nothing has happened since that reading
+        ("guessed", "?"),  # the true quantity may be higher
+        ("seen", "i8"),  # its last sale or reading
+        ("recent_sales", "f8"),  # as at `seen`, with older sales fading
+        ("set_aside", "f8"),  # what is still there if the last swap was ignored
+        ("if_served", "f8"),  # the quantity if unrecorded visits took place after all
+        ("dropped", "?"),  # it is known to have lost its towers
+        ("out_since", "i8"),  # the start of the outage that is going on
+        ("was_out_since", "i8"),  # the start of the one before
+        ("overdrawn_at", "i8"),  # when it sold what it could not have had
+        ("overfull", "?"),  # its last reading does not fit its towers
+    ],
+    align=True,
+)
+
+TOWER = np.dtype(
+    [
+        ("holds", "i4"),
+        ("held", "i4"),  # its item before a swap that nothing has confirmed yet
+        ("tower_type", "i4"),
+        ("listed", "?"),  # slots.csv covers it
+        ("seen", "i8"),  # the last evidence of what it holds
+        ("settled", "i8"),  # sales before this may predate its last change
+        ("ignored_at", "i8"),  # when a swap turned out not to have been made
+        ("ignored_item", "i4"),  # what that swap should have put in
+    ],
+    align=True,
+)
+
+
+def blank(dtype: np.dtype, count: int, **values: object) -> np.ndarray:
+    """Records that are zero but for the given fields."""
+    records = np.zeros(count, dtype)
+    for name, value in values.items():
+        records[name] = value
+    return records
+
+
+def microseconds(instants: pd.Series | pd.DatetimeIndex) -> np.ndarray:
+    """Instants as the ledger counts them. A blank is NEVER."""
+    return np.maximum(pd.DatetimeIndex(instants).as_unit("us").asi8, NEVER)
+
+
+def microsecond(instant: pd.Timestamp) -> int:
+    return instant.value // 1000
+
+
+def instants(times: np.ndarray) -> pd.DatetimeIndex:
+    return pd.DatetimeIndex(times.astype("datetime64[us]"), tz="UTC")
+
+
+def local_days(times: np.ndarray, timezone: str) -> np.ndarray:
+    """The local date of each time, as days since 1970."""
+    return instants(times).tz_convert(timezone).tz_localize(None).asi8 // DAY
+
+
+def latest(count: int, machines: npt.ArrayLike, times: npt.ArrayLike) -> np.ndarray:
+    """The latest time of each of `count` machines, or NEVER."""
+    found = np.full(count + 1, NEVER)  # the extra place takes the times of NOTHING
+    np.maximum.at(found, np.asarray(machines, np.intp), np.asarray(times, np.int64))
+    return found[:-1]

@@ -1,0 +1,145 @@
+"""From telemetry and issued plans to what the machines hold at the cut-off."""
+
+from collections.abc import Iterator, Mapping
+from datetime import date
+
+import numpy as np
+import pandas as pd
+
+from planning.domain.history import History, Inventory
+from planning.domain.network import Network
+from planning.domain.plan import Plan
+from planning.inventory import notices
+from planning.inventory.books import keep_books
+from planning.inventory.issued import Issued, gather, period_starts
+from planning.inventory.prices import last_prices, priced_stock
+from planning.inventory.readings import TOWER_MEMORY, Readings
+from planning.inventory.records import (
+    DAY,
+    NEVER,
+    Kind,
+    instants,
+    latest,
+    local_days,
+    microsecond,
+    microseconds,
+)
+from planning.inventory.roster import Roster, make_events
+from planning.inventory.slots import known_slots, listing_events
+from planning.inventory.visits import (
+    MACHINE_DAY,
+    Visits,
+    among,
+    blind_starts,
+    sort_visits,
+    stated_visits,
+    visit_events,
+)
+
+LONGEST_QUIET = 7 * DAY  # a machine whose readings go on this long without a vend sends no vends
+
+
+def track(
+    network: Network, history: History, issued: Mapping[date, Plan], as_of: pd.Timestamp
+) -> Inventory:
+    """The stock, towers, prices and slots at `as_of`, given the history up to then.
+
+    `issued` has the plan that was published for each past day.
+    """
+    now, today = microsecond(as_of), as_of.tz_convert(network.settings.timezone).date()
+    roster = Roster(network, known_slots(network, history.vends, today))
+    readings, sales = Readings(roster, history.levels), _sales(roster, history.vends)
+    unread = readings.last_read == NEVER
+    plans = gather(roster, issued, *_days_to_replay(roster, readings, now))
+    visits = sort_visits(roster, plans, history.visits, now)
+    stated = stated_visits(roster, now)
+    guesses = blind_starts(roster, plans, visits, stated, now)
+    guesses = guesses[unread[guesses["machine"]]]
+
+    def events() -> Iterator[np.ndarray]:
+        yield listing_events(roster, network.slots, NEVER - 1, now)
+        yield from readings.events()
+        yield make_events(Kind.SALE, sales, units=sales["quantity"])
+        yield from visit_events(plans, visits, now)
+        yield make_events(Kind.GUESS, guesses)
+        told = among(stated, visits.records, MACHINE_DAY) | among(stated, plans.visits, MACHINE_DAY)
+        yield make_events(Kind.FILL_UP, stated[~told], limit=np.inf)
+
+    books = keep_books(roster, events())
+    prices = last_prices(readings.rows, sales, plans.prices[plans.prices["time"] < now])
+    prices = books.holdings[["machine", "item"]].join(prices, on=["machine", "item"])["price"]
+    last_visit = _last_visits(roster, readings, plans, visits, stated)
+    first_sale = -latest(len(roster.machines), sales["machine"], -sales["since"])
+    guessed = latest(len(roster.machines), guesses["machine"], guesses["time"]) == now
+    missed = visits.unrecorded[visits.unrecorded["time"] > last_visit[visits.unrecorded["machine"]]]
+    return Inventory(
+        instant=as_of,
+        stock=priced_stock(network, books.stock(now).assign(price=prices)),
+        last_visits=visit_dates(roster, last_visit),
+        slots=books.slots(),
+        outages=books.outages(np.where(unread, first_sale, now), now),
+        notices=(
+            *notices.basis_notices(
+                roster.machines, guessed, unread & ~guessed & np.isinf(visits.first_record)
+            ),
+            *notices.missed_visit_notices(roster.machines, missed[unread[missed["machine"]]], now),
+            *notices.ignored_swap_notices(books, now),
+            *notices.count_notices(books, now),
+        ),
+        counted_until=_counted_until(roster, readings, sales, now),
+    )
+
+
+def visit_dates(roster: Roster, times: np.ndarray) -> pd.Series:
+    """The local dates of times given by machine, where there is one."""
+    known = times != NEVER
+    days = local_days(times[known], roster.timezone).astype("datetime64[D]")
+    return pd.Series(days.astype("datetime64[s]"), roster.machines[known], name="last_visit")
+
+
+def _sales(roster: Roster, vends: pd.DataFrame) -> pd.DataFrame:
+    sales = roster.encode(vends[vends["quantity"] > 0])
+    stamped, since = microseconds(sales["timestamp"]), microseconds(sales["since"])
+    spans = since != NEVER
+    # The sales of an interval come before a reading or a visit at its end.
+    return sales.assign(time=stamped - spans, since=np.where(spans, since, stamped))
+
+
+def _days_to_replay(roster: Roster, readings: Readings, now: int) -> tuple[int, int]:
+    """Readings make older plans irrelevant. Without them, all of the history counts."""
+    earliest = now - roster.network.settings.nightly.history_days * DAY
+    start = max(earliest, readings.last_read.min(initial=now) - TOWER_MEMORY)
+    first, last = local_days(np.array([start, now - 1]), roster.timezone)
+    return first, last
+
+
+def _last_visits(
+    roster: Roster, readings: Readings, plans: Issued, visits: Visits, stated: pd.DataFrame
+) -> np.ndarray:
+    """Readings overrule a presumed visit, unless it was to bring nothing that they could show."""
+    presumed = visits.presumed
+    unseen = presumed["time"] >= readings.last_read[presumed["machine"]]
+    unseen |= ~among(presumed, plans.loads[plans.loads["units"] > 0], MACHINE_DAY)
+    made = pd.concat(
+        [rows[["machine", "time"]] for rows in (visits.records, presumed[unseen], stated)]
+    )
+    last = latest(len(roster.machines), made["machine"], made["time"])
+    return np.maximum(last, readings.last_refill)
+
+
+def _counted_until(roster: Roster, readings: Readings, sales: pd.DataFrame, now: int) -> pd.Series:
+    """Up to when each machine's sales are known, where that is before now."""
+    last = sales.drop_duplicates("machine", keep="last")
+    last_sale = latest(len(roster.machines), last["machine"], last["time"])
+    counted = np.where(last_sale >= readings.last_read - LONGEST_QUIET, now, NEVER)
+
+    spans = last[last["since"] < last["time"]]
+    ends = microseconds(spans["timestamp"])
+    days = pd.Series(local_days(np.append(ends, now), roster.timezone))
+    is_date = period_starts(roster, days + 1)[:-1] - ends <= 1
+    # A log of bare dates is complete up to last midnight, and a counter up to its last read.
+    counted[spans["machine"]] = np.where(is_date, period_starts(roster, days)[-1], ends)
+
+    counted = np.maximum(counted, readings.last_read)
+    behind = (counted > NEVER) & (counted < now)
+    return pd.Series(instants(counted[behind]), roster.machines[behind])

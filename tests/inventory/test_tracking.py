@@ -1,0 +1,97 @@
+from collections import Counter
+from datetime import date
+
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from tests.inventory.story import SLOTS, Story, at, column, says
+
+LAYOUT = {"Cola": 2, "Chips": 1}
+
+
+def test_no_telemetry_gives_no_stock():
+    assert Story().track(at(1)).stock.empty
+
+
+def test_with_nothing_to_count_from_the_stock_is_guessed_with_one_notice():
+    story = Story(slots=SLOTS, locations=[("Lobby", "machine", 3), ("Gym", "machine", 3)])
+    for day in range(1, 29):
+        story.sell(at(day, 12), "Chips", 5)
+    story.sell(at(20, 12), "Cola")
+    inventory = story.track(at(29))
+    assert column(inventory, "quantity") == {"Cola": 20, "Chips": 4}
+    assert column(inventory, "sd")["Chips"] > 2 > column(inventory, "sd")["Cola"] > 0
+    assert len(inventory.notices) == says(inventory, "estimated") == 1
+    assert inventory.outages.empty
+
+
+def test_the_guess_runs_down_once_plans_are_issued_and_returns_when_they_stop():
+    story = Story(slots=SLOTS)
+    story.plan(1, LAYOUT)
+    for day in range(1, 29, 2):
+        story.sell(at(day, 12), "Cola")
+    assert column(story.track(at(21)), "quantity")["Cola"] == 10
+    assert column(story.track(at(29)), "quantity")["Cola"] > 15
+
+
+def test_the_price_is_the_one_last_paid_or_planned():
+    story = Story(slots=SLOTS)
+    story.sell(at(1, 12), "Cola", price=2.25)
+    story.sell(at(1, 13), "Cola", price=0.0)
+    story.plan(2, LAYOUT, prices={"Cola": 2.75})
+    story.sell(at(3, 12), "Cola", price=2.25)
+    assert [column(story.track(at(d)), "price")["Cola"] for d in (2, 3, 4)] == [2.25, 2.75, 2.25]
+
+
+def test_readings_spare_the_older_plans_from_being_read():
+    class Unreadable(dict):
+        def __getitem__(self, day):
+            raise AssertionError(day)
+
+    story = Story()
+    story.read(at(20), "Cola", 5)
+    story.issued = Unreadable.fromkeys([date(2024, 1, 5), date(2024, 3, 20)])
+    assert column(story.track(at(20)), "quantity") == {"Cola": 5}
+
+
+items = st.sampled_from(["Cola", "Chips", "Nuts"])
+times = st.builds(at, st.integers(1, 9), st.sampled_from([0, 12]))
+units = st.integers(0, 25)
+slots = st.sampled_from(["A1", "A2", "B1", "Z9", None])
+loads = st.dictionaries(items, st.tuples(units, st.none() | units))
+swaps = st.none() | st.lists(st.tuples(slots.filter(bool), items, st.none() | items), max_size=2)
+
+
+@settings(max_examples=40)
+@given(
+    listed=st.integers(0, 3),
+    readings=st.dictionaries(
+        st.tuples(times, items), st.tuples(units, st.none() | st.integers(0, 4))
+    ),
+    sales=st.lists(st.tuples(times, items, units, slots)),
+    visits=st.lists(st.tuples(times, st.none() | items, st.none() | units, st.none() | units)),
+    plans=st.lists(
+        st.tuples(st.integers(1, 9), st.dictionaries(items, st.integers(1, 3)), loads, swaps),
+        max_size=4,
+    ),
+)
+def test_any_evidence_gives_a_valid_opening_state(listed, readings, sales, visits, plans):
+    story = Story(slots=SLOTS[:listed])
+    for (when, item), (quantity, towers) in readings.items():
+        story.read(when, item, quantity, towers=towers)
+    for when, item, quantity, slot in sales:
+        story.sell(when, item, quantity, slot=slot)
+    for when, item, added, removed in visits:
+        story.visit(when, item, added=added, removed=removed)
+    for plan in plans:
+        story.plan(*plan)
+    inventory = story.track(at(9, 12))
+    stock = inventory.stock
+    room = stock["towers"] * stock["item"].map(story.network.catalogue["tower_capacity"]).astype(
+        int
+    )
+    assert stock["quantity"].between(0, room).all() and stock["sd"].between(0, room).all()
+    assert stock["towers"].sum() <= 3
+    assert stock.notna().all(axis=None) and (stock["as_of"] <= at(9, 12)).all()
+    assert Counter(inventory.slots["item"].dropna()) <= Counter(column(inventory, "towers"))
+    assert (inventory.outages["start"] < inventory.outages["end"]).all()

@@ -1,0 +1,119 @@
+import pandas as pd
+import pytest
+
+from tests.inventory.story import SLOTS, Story, at, column, layout, outages, says
+
+LAYOUT = {"Cola": 2, "Chips": 1}
+
+
+@pytest.fixture
+def story():
+    """Filled on the 1st, and down to 8 Cola and 5 Chips on the 2nd."""
+    story = Story(slots=SLOTS)
+    story.visit(at(1, 8))
+    story.sell(at(2, 12), "Cola", 12)
+    story.sell(at(2, 12), "Chips", 3)
+    return story
+
+
+def test_stock_is_the_last_fill_less_the_sales_since(story):
+    story.sell(at(2, 13), "Chips", paid=False)
+    inventory = story.track(at(3))
+    assert column(inventory, "quantity") == {"Cola": 8, "Chips": 4}
+    assert column(inventory, "as_of") == {"Cola": at(1, 8), "Chips": at(1, 8)}
+    assert column(inventory, "sd") == {"Cola": 0, "Chips": 0}
+    assert inventory.notices == ()
+
+
+def test_a_record_without_items_means_as_planned(story):
+    story.plan(3, LAYOUT, {"Cola": (5, 20), "Chips": (8, 7)})
+    story.sell(at(3, 9), "Chips")
+    story.visit(at(3, 10))
+    story.visit(at(3, 11))
+    inventory = story.track(at(4))
+    assert column(inventory, "quantity") == {"Cola": 13, "Chips": 7}
+    assert inventory.last_visits["Lobby"] == pd.Timestamp("2024-03-03")
+
+
+def test_a_count_overrules_the_plan_for_its_item(story):
+    story.plan(3, LAYOUT, {"Cola": (12, 20), "Chips": (3, 8)})
+    story.visit(at(3, 10))
+    story.visit(at(3, 10), "Cola", added=4, removed=1)
+    assert column(story.track(at(4)), "quantity") == {"Cola": 11, "Chips": 8}
+
+
+def test_a_planned_visit_without_a_record_was_missed(story):
+    story.plan(3, LAYOUT, {"Cola": (12, 20)})
+    inventory = story.track(at(4))
+    assert column(inventory, "quantity")["Cola"] == 8
+    assert inventory.last_visits["Lobby"] == pd.Timestamp("2024-03-01")
+    assert says(inventory, "2024-03-03 has no record") == 1
+
+
+def test_sales_can_prove_that_an_unrecorded_planned_visit_was_made(story):
+    story.plan(3, LAYOUT, {"Cola": (12, 20)})
+    story.sell(at(4, 12), "Cola", 9)
+    assert column(story.track(at(5)), "quantity")["Cola"] == 11
+
+
+def test_an_unplanned_refill_is_inferred_and_the_next_record_makes_the_count_exact(story):
+    story.sell(at(4, 12), "Cola", 9)
+    story.visit(at(6, 8))
+    story.sell(at(6, 12), "Cola", 2)
+    doubtful, recovered = story.track(at(5)), story.track(at(7))
+    assert column(doubtful, "quantity")["Cola"] > 0 and column(doubtful, "sd")["Cola"] > 3
+    assert says(doubtful, "a refill is assumed") == 1
+    assert (column(recovered, "quantity")["Cola"], column(recovered, "sd")["Cola"]) == (18, 0)
+    assert recovered.notices == ()
+
+
+def test_a_driver_who_stops_short_of_the_load_has_reached_fill_to(story):
+    story.sell(at(4, 12), "Cola", 9)
+    story.plan(5, LAYOUT, {"Cola": (15, 20)})
+    story.visit(at(5, 8), "Cola", added=6)
+    assert column(story.track(at(6)), "quantity")["Cola"] == 20
+
+
+def test_counts_without_the_new_item_show_that_its_swap_was_skipped(story):
+    story.plan(3, {"Cola": 2, "Nuts": 1}, {"Nuts": (6, 6)}, [("B1", "Chips", "Nuts")])
+    story.visit(at(3, 10), "Cola", added=2)
+    inventory = story.track(at(4))
+    assert layout(inventory)["B1"] == "Chips"
+    assert column(inventory, "quantity") == {"Cola": 10, "Chips": 5}
+
+
+def test_selling_out_after_a_known_fill_is_an_outage(story):
+    story.sell(at(3, 12), "Chips", 5)
+    story.visit(at(6, 8))
+    assert outages(story.track(at(5))) == [("Chips", at(3, 12), at(5))]
+    assert outages(story.track(at(7))) == [("Chips", at(3, 12), at(6, 8))]
+    story.sell(at(4, 12), "Chips")
+    assert outages(story.track(at(7))) == []
+
+
+def test_a_counter_that_spans_a_fill_is_shared_out(story):
+    story.visit(at(6))
+    story.sell(at(7), "Cola", 8, since=at(3))
+    inventory = story.track(at(8))
+    assert column(inventory, "quantity")["Cola"] == 18
+    assert inventory.counted_until["Lobby"] == at(7)
+
+
+def test_without_records_the_plans_are_taken_as_carried_out():
+    story = Story(slots=SLOTS)
+    story.plan(1, LAYOUT)
+    story.sell(at(2, 12), "Cola", 12)
+    story.plan(3, LAYOUT, {"Cola": (12, 20)})
+    story.sell(at(3, 12), "Cola", 3)
+    inventory = story.track(at(4))
+    assert column(inventory, "quantity")["Cola"] == 17
+    assert column(inventory, "sd")["Cola"] > 0
+    assert says(inventory, "taken as carried out") == 1
+
+
+def test_the_last_visit_in_locations_is_a_fill():
+    lobby = {"location": "Lobby", "kind": "machine", "towers": 3, "last_visit": "2024-03-02"}
+    story = Story(slots=SLOTS, locations=[("Depot", "depot", 0), lobby])
+    story.sell(at(1, 12), "Cola", 9)
+    story.sell(at(4, 12), "Cola", 15)
+    assert column(story.track(at(5)), "quantity") == {"Cola": 5, "Chips": 8}
