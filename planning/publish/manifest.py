@@ -5,9 +5,9 @@ import hashlib
 import json
 from collections.abc import Mapping
 from pathlib import PurePosixPath
-from typing import Any, Literal
+from typing import Any, Literal, Self
 
-from pydantic import AwareDatetime, BaseModel, ConfigDict, Field
+from pydantic import AwareDatetime, BaseModel, ConfigDict, Field, model_validator
 
 from planning.domain.errors import VendplanError
 
@@ -59,6 +59,12 @@ class Manifest(BaseModel):
     versions: list[str] = []
     # After a roll-back, the inputs of the newest version: planning them again would undo it.
     declined_inputs: dict[str, str] | None = None
+
+    @model_validator(mode="after")
+    def _version_has_a_folder(self) -> Self:
+        if self.versions and self.version > len(self.versions):
+            raise ValueError("`versions` does not list this version")
+        return self
 
     @property
     def is_final(self) -> bool:

@@ -8,7 +8,8 @@ from datetime import UTC
 from typing import Any, TypeVar
 
 import boto3
-from botocore import exceptions
+import botocore.session
+from botocore import exceptions, loaders
 from botocore.config import Config
 
 from planning.storage.store import Entry, LostRace, StorageError, Store, checked_key
@@ -22,6 +23,7 @@ BAD_CREDENTIALS = {"InvalidAccessKeyId", "SignatureDoesNotMatch", "ExpiredToken"
 CREDENTIALS_ADVICE = (
     "Check AWS_ACCESS_KEY_ID and AWS_SECRET_ACCESS_KEY, your AWS profile, or Airflow's connection."
 )
+_API_MODELS = loaders.create_loader()  # reading them is most of the cost of a new client
 
 
 def connect(options: Mapping[str, str]) -> Any:
@@ -30,8 +32,10 @@ def connect(options: Mapping[str, str]) -> Any:
     config = Config(
         connect_timeout=10, retries={"mode": "standard", "total_max_attempts": attempts}
     )
+    session = botocore.session.get_session()  # a new one, so that rotated credentials are seen
+    session.register_component("data_loader", _API_MODELS)
     try:
-        return boto3.Session().client("s3", config=config, **options)
+        return boto3.Session(botocore_session=session).client("s3", config=config, **options)
     except (exceptions.BotoCoreError, ValueError) as error:
         raise StorageError(f"The S3 settings cannot be used: {error}") from error
 

@@ -1,0 +1,162 @@
+"""Real Airflow servers on loopback, and a small fleet for them to plan."""
+
+import os
+import signal
+import socket
+import subprocess
+import sys
+import time
+from contextlib import ExitStack, suppress
+from datetime import datetime, timedelta
+from pathlib import Path
+from urllib.parse import quote
+from zoneinfo import ZoneInfo
+
+import psutil
+import requests
+
+from planning.ingest import network_files
+from tests.builders import make_network
+
+NIGHTLY = "vendplan_nightly"
+ZONE = ZoneInfo("Pacific/Honolulu")  # far from UTC, and no clock change can disturb a test
+PATIENCE = 1200  # seconds, so that a busy machine is slow and not red
+PATH = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
+
+
+def last_night():
+    """A scheduled time that has passed, and is hours away from the next."""
+    return (datetime.now(ZONE) - timedelta(hours=2)).replace(minute=0, second=0, microsecond=0)
+
+
+def write_fleet(store, until, machines=2, **settings):
+    """Machines fed from one depot, with four weeks of sales."""
+    names = [f"Hall {number}" for number in range(1, machines + 1)]
+    network = make_network(
+        timezone=ZONE.key,
+        date=None,
+        price_changes="never",
+        locations=[("Depot", "depot", 0), *((name, "machine", 3) for name in names)],
+        trips=[("Depot", name, 1, 0, 5.0) for name in names],
+        **settings,
+    )
+    for name, data in network_files(network).items():
+        store.write(f"network/{name}", data)
+    for name in names:
+        sales = [
+            f"{until - timedelta(hours=hours):%Y-%m-%d %H:%M},{name},{item},{price}\n"
+            for item, price, gap in [("Cola", 2.5, 5), ("Chips", 1.5, 11)]
+            for hours in range(1, 28 * 24, gap)
+        ]
+        log = "".join(["timestamp,location,item,price\n", *sales])
+        store.write(f"telemetry/vends/{name}.csv", log.encode())
+
+
+def free_ports(count):
+    with ExitStack() as stack:
+        sockets = [
+            stack.enter_context(socket.create_server(("127.0.0.1", 0))) for _ in range(count)
+        ]
+        return [listener.getsockname()[1] for listener in sockets]
+
+
+class Processes:
+    """The programs that a test has started, each with a log. All are killed at the end."""
+
+    def __init__(self, logs):
+        self.logs = logs
+        self.running = {}
+
+    def __enter__(self):
+        return self
+
+    def __exit__(self, *error):
+        for name in reversed(list(self.running)):
+            self.kill(name)
+
+    def start(self, name, command, **options):
+        with (self.logs / f"{name}.log").open("a") as log:
+            self.running[name] = subprocess.Popen(
+                command, stdin=subprocess.DEVNULL, stdout=log, stderr=log, **options
+            )
+
+    def run(self, name, command, **options):
+        self.start(name, command, **options)
+        assert self.running[name].wait(PATIENCE) == 0, self.tail(name)
+        del self.running[name]
+
+    def family(self, name):
+        parent = psutil.Process(self.running[name].pid)
+        return [parent, *parent.children(recursive=True)]
+
+    def kill(self, name):
+        """End a program and all its children at once, as a power cut would."""
+        if self.running[name].poll() is None:
+            self.running[name].send_signal(signal.SIGSTOP)  # or it might start another child
+            for process in self.family(name):
+                with suppress(psutil.NoSuchProcess):
+                    process.kill()
+        self.running.pop(name).wait()
+
+    def wait_for(self, what, find, pause=1.0):
+        """The first true value that `find` returns."""
+        give_up = time.monotonic() + PATIENCE
+        while time.monotonic() < give_up:
+            for name, process in self.running.items():
+                assert process.poll() is None, f"{name} has stopped:\n{self.tail(name)}"
+            with suppress(requests.ConnectionError):
+                if found := find():
+                    return found
+            time.sleep(pause)
+        raise TimeoutError(f"Gave up waiting for {what}. The logs are in {self.logs}")
+
+    def tail(self, name):
+        return (self.logs / f"{name}.log").read_text(errors="replace")[-4000:]
+
+
+class Airflow:
+    """A running Airflow, through its REST API."""
+
+    def __init__(self, url, password, processes):
+        self.url, self.password, self.processes = url, password, processes
+        self.web = requests.Session()
+        self.web.trust_env = False
+        self.web.headers["Connection"] = "close"
+        login = {"username": "admin", "password": password}
+        reply = processes.wait_for(
+            "the API server", lambda: self.web.post(f"{url}/auth/token", json=login)
+        )
+        self.web.headers["Authorization"] = f"Bearer {reply.json()['access_token']}"
+        processes.wait_for("the DAGs", lambda: self.api("dags")["total_entries"] == 2)
+
+    def api(self, path, method="GET", **body):
+        reply = self.web.request(method, f"{self.url}/api/v2/{path}", json=body or None)
+        assert reply.ok, reply.text
+        return reply.json()
+
+    def unpause(self, dag_id=NIGHTLY):
+        self.api(f"dags/{dag_id}", "PATCH", is_paused=False)
+
+    def trigger(self, day, dag_id=NIGHTLY):
+        """Start a run as the UI's button does, with no logical date."""
+        body = {"logical_date": None, "conf": {"date": day.isoformat()}}
+        return self.api(f"dags/{dag_id}/dagRuns", "POST", **body)
+
+    def finished_runs(self, run_type, count=1, dag_id=NIGHTLY):
+        def finished():
+            runs = self.api(f"dags/{dag_id}/dagRuns?run_type={run_type}")["dag_runs"]
+            ended = [run for run in runs if run["state"] in ("success", "failed")]
+            return len(ended) == count and ended
+
+        return self.processes.wait_for(f"{count} {run_type} runs of {dag_id}", finished, pause=2)
+
+    def tasks(self, run):
+        path = f"dags/{run['dag_id']}/dagRuns/{quote(run['dag_run_id'])}/taskInstances"
+        return self.api(path)["task_instances"]
+
+    def states(self, run):
+        """Each task's state; a list of them for a mapped task."""
+        states = {}
+        for task in self.tasks(run):
+            states.setdefault(task["task_id"], []).append(task["state"])
+        return {name: found[0] if len(found) == 1 else found for name, found in states.items()}
