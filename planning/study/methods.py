@@ -1,0 +1,95 @@
+"""The methods by name, and the sizes that each can take on."""
+
+import logging
+import time
+from collections.abc import Callable
+
+from planning.domain.errors import Fault, InputError
+from planning.domain.problem import Problem
+from planning.study import exact, foresight, greedy, recurrent, relaxation
+from planning.study.budget import Budget
+from planning.study.instance import Instance
+from planning.study.result import Result
+
+log = logging.getLogger(__name__)
+
+# Variables over all scenarios, counted as for the model that the method builds.
+MOST_VARIABLES = {
+    "literal": 1_500_000,
+    "exact": 1_000_000,
+    "wait-and-see": 1_000_000,
+    "most-recurrent": 1_000_000,
+    "lp": 3_000_000,
+    "greedy": 20_000_000,
+}
+_SECONDS_BETWEEN_LINES = 5
+
+GroupMethod = Callable[[Instance, Budget], Result]
+
+
+_BY_GROUP: dict[str, GroupMethod] = {
+    "exact": exact.solve,
+    "lp": relaxation.solve,
+    "wait-and-see": foresight.solve,
+    "most-recurrent": recurrent.solve,
+    "greedy": lambda group, _: greedy.solve(group),
+}
+
+
+def run_method(method: str, instance: Instance, budget: Budget) -> Result:
+    if method == "literal":
+        from planning.study import literal  # only this one needs Pyomo
+
+        return literal.solve(instance, budget)
+    return group_by_group(_BY_GROUP[method], instance, budget)
+
+
+def group_by_group(method: GroupMethod, instance: Instance, budget: Budget) -> Result:
+    groups, parts, last_line = instance.groups(), [], time.monotonic()
+    for done, group in enumerate(groups):
+        parts.append(method(group, budget.share(len(groups) - done)))
+        if time.monotonic() - last_line > _SECONDS_BETWEEN_LINES:
+            log.info("Solved %d of %d groups of linked machines", done + 1, len(groups))
+            last_line = time.monotonic()
+    return Result.of_groups(parts)
+
+
+def most_scenarios(method: str, problem: Problem) -> int:
+    """Judged from the tables' lengths, before anything is drawn or built."""
+    return MOST_VARIABLES[method] // _variables(method, problem)
+
+
+def refuse_if_too_large(method: str, problem: Problem, scenarios: int) -> None:
+    if scenarios <= (most := most_scenarios(method, problem)):
+        return
+    remedy = f"Use --scenarios {most} or fewer" if most else "Study fewer machines or days"
+    if method == "literal":
+        remedy += ", or --method exact, which has the same optimum"
+    cause = (
+        f"too large for {method}: about {_variables(method, problem):,} variables in each of "
+        f"{scenarios:,} scenarios, and the limit is {MOST_VARIABLES[method]:,} in all"
+    )
+    raise InputError(Fault("the problem", cause, remedy=f"{remedy}."))
+
+
+def _variables(method: str, problem: Problem) -> int:
+    count = _literal_variables if method == "literal" else _compact_variables
+    return max(count(problem), 1)
+
+
+def _literal_variables(problem: Problem) -> int:
+    """r and z for every pair of locations, n for every location, u for every price."""
+    network = problem.network
+    places, items = len(network.locations), len(network.items)
+    everywhere = int(network.prices["location"].isna().sum())
+    prices = everywhere * len(network.machines) + len(network.prices) - everywhere
+    return problem.calendar.periods * (
+        places * (places - 1) * (items + 1) + places * items + prices
+    )
+
+
+def _compact_variables(problem: Problem) -> int:
+    """r and n for every trip, u for every row of demand, and an n for each item to start with."""
+    network = problem.network
+    stops = 2 * len(network.trips) * problem.calendar.days + len(network.machines)
+    return stops * len(network.items) + len(problem.demand)
