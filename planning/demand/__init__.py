@@ -1,0 +1,6 @@
+"""From telemetry to the demand table. docs/demand.md describes the model."""
+
+from planning.demand.holdout import holdout_report
+from planning.demand.model import DemandModel, fit_demand
+
+__all__ = ["DemandModel", "fit_demand", "holdout_report"]

@@ -1,0 +1,74 @@
+"""The variance of one period's demand, as a multiple of its mean."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from planning.demand.axes import run_ends
+from planning.demand.censoring import SellOuts
+from planning.demand.evidence import Evidence
+from planning.demand.pooling import pool, ratio
+from planning.demand.rates import Tally
+
+ASSUMED, ASSUMED_WEIGHT = 1.2, 3.0
+ASSUMED_SPREAD = 0.05
+LEAST = 0.01
+
+
+@dataclass(frozen=True, eq=False)
+class Dispersion:
+    by_pair: np.ndarray
+    by_cell: np.ndarray  # [offer, period of the day]
+
+    @classmethod
+    def assumed(cls, evidence: Evidence) -> "Dispersion":
+        cells = (len(evidence.offers), evidence.axes.calendar.periods_per_day)
+        return cls(np.full(len(evidence.pairs), ASSUMED), np.full(cells, ASSUMED))
+
+    def at(self, evidence: Evidence, rows: np.ndarray) -> np.ndarray:
+        return self.by_cell.flat[_cells(evidence, rows)]
+
+
+def fit_dispersion(
+    evidence: Evidence, expected: np.ndarray, sell_outs: SellOuts, mean_variance: np.ndarray
+) -> Dispersion:
+    """Squared errors of whole periods, pooled from the fleet down to the cell.
+
+    `mean_variance` is each cell's relative uncertainty. The fitted means lie that much closer to
+    the data than the true ones, so it is added back.
+    """
+    intervals, pairs, offers = evidence.intervals, evidence.pairs, evidence.offers
+    last = np.flatnonzero(intervals.closes | run_ends(intervals.key))
+    first = np.append(0, last[:-1] + 1)[: len(last)]
+    error = np.where(expected > 0, intervals.sold - expected, 0)
+    error[sell_outs.rows] = sell_outs.excess
+    if len(last) < len(intervals):
+        error, expected = np.add.reduceat(error, first), np.add.reduceat(expected, first)
+    cell = _cells(evidence, last)
+    square = error**2 + mean_variance.flat[cell] * expected**2
+    np.add.at(square, np.searchsorted(last, sell_outs.rows), sell_outs.hidden_variance)
+
+    # A count's square is a noisy measure where its mean is small. These weights make the sums
+    # vary about as Poisson counts do, which is what pooling assumes.
+    weight = 1 / (2 * expected + 2)
+    tally = Tally(*(np.bincount(cell, w * weight, mean_variance.size) for w in (square, expected)))
+    fleet = (tally.sold.sum() + ASSUMED * ASSUMED_WEIGHT) / (tally.expected.sum() + ASSUMED_WEIGHT)
+    sold, base = (
+        part.reshape(mean_variance.shape) for part in (tally.sold / fleet, tally.expected)
+    )
+    pair = offers.pair[:, None]
+    groups = [pairs.machine[pair], pairs.item[pair], pair]
+    by_cell = np.maximum(fleet * pool(Tally(sold, base), groups, ASSUMED_SPREAD).factor, LEAST)
+    sums = (np.bincount(offers.pair, w.sum(axis=1), len(pairs)) for w in (by_cell * base, base))
+    return Dispersion(ratio(*sums, otherwise=max(fleet, LEAST)), by_cell)
+
+
+def _cells(evidence: Evidence, rows: np.ndarray) -> np.ndarray:
+    """The offer and period of the day in which each of these intervals ends."""
+    axes = evidence.axes
+    per_day = axes.calendar.periods_per_day
+    if per_day == 1:
+        return evidence.offer[rows]
+    return (
+        evidence.offer[rows] * per_day + axes.period_ending(evidence.intervals.end[rows]) % per_day
+    )

@@ -1,0 +1,60 @@
+"""Following a rate that moves, with a memory as long as its own past recommends."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.special import softmax
+
+from planning.demand.rates import Tally
+
+HALF_LIVES = np.array([np.inf, 26, 12, 6, 3, 1.5, 0.75])  # weeks
+KEEP = 0.5 ** (1 / HALF_LIVES)
+PRIOR_SERIES = np.array([2, 1, 0.5, 0.5, 0.25, 0.125, 0.125])  # before any data, long is likelier
+
+
+@dataclass(frozen=True, eq=False)
+class Drift:
+    path: np.ndarray  # [series, week] the factor on the expected count; the last is the forecast
+    keep: np.ndarray  # [series] the share of its weight that a week keeps a week later
+    remembered: Tally  # [series] the counts that the forecast rests on
+
+
+def follow(tally: Tally, strength: float) -> Drift:
+    """Exponentially weighted factors, drawn towards 1 by a prior worth `strength` units.
+
+    Only weeks on sale age the weeks before them, so time out of the machine costs no knowledge.
+    """
+    sold, expected = np.ascontiguousarray(tally.sold.T), np.ascontiguousarray(tally.expected.T)
+    keep = np.ones(sold.shape[1])
+    if (seen := expected.any(axis=0)).any():
+        keep[seen] = _choose_memory(sold[:, seen], expected[:, seen], strength)
+    decay = np.where(expected > 0, keep, 1)
+    near_sold, near_expected = _smooth(sold, decay), _smooth(expected, decay)
+    path = (near_sold + strength) / (near_expected + strength)
+    return Drift(path.T, keep, Tally(near_sold[-1], near_expected[-1]))
+
+
+def _choose_memory(sold: np.ndarray, expected: np.ndarray, strength: float) -> np.ndarray:
+    """Weigh the half-lives by how well each foretold the next week, for this series and for all."""
+    past_sold, past_expected, score = np.zeros((3, len(KEEP), sold.shape[1]))
+    for week_sold, week_expected in zip(sold, expected, strict=True):
+        forecast = (past_sold + strength) / (past_expected + strength)
+        score += week_sold * np.log(forecast) - week_expected * forecast
+        decay = 1 - (1 - KEEP[:, None]) * (week_expected > 0)
+        past_sold = past_sold * decay + week_sold
+        past_expected = past_expected * decay + week_expected
+
+    likelihood = softmax(score, axis=0)
+    popularity = PRIOR_SERIES
+    for _ in range(30):
+        popularity = PRIOR_SERIES + popularity * (likelihood @ (1 / (popularity @ likelihood)))
+    return (KEEP * popularity) @ likelihood / (popularity @ likelihood)
+
+
+def _smooth(counts: np.ndarray, decay: np.ndarray) -> np.ndarray:
+    """[week, series] each week's count plus the decayed counts before and after it."""
+    before, after = counts.copy(), np.zeros_like(counts)
+    for week in range(1, len(counts)):
+        before[week] += before[week - 1] * decay[week]
+        after[-week - 1] = (after[-week] + counts[-week]) * decay[-week]
+    return before + after

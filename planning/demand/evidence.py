@@ -1,0 +1,163 @@
+"""Everything that the fit may look at, numbered densely."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+import pandas as pd
+
+from planning.demand import assortment
+from planning.demand.axes import DAY, HOUR, Axes, run_ends, run_starts
+from planning.demand.intervals import Intervals
+from planning.demand.readings import Readings, intervals_between
+from planning.demand.sales import intervals_around
+from planning.demand.spans import Spans
+from planning.demand.vends import Vends
+from planning.domain.history import History, Inventory
+from planning.domain.network import Network
+
+PRICE_STEP = 0.01  # prices within about 1% of each other are fitted as one
+PRICE_BANDS = 4096
+CHEAPEST = 1e-3  # stands in for a price of 0, which has no logarithm
+
+
+@dataclass(frozen=True, eq=False)
+class Pairs:
+    """The pairs that have a history, are in a machine now, or could be tried there."""
+
+    key: np.ndarray
+    machine: np.ndarray
+    item: np.ndarray
+    stocked: np.ndarray
+    required: np.ndarray
+    eligible: np.ndarray
+
+    def __len__(self) -> int:
+        return len(self.key)
+
+
+@dataclass(frozen=True, eq=False)
+class Offers:
+    """An offer is a pair at a price, seen or possible. They are sorted by pair and price."""
+
+    pair: np.ndarray
+    band: np.ndarray
+
+    def __len__(self) -> int:
+        return len(self.pair)
+
+    @property
+    def log_price(self) -> np.ndarray:
+        return self.band * PRICE_STEP
+
+
+@dataclass(frozen=True, eq=False)
+class Evidence:
+    axes: Axes
+    pairs: Pairs
+    offers: Offers
+    menu: pd.DataFrame  # the price list, with each row's offer
+    room: np.ndarray  # [machine] how many items without towers it is offered
+    is_open: np.ndarray  # [machine, day]
+    intervals: Intervals
+    offer: np.ndarray  # each interval's
+    vend_hours: np.ndarray  # [pair, hour] vends whose units are counted through level readings
+
+    @property
+    def ticks(self) -> int:
+        """The parts of a day that the data can tell apart."""
+        return 24 if self.intervals.timed.any() or self.vend_hours.any() else 1
+
+    def keeping(self, rows: np.ndarray) -> "Evidence":
+        if rows.all():
+            return self
+        return replace(self, intervals=self.intervals[rows], offer=self.offer[rows])
+
+    def within(self, start: int, end: int) -> "Evidence":
+        """The evidence about a stretch of time. Only an interval without sales can be cut."""
+        whole = self.intervals
+        cut = replace(whole, start=np.maximum(whole.start, start), end=np.minimum(whole.end, end))
+        intact = (whole.start >= start) & (whole.end <= end)
+        kept = (intact | (whole.sold == 0)) & (cut.start < cut.end)
+        return replace(self, intervals=cut).keeping(kept)
+
+
+def gather(
+    network: Network, history: History, inventory: Inventory, as_of: pd.Timestamp
+) -> Evidence:
+    axes = Axes.spanning(network, history, as_of)
+    stocked = assortment.stocked_pairs(inventory, axes)
+    intervals, counted = _intervals(history, stocked, inventory, axes)
+
+    first = run_starts(intervals.key)
+    eligible = assortment.eligible_pairs(network, inventory, axes)
+    room = assortment.room_for_candidates(network, inventory, axes)
+    required = assortment.required_pairs(network, axes)
+    keys = np.unique(np.concatenate([intervals.key[first], stocked, required]))
+    untried = eligible.copy()
+    untried.flat[keys] = False
+    keys = np.union1d(keys, assortment.untried_pairs(network, intervals, untried, room, axes))
+    pairs = Pairs(
+        keys,
+        axes.machine_of(keys),
+        axes.item_of(keys),
+        np.isin(keys, stocked),
+        np.isin(keys, required),
+        eligible.flat[keys],
+    )
+
+    # Prices seldom change, so they are handled by spell and not by interval.
+    spell_starts = np.flatnonzero(first | run_starts(np.nan_to_num(intervals.price, nan=-1)))
+    spell_pair = np.searchsorted(keys, intervals.key[spell_starts])
+    spell_price = pd.Series(intervals.price[spell_starts], dtype=float).groupby(spell_pair).ffill()
+    spell_price = spell_price.groupby(spell_pair).bfill().to_numpy()
+    last_seen = np.full(len(keys), np.nan)
+    last_seen[spell_pair[run_ends(spell_pair)]] = spell_price[run_ends(spell_pair)]
+    menu = assortment.price_list(network, inventory, keys, last_seen, axes)
+    offers, spell_offer, menu_offer = _offers(menu, spell_pair, spell_price, len(keys))
+
+    return Evidence(
+        axes=axes,
+        pairs=pairs,
+        offers=offers,
+        menu=menu.assign(offer=menu_offer),
+        room=room,
+        is_open=assortment.open_days(network, axes.calendar),
+        intervals=intervals,
+        offer=np.repeat(spell_offer, np.diff(spell_starts, append=len(intervals))),
+        vend_hours=_by_hour(counted, keys),
+    )
+
+
+def _intervals(
+    history: History, stocked: np.ndarray, inventory: Inventory, axes: Axes
+) -> tuple[Intervals, Vends]:
+    """Readings count where there are any, and vends elsewhere. Also the vends thus left over."""
+    readings = Readings.of(history.levels, axes)
+    intervals = intervals_between(readings, history.visits, axes)
+    vends, read = Vends.of(history.vends, axes), Spans(*readings.spans())
+    if len(vends.key):
+        intervals += intervals_around(vends, read, stocked, inventory, axes)
+    return intervals, vends[read.cover(vends.spans.start)]
+
+
+def _offers(
+    menu: pd.DataFrame, spell_pair: np.ndarray, spell_price: np.ndarray, pairs: int
+) -> tuple[Offers, np.ndarray, np.ndarray]:
+    """All offers, then each spell's and each menu row's. An unknown price is the usual one."""
+    usual = np.ones(pairs)
+    usual[menu["pair"][menu["usual"]]] = menu["price"][menu["usual"]]
+    spell_price = np.where(np.isnan(spell_price), usual[spell_pair], spell_price)
+    pair = np.concatenate([spell_pair, menu["pair"], np.arange(pairs)])
+    price = np.concatenate([spell_price, menu["price"], usual]).astype(np.float32)
+    band = np.rint(np.log(np.maximum(price, CHEAPEST) / CHEAPEST) / PRICE_STEP).astype(np.int64)
+    offer, codes = pd.factorize(pair * PRICE_BANDS + np.minimum(band, PRICE_BANDS - 1), sort=True)
+    spell_offer, menu_offer, _ = np.split(
+        offer.astype(np.int32), [len(spell_pair), len(pair) - pairs]
+    )
+    return Offers(*np.divmod(codes, PRICE_BANDS)), spell_offer, menu_offer
+
+
+def _by_hour(vends: Vends, keys: np.ndarray) -> np.ndarray:
+    vends = vends[(vends.end - vends.start <= HOUR) & np.isin(vends.key, keys)]
+    cell = np.searchsorted(keys, vends.key) * 24 + vends.start % DAY // HOUR
+    return np.bincount(cell, vends.quantity, len(keys) * 24).reshape(-1, 24)

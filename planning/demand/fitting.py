@@ -1,0 +1,155 @@
+"""The rounds of the fit: each part in turn, given the others, until the rates settle."""
+
+import logging
+from dataclasses import replace
+
+import numpy as np
+
+from planning.demand import prices, silence
+from planning.demand.censoring import SellOuts, at_face_value, weigh_sell_outs
+from planning.demand.dispersion import Dispersion, fit_dispersion
+from planning.demand.evidence import Evidence
+from planning.demand.levels import Levels, fit_levels
+from planning.demand.patterns import HOUR_SPREAD, WEEKDAY_SPREAD, Pattern, fit_pattern
+from planning.demand.pooling import ratio, sum_by
+from planning.demand.rates import Observed, Rates, Tally
+
+MOST_ROUNDS = 20
+SETTLED = 0.003  # the share of expected demand that a last round may still move
+LARGE = 1_000_000  # intervals, from which progress is worth a line
+MOST_VARIANCE = 4.0  # relative; past this, a mean is simply unknown
+
+log = logging.getLogger(__name__)
+
+
+class Fit:
+    """The model's parts. `estimate` makes one; it is not changed afterwards."""
+
+    def __init__(self, evidence: Evidence) -> None:
+        pairs, offers, ticks = len(evidence.pairs), len(evidence.offers), evidence.ticks
+        self.evidence = evidence
+        self.weekdays = Pattern.flat(pairs, 7)
+        self.hours = Pattern.flat(pairs, ticks)
+        self.cells = np.ones((offers, ticks))
+        self.cell_variance = np.zeros((offers, ticks))
+        self.dispersion = Dispersion.assumed(evidence)
+        self.price_factor = np.ones(offers)
+        self.level = np.ones((pairs, evidence.axes.weeks))
+        self.levels: Levels
+        self.response: prices.Response
+
+    @property
+    def rates(self) -> Rates:
+        hours = self.hours.factor[self.evidence.offers.pair] / self.cells.shape[1]
+        return Rates(
+            self.level, self.weekdays.factor, hours * self.price_factor[:, None] * self.cells
+        )
+
+    def by_period(self, by_tick: np.ndarray) -> np.ndarray:
+        """Sums by tick as sums by the plan's periods. A whole day is shared evenly."""
+        per_day = self.evidence.axes.calendar.periods_per_day
+        if by_tick.shape[1] == 1:
+            return np.repeat(by_tick / per_day, per_day, axis=1)
+        return by_tick.reshape(len(by_tick), per_day, 24 // per_day).sum(axis=2)
+
+    @property
+    def mean_variance(self) -> np.ndarray:
+        """[offer, period] the relative variance of the mean itself."""
+        shape = self.rates.shape
+        own = ratio(self.by_period(self.cell_variance * shape**2), self.by_period(shape) ** 2)
+        if self.evidence.axes.calendar.periods_per_day == 1:
+            own[:] = 0  # errors in the hours' shares cancel over a day
+        level = self.levels.variance[self.evidence.offers.pair] + self.response.variance
+        return np.minimum(np.maximum(own, level[:, None]), MOST_VARIANCE)
+
+    def sell_outs(self, evidence: Evidence, expected: np.ndarray) -> SellOuts:
+        intervals = evidence.intervals
+        rows = np.flatnonzero(intervals.sold_out)
+        rows = rows[(expected[rows] > 0) & (intervals.sold[rows] > 0)]
+        return weigh_sell_outs(intervals, expected, rows, self.dispersion.at(evidence, rows))
+
+    def fit_levels(self, observed: Observed, *, drifting: bool) -> None:
+        tally = self._by_day(observed, np.arange(self.evidence.axes.calendar.days) // 7)
+        trend = self.levels.trend if drifting else None
+        self.levels = fit_levels(tally.without(self.level), self.evidence.pairs, trend)
+        self.level = self.levels.path
+
+    def fit_weekdays(self, observed: Observed) -> None:
+        tally = self._by_day(observed, np.arange(self.evidence.axes.calendar.days) % 7)
+        self.weekdays = fit_pattern(tally, self.evidence.pairs, self.weekdays, WEEKDAY_SPREAD)
+
+    def fit_hours(self, observed: Observed) -> None:
+        evidence, pair = self.evidence, self.evidence.offers.pair
+        if self.cells.shape[1] == 1:
+            return
+        weight = 1 / self.dispersion.by_pair[:, None]
+        cells = self.rates.by_tick(evidence, observed).without(self.cells).weighted(weight[pair])
+        sold, expected = (sum_by(pair, part, len(weight)) for part in cells)
+        # Where readings are too far apart to show the hours, vends with times still do.
+        untimed = (expected.sum(axis=1) < evidence.vend_hours.sum(axis=1) * weight[:, 0] / 2)[
+            :, None
+        ]
+        sold = np.where(untimed, evidence.vend_hours * weight, sold)
+        expected = np.where(untimed, self.hours.factor, expected)
+        last = self.hours
+        self.hours = fit_pattern(Tally(sold, expected), evidence.pairs, last, HOUR_SPREAD)
+        self.cell_variance = 1 / (sold + 1 / self.hours.spread)[pair]
+        if self.response.weight.any():
+            cells = cells.without((last.factor / self.hours.factor)[pair])
+            self.cells = prices.fit_cells(cells, pair, self.response)
+
+    def fit_prices(self, observed: Observed) -> None:
+        evidence, levels = self.evidence, self.levels
+        steady = np.broadcast_to(levels.steady[:, None], self.level.shape)
+        expected = replace(self.rates, level=steady).expected(evidence)
+        sums = (observed.sold * (expected > 0), expected * observed.share)
+        tally = Tally(*(np.bincount(evidence.offer, w, len(evidence.offers)) for w in sums))
+        tally = tally.without(self.price_factor)
+        weight = 1 / self.dispersion.by_pair[evidence.offers.pair]
+        self.response = prices.fit_response(tally.weighted(weight), evidence, levels.drift_variance)
+        self.price_factor = self.response.factor
+
+    def _by_day(self, observed: Observed, column: np.ndarray) -> Tally:
+        rows = np.arange(len(self.evidence.pairs))
+        tally = self.rates.by_day(self.evidence, observed, rows, column)
+        return tally.weighted(1 / self.dispersion.by_pair[:, None])
+
+
+def estimate(evidence: Evidence) -> Fit:
+    fit = _first_look(evidence)
+    evidence, prices_vary = fit.evidence, prices.vary(fit.evidence).any()
+    before = None
+    for done in range(MOST_ROUNDS):
+        expected = fit.rates.expected(evidence)
+        if before is not None and np.abs(expected - before).sum() <= SETTLED * expected.sum():
+            break
+        if len(expected) >= LARGE:
+            log.info("Fitting demand to %s intervals: round %d", f"{len(expected):,}", done + 1)
+        before = expected
+        sell_outs = fit.sell_outs(evidence, expected)
+        fit.dispersion = fit_dispersion(evidence, expected, sell_outs, fit.mean_variance)
+        if prices_vary:
+            fit.fit_prices(sell_outs.observed)
+        fit.fit_hours(sell_outs.observed)
+        fit.fit_weekdays(sell_outs.observed)
+        fit.fit_levels(sell_outs.observed, drifting=True)
+    return fit
+
+
+def _first_look(evidence: Evidence) -> Fit:
+    """A steady fit to sales as they are, good enough to tell which silences are not chance."""
+    fit, observed = Fit(evidence), at_face_value(evidence.intervals)
+    fit.fit_levels(observed, drifting=False)
+    fit.fit_prices(observed)
+    fit.fit_hours(observed)
+    fit.fit_weekdays(observed)
+    fit.fit_levels(observed, drifting=False)
+    dispersion = fit.dispersion.by_pair
+    evidence = silence.without_dead_days(evidence, fit.rates, observed, dispersion)
+    if (evidence.is_open != fit.evidence.is_open).any():
+        fit.evidence = evidence
+        fit.fit_levels(observed, drifting=False)
+    fit.evidence = silence.without_absences(evidence, fit.rates, 1 / fit.levels.spread, dispersion)
+    if fit.evidence is not evidence:
+        fit.fit_levels(at_face_value(fit.evidence.intervals), drifting=False)
+    return fit

@@ -1,0 +1,120 @@
+"""The fitted model, and the demand table that it gives for any days."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from planning.demand import assortment
+from planning.demand.caution import trusted_levels
+from planning.demand.evidence import gather
+from planning.demand.families import is_normal
+from planning.demand.fitting import Fit, estimate
+from planning.demand.notices import notices_on
+from planning.demand.prices import never_rising
+from planning.domain.calendar import Calendar
+from planning.domain.history import History, Inventory
+from planning.domain.network import PRICE_DECIMALS, Network
+from planning.domain.notices import Notice
+from planning.domain.tables.network import DEMAND, MOST_UNITS
+
+LEAST_DAILY = 0.002  # units a day, below which an item is no candidate
+LEAST_SHARE = 5e-4  # of a day's demand, below which a period gets no row
+DECIMALS = 6
+ROUNDING_VARIANCE = 1 / 12  # what rounding a normal draw adds to it
+
+
+@dataclass(frozen=True, eq=False)
+class DemandModel:
+    """Demand on an average day for each row of the menu: a pair at a price that it may have."""
+
+    network: Network
+    first_date: pd.Timestamp  # a day on which `weekday` starts
+    menu: pd.DataFrame  # location, item, price, usual, optional
+    weekday: np.ndarray  # [row, 7]
+    mean: np.ndarray  # [row, period of the day]
+    dispersion: np.ndarray  # [row, period of the day]
+    mean_variance: np.ndarray  # [row, period of the day], relative
+    notices: tuple[Notice, ...]
+
+    def forecast(self, calendar: Calendar) -> pd.DataFrame:
+        """The demand table for a dated calendar with the network's own periods."""
+        offset = (pd.Timestamp(calendar.date_of(0)) - self.first_date).days
+        weekday = self.weekday[:, (offset + np.arange(calendar.days)) % 7]
+        row, day, part = np.nonzero(self._on_offer(calendar)[:, :, None] & (self.mean > 0)[:, None])
+        mean = np.clip(self.mean[row, part] * weekday[row, day], 10.0**-DECIMALS, MOST_UNITS)
+        variance = self.dispersion[row, part] * mean + self.mean_variance[row, part] * mean**2
+        normal = is_normal(mean, variance)
+        variance = np.where(normal, variance - ROUNDING_VARIANCE, np.maximum(variance, mean))
+        columns = {
+            "location": self.menu["location"].array[row],
+            "item": self.menu["item"].array[row],
+            "period": day * calendar.periods_per_day + part + 1,
+            "price": self.menu["price"].to_numpy()[row],
+            "mean": mean.round(DECIMALS),
+            "sd": np.sqrt(np.clip(variance, 0, MOST_UNITS**2)).round(DECIMALS),
+            "family": pd.Categorical.from_codes(normal.astype(np.int8), ["count", "normal"]),
+        }
+        return DEMAND.conform(pd.DataFrame(columns, copy=False))
+
+    def _on_offer(self, calendar: Calendar) -> np.ndarray:
+        """[row, day]. A `price` rule brings its own price and takes away the optional ones."""
+        menu = self.menu
+        ruled, named = np.zeros((2, len(menu), calendar.days), dtype=bool)
+        for rule in assortment.rules_named(self.network, "price"):
+            about = assortment.scope(rule, menu)
+            days = np.array(rule.days(calendar), dtype=int)
+            its_price = (menu["price"] - rule.value).abs().to_numpy() < 10.0**-PRICE_DECIMALS
+            ruled[np.ix_(about, days)] = True
+            named[np.ix_(about & its_price, days)] = True
+        usual, optional = (menu[flag].to_numpy()[:, None] for flag in ("usual", "optional"))
+        machine = self.network.machines.index.get_indexer(menu["location"])
+        is_open = assortment.open_days(self.network, calendar)[machine]
+        return is_open & (usual | named | (optional & ~ruled))
+
+
+def fit_demand(
+    network: Network, history: History, inventory: Inventory, as_of: pd.Timestamp
+) -> DemandModel:
+    """Fit demand to the telemetry up to a cut-off. `inventory` gives the layout and its prices."""
+    fit = estimate(gather(network, history, inventory, as_of))
+    level, axes, pairs = trusted_levels(fit), fit.evidence.axes, fit.evidence.pairs
+    menu = fit.evidence.menu
+    menu = menu[_worth_listing(network, fit, level)[menu["pair"]]]
+    pair, offer = menu["pair"].to_numpy(), menu["offer"].to_numpy()
+
+    mean_variance = fit.mean_variance[offer]
+    mean = never_rising(fit.by_period(fit.rates.shape)[offer], 1 / mean_variance, pair)
+    hours = fit.by_period(fit.hours.factor)[pair]
+    matters = hours >= LEAST_SHARE * hours.sum(axis=1, keepdims=True)
+    supported = menu["optional"] & fit.response.supported[offer]
+    return DemandModel(
+        network=network,
+        first_date=pd.Timestamp(axes.calendar.date_of(0)),
+        menu=axes.names(pairs.key[pair]).assign(
+            price=menu["price"].to_numpy(),
+            usual=menu["usual"].to_numpy(),
+            optional=supported.to_numpy(),
+        ),
+        weekday=fit.weekdays.factor[pair],
+        mean=np.maximum(mean * level[pair, None], 10.0**-DECIMALS) * matters,
+        dispersion=fit.dispersion.by_cell[offer],
+        mean_variance=mean_variance,
+        notices=notices_on(fit, menu[menu["optional"] & ~supported]),
+    )
+
+
+def _worth_listing(network: Network, fit: Fit, level: np.ndarray) -> np.ndarray:
+    """[pair] what a machine holds or must hold, and the few other items that would earn most."""
+    evidence = fit.evidence
+    pairs, usual = evidence.pairs, evidence.menu[evidence.menu["usual"]]
+    margin = np.zeros(len(pairs))
+    cost = network.catalogue["unit_cost"].to_numpy()[pairs.item[usual["pair"]]]
+    margin[usual["pair"]] = usual["price"] - cost
+    listed = pairs.stocked | pairs.required
+    others = np.flatnonzero(~listed & pairs.eligible & (level >= LEAST_DAILY))
+    others = others[np.lexsort((-(level * margin)[others], pairs.machine[others]))]
+    machine = pairs.machine[others]
+    rank = np.arange(len(others)) - np.searchsorted(machine, machine)
+    listed[others[rank < evidence.room[machine]]] = True
+    return listed

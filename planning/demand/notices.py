@@ -1,0 +1,56 @@
+"""What the people who read the plan should know about the fit."""
+
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+import pandas as pd
+
+from planning.demand.fitting import Fit
+from planning.domain.notices import Notice
+
+MOST_NAMES = 5
+
+
+def notices_on(fit: Fit, unsupported: pd.DataFrame) -> tuple[Notice, ...]:
+    """`unsupported` holds the menu's rows whose price is allowed but not offered."""
+    return (*_on_machines(fit), *_on_hours(fit), *_on_prices(fit, unsupported))
+
+
+def _on_machines(fit: Fit) -> Iterator[Notice]:
+    evidence = fit.evidence
+    machines = evidence.axes.machines
+    tried = fit.levels.seen.any(axis=1)
+    if not tried.any():
+        text = "No telemetry shows an item on sale yet, so demand is only a guess."
+        yield Notice(level="warning", text=text)
+        return
+    for name in machines[np.bincount(evidence.pairs.machine, tried, len(machines)) == 0]:
+        text = "It has no sales history yet, so its demand is a cautious estimate from its peers."
+        yield Notice(level="note", text=text, location=name)
+
+
+def _on_hours(fit: Fit) -> Iterator[Notice]:
+    if fit.evidence.ticks == 1 and fit.evidence.axes.calendar.periods_per_day > 1:
+        text = "Telemetry does not show the time of day, so demand is spread evenly over it."
+        yield Notice(level="note", text=text)
+
+
+def _on_prices(fit: Fit, unsupported: pd.DataFrame) -> Iterator[Notice]:
+    pairs, offers = fit.evidence.pairs, fit.evidence.offers
+    item = np.unique(pairs.item[unsupported["pair"]])
+    known = np.isin(item, pairs.item[offers.pair[fit.response.supported]])
+    names = fit.evidence.axes.items
+    if len(unknown := names[item[~known]]):
+        text = (
+            f"Only the current price is offered for {_some(unknown)}: prices have not varied "
+            "enough within a machine to show how demand responds."
+        )
+        yield Notice(level="note", text=text)
+    if len(beyond := names[item[known]]):
+        text = f"Prices outside the range seen so far are not offered for {_some(beyond)}."
+        yield Notice(level="note", text=text)
+
+
+def _some(names: Sequence[str]) -> str:
+    more = f" and {len(names) - MOST_NAMES} more" if len(names) > MOST_NAMES else ""
+    return ", ".join(names[:MOST_NAMES]) + more

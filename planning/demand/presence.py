@@ -1,0 +1,71 @@
+"""When each item was in a machine, where only vends tell."""
+
+import numpy as np
+import pandas as pd
+
+from planning.demand.axes import DAY, Axes, on_one_line, run_ends, run_starts
+from planning.demand.spans import Spans
+from planning.demand.vends import Vends
+from planning.domain.history import Inventory
+
+UNSOLD_DAYS = 28  # how long an item that never sold is taken to have been there, if nothing says
+MOST_OUTAGE = 2 / 3  # of the time between a pair's first and last sale
+
+
+def tenures(vends: Vends, stocked: np.ndarray, inventory: Inventory, axes: Axes) -> Spans:
+    """Spells in which a pair may have been on sale. They can overlap.
+
+    A slot changes hands midway between one item's last sale and the next item's first. An item
+    that still has towers stays to the end of its machine's log.
+    """
+    opened, closed = vends.coverage(axes)
+    machine = axes.machine_of(vends.key)
+    place = np.where(vends.slot < 0, -1 - axes.item_of(vends.key), vends.slot)
+    order = np.lexsort((vends.end, place, machine))
+    machine, place, key = machine[order], place[order], vends.key[order]
+    start, end = vends.start[order], vends.end[order]
+
+    first, last = run_starts(place, key), run_ends(place, key)
+    midway = np.roll(end, 1) // 2 + start // 2
+    arrived = np.where(run_starts(machine, place), opened[machine], midway)[first]
+    left = np.where(run_ends(machine, place), closed[machine], np.roll(midway, -1))[last]
+
+    stocked = stocked[opened[axes.machine_of(stocked)] < closed[axes.machine_of(stocked)]]
+    until = closed[axes.machine_of(stocked)]
+    since = pd.Series(end).groupby(key).max().reindex(stocked)
+    unsold = np.maximum(until - UNSOLD_DAYS * DAY, opened[axes.machine_of(stocked)])
+    since = np.where(since.isna(), np.maximum(unsold, _loaded(stocked, inventory, axes)), since)
+
+    keys = np.concatenate([key[first], stocked])
+    starts = on_one_line(keys, np.concatenate([arrived, since.astype(np.int32)]))
+    return Spans(starts, np.maximum(starts, on_one_line(keys, np.concatenate([left, until]))))
+
+
+def outages(sales: Spans, inventory: Inventory, axes: Axes) -> Spans:
+    """The estimated outages, except for pairs where they claim too much to be believed.
+
+    Capacities are often guesses. One that is too small turns every pause between sales into a
+    sell-out, and a pair that was hardly ever in stock would seem to sell without bound.
+    """
+    table = inventory.outages
+    keys = axes.pair_keys(table)
+    spells = Spans(*(on_one_line(keys, axes.seconds(table[edge])) for edge in ("start", "end")))
+    spells = spells[(keys >= 0) & (spells.start < spells.end)]
+    selling = sales.hulls()
+    if not (len(spells) and len(selling)):
+        return spells
+    hull = np.minimum(np.searchsorted(selling.keys, spells.keys), len(selling) - 1)
+    overlap = np.minimum(spells.end, selling.end[hull]) - np.maximum(
+        spells.start, selling.start[hull]
+    )
+    claimed = np.bincount(hull, np.maximum(overlap, 0), len(selling))
+    credible = claimed <= MOST_OUTAGE * (selling.end - selling.start)
+    return spells[credible[hull] | (overlap <= 0)]
+
+
+def _loaded(keys: np.ndarray, inventory: Inventory, axes: Axes) -> np.ndarray:
+    """When each pair got the first of its present slots; 0 where that is not known."""
+    slots = inventory.slots
+    days = (slots["first_date"] - pd.Timestamp(axes.calendar.date_of(0))).dt.days.fillna(0)
+    first = days.groupby(axes.pair_keys(slots)).min().reindex(keys, fill_value=0)
+    return np.maximum(first.to_numpy(np.int64), 0) * DAY

@@ -1,0 +1,107 @@
+"""Sales between one stock reading and the next."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from planning.demand.axes import DAY, Axes, on_one_line, positions, run_ends, run_starts
+from planning.demand.intervals import LONGEST_TIMED, Intervals, Presence
+
+VISIT_SHARE = 0.25  # when this share of a machine's levels rises, all of it was probably refilled
+GAP_RATIO = 2.5  # an interval this many times the usual length has lost readings, and their refills
+SHORTEST_GAP = DAY * 3 // 2
+
+
+@dataclass(frozen=True, eq=False)
+class Readings:
+    """The levels table as arrays, each pair's rows together and in time order."""
+
+    key: np.ndarray
+    time: np.ndarray
+    quantity: np.ndarray
+    added: np.ndarray  # NaN where it is not reported
+    price: np.ndarray
+    absent: np.ndarray
+
+    @classmethod
+    def of(cls, levels: pd.DataFrame, axes: Axes) -> "Readings":
+        columns = (
+            axes.pair_keys(levels),
+            axes.seconds(levels["timestamp"]),
+            levels["quantity"].to_numpy(np.float32),
+            levels["added"].to_numpy(np.float32, na_value=np.nan),
+            levels["price"].to_numpy(np.float32),
+            (levels["towers"] == 0).to_numpy(bool, na_value=False),
+        )
+        known = (columns[0] >= 0) & (columns[1] >= 0) & (columns[1] <= axes.now)
+        return cls(*(columns if known.all() else (column[known] for column in columns)))
+
+    def spans(self) -> tuple[np.ndarray, np.ndarray]:
+        """Each pair's first and last reading, on one line."""
+        first, last = run_starts(self.key), run_ends(self.key)
+        return (
+            on_one_line(self.key[first], self.time[first]),
+            on_one_line(self.key[last], self.time[last]),
+        )
+
+
+def intervals_between(readings: Readings, visits: pd.DataFrame, axes: Axes) -> Intervals:
+    """One interval up to each reading, where the item was in stock and its sales can be told."""
+    first = run_starts(readings.key)
+    series = np.cumsum(first, dtype=np.int32) - 1
+    start, end = np.roll(readings.time, 1), readings.time
+    length = np.where(first, 0, end - start)
+    usable = (length > 0) & ~readings.absent & ~_is_gap(series, length)
+
+    opening = np.roll(readings.quantity, 1) + np.nan_to_num(readings.added)
+    refilled = usable & _hides_a_refill(readings, start, ~first, visits, axes)
+    if refilled.any():
+        # Such intervals are left out. Where that is most of them, take each refill as a full one.
+        mostly = (np.bincount(series, refilled) > np.bincount(series, usable) / 2)[series]
+        fullest = np.maximum.reduceat(readings.quantity, np.flatnonzero(first))[series]
+        opening = np.where(refilled, np.where(mostly, fullest, 0), opening)
+
+    rows = np.flatnonzero(usable & (opening > 0) & (opening >= readings.quantity))
+    key, end = readings.key[rows], end[rows]
+    return Intervals(
+        key=key,
+        start=start[rows],
+        end=end,
+        sold=opening[rows] - readings.quantity[rows],
+        sold_out=readings.quantity[rows] == 0,
+        price=readings.price[rows],
+        timed=length[rows] <= LONGEST_TIMED,
+        presence=np.full(len(rows), Presence.KNOWN, dtype=np.int8),
+        closes=run_ends(key, axes.period_ending(end)),
+    )
+
+
+def _is_gap(series: np.ndarray, length: np.ndarray) -> np.ndarray:
+    usual = np.bincount(series, length) / np.maximum(np.bincount(series) - 1, 1)
+    return length > np.maximum(GAP_RATIO * usual, SHORTEST_GAP).astype(np.float32)[series]
+
+
+def _hides_a_refill(
+    readings: Readings, start: np.ndarray, follows: np.ndarray, visits: pd.DataFrame, axes: Axes
+) -> np.ndarray:
+    """Intervals with a visit, at machines that never report `added`.
+
+    A small refill does not show as a rise, so the other items' levels are evidence too.
+    """
+    machine = axes.machine_of(readings.key)
+    reports = np.zeros(len(axes.machines), dtype=bool)
+    reports[machine[~np.isnan(readings.added)]] = True
+    unreported = follows & ~reports[machine]
+    if not unreported.any():
+        return unreported
+
+    rose = unreported & (readings.quantity > np.roll(readings.quantity, 1))
+    reading, _ = pd.factorize(on_one_line(machine, readings.time))
+    visited = (np.bincount(reading, rose) >= VISIT_SHARE * np.bincount(reading))[reading]
+    if len(visits):
+        where = positions(visits["location"], axes.machines)
+        calls = np.unique(on_one_line(where, axes.seconds(visits["timestamp"])))
+        before = np.searchsorted(calls, on_one_line(machine, start))
+        visited |= np.searchsorted(calls, on_one_line(machine, readings.time)) > before
+    return rose | (unreported & visited)
