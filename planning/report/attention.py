@@ -8,7 +8,8 @@ from typing import NamedTuple
 from planning.domain.network import Network
 from planning.domain.notices import Notice
 from planning.report.briefing import Briefing
-from planning.report.wording import counted, natural_key
+from planning.report.stock import Basis
+from planning.report.wording import age, counted, natural_key
 
 
 class Topic(NamedTuple):
@@ -48,6 +49,18 @@ def verdict(briefing: Briefing, held_back: int) -> str:
     if briefing.backfill:
         sentences = ["A backfill: made after the fact, and never issued.", *sentences[1:]]
     return " ".join(sentences)
+
+
+def freshness(bases: Sequence[Basis]) -> str:
+    """How the fleet's stock is known, from each machine's weakest figure."""
+    parts = []
+    for source in ("read", "estimated", None):
+        hours = [basis.hours for basis in bases if basis.source == source]
+        if hours:
+            oldest = max((h for h in hours if h is not None), default=None)
+            old = "" if oldest is None else f" (oldest {age(oldest)})"
+            parts.append(f"{source or 'unconfirmed'} at {counted(len(hours), 'machine')}{old}")
+    return ", ".join(parts)
 
 
 def assumptions(network: Network) -> list[str]:

@@ -1,6 +1,6 @@
 """What the report is made from."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from datetime import date
 from functools import cached_property
 
@@ -40,7 +40,7 @@ class Briefing:
 
     @cached_property
     def calendar(self) -> Calendar:
-        return replace(self.problem.calendar, first_date=self.day)
+        return self.problem.network.dated(self.day).calendar
 
     @cached_property
     def today(self) -> Plan:

@@ -5,9 +5,8 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-import pandas as pd
-
 from planning.domain.plan import Plan
+from planning.domain.tables.plan import POSTED_PRICES
 from planning.report.briefing import Briefing, Previous
 from planning.report.rows import rows
 from planning.report.wording import Wording, counted, natural_key, short_date, some_of
@@ -37,12 +36,12 @@ class Changes:
             for kind, noun in (("added", "visit"), ("dropped", "visit"), ("changed", "machine"))
             if kind in kinds
         ]
-        return ", ".join(parts) or "today's work is the same"
+        return ", ".join(parts) or "the same visits, towers and prices"
 
 
 @dataclass
 class _Work:
-    """One machine's part in one day of a plan, with periods counted from that day."""
+    """One machine's part in one day of a plan."""
 
     visits: set[int] = field(default_factory=set)
     brought: dict[str, int] = field(default_factory=lambda: defaultdict(int))
@@ -50,50 +49,48 @@ class _Work:
     towers: dict[str, int] = field(default_factory=dict)  # at the day's end
     prices: dict[str, dict[int, float]] = field(default_factory=lambda: defaultdict(dict))
 
+    @property
+    def units(self) -> int:
+        return sum(self.brought.values())
+
 
 def compare(briefing: Briefing, previous: Previous, wording: Wording) -> Changes:
     per_day = briefing.calendar.periods_per_day
-    days_ago = (briefing.day - previous.day).days
+    elapsed = (briefing.day - previous.day).days * per_day
     old_plan = previous.solution.plan
-    reaches_today = days_ago >= 0 and (old_plan.towers["last_period"] > days_ago * per_day).any()
-    old = _work_by_machine(old_plan, days_ago * per_day if reaches_today else 0, per_day)
-    new = _work_by_machine(briefing.today, 0, per_day)
+    is_revision = previous.day == briefing.day
+    is_outlook = elapsed > 0 and (old_plan.towers["last_period"] > elapsed).any()
+    old = _work_by_machine(old_plan.rolled(elapsed if is_outlook else 0, per_day), per_day)
+    new = _work_by_machine(briefing.today, per_day)
     differences = [
         Difference(machine, _kind(old[machine], new[machine]), text[0].upper() + text[1:])
         for machine in sorted(briefing.problem.network.machines.index, key=natural_key)
-        if (text := "; ".join(_describe(old[machine], new[machine], wording)))
+        if (text := "; ".join(_describe(old[machine], new[machine], wording, is_revision)))
     ]
     differences.sort(key=lambda difference: ("added", "dropped", "changed").index(difference.kind))
-    if days_ago == 0:
+    if is_revision:
         against = f"version {previous.version}"
     else:
-        against = f"the {'outlook of' if reaches_today else 'plan for'} {short_date(previous.day)}"
+        against = f"the {'outlook of' if is_outlook else 'plan for'} {short_date(previous.day)}"
     before, after = previous.solution.expected_profit, briefing.solution.expected_profit
-    profit = None if days_ago or before is None or after is None else after - before
-    return Changes(against, days_ago == 0, previous.changed_rules, profit, differences)
+    profit = None if not is_revision or before is None or after is None else after - before
+    return Changes(against, is_revision, previous.changed_rules, profit, differences)
 
 
-def _work_by_machine(plan: Plan, offset: int, per_day: int) -> dict[str, _Work]:
-    end = offset + per_day
-
-    def spans(table: pd.DataFrame, value: str, first_period: int) -> Iterator[tuple]:
-        touching = table[(table["first_period"] <= end) & (table["last_period"] >= first_period)]
-        return rows(touching, "location", "item", "first_period", "last_period", value)
-
+def _work_by_machine(day: Plan, periods: int) -> dict[str, _Work]:
     work: dict[str, _Work] = defaultdict(_Work)
-    transfers = plan.transfers[plan.transfers["arrival_period"].between(offset + 1, end)]
     for origin, destination, period, item, quantity in rows(
-        transfers, "origin", "destination", "arrival_period", "item", "quantity"
+        day.transfers, "origin", "destination", "arrival_period", "item", "quantity"
     ):
-        work[destination].visits.add(period - offset)
+        work[destination].visits.add(period)
         work[origin].collected += quantity
         if quantity:
             work[destination].brought[item] += quantity
-    for machine, item, _, _, towers in spans(plan.towers, "towers", end):
+    closing = day.towers[day.towers["last_period"] == periods]
+    for machine, item, towers in rows(closing, "location", "item", "towers"):
         work[machine].towers[item] = towers
-    for machine, item, first, last, price in spans(plan.prices, "price", offset + 1):
-        periods = range(max(first - offset, 1), min(last - offset, per_day) + 1)
-        work[machine].prices[item].update(dict.fromkeys(periods, price))
+    for machine, item, first, last, price in rows(day.prices, *POSTED_PRICES.names):
+        work[machine].prices[item].update(dict.fromkeys(range(first, last + 1), price))
     return work
 
 
@@ -103,24 +100,33 @@ def _kind(old: _Work, new: _Work) -> str:
     return "added" if new.visits else "dropped"
 
 
-def _describe(old: _Work, new: _Work, wording: Wording) -> Iterator[str]:
+def _describe(old: _Work, new: _Work, wording: Wording, is_revision: bool) -> Iterator[str]:
     def times(work: _Work) -> str:
         return ", ".join(wording.time(period) for period in sorted(work.visits))
 
-    before, after = sum(old.brought.values()), sum(new.brought.values())
     if new.visits and not old.visits:
-        yield f"now visited, with {counted(after, 'unit')}"
+        yield f"now visited, with {counted(new.units, 'unit')}"
     elif old.visits and not new.visits:
-        yield f"no longer visited; it was to get {counted(before, 'unit')}"
+        yield f"no longer visited; it was to get {counted(old.units, 'unit')}"
     else:
         if old.visits != new.visits:
             yield f"visited at {times(new)} instead of {times(old)}"
-        if before != after:
-            yield f"gets {counted(after, 'unit')} instead of {before:,}"
-        elif old.brought != new.brought:
-            yield "gets another mix of items"
+        # From one night to the next every load moves with the stock, which is no news.
+        if is_revision:
+            yield from _describe_loads(old, new)
+    yield from _describe_offer(old, new)
+
+
+def _describe_loads(old: _Work, new: _Work) -> Iterator[str]:
+    if old.units != new.units:
+        yield f"gets {counted(new.units, 'unit')} instead of {old.units:,}"
+    elif old.brought != new.brought:
+        yield "gets another mix of items"
     if old.collected != new.collected:
         yield f"gives up {counted(new.collected, 'unit')} instead of {old.collected:,}"
+
+
+def _describe_offer(old: _Work, new: _Work) -> Iterator[str]:
     items = sorted(old.towers.keys() | new.towers.keys())
     if moved := [item for item in items if old.towers.get(item, 0) != new.towers.get(item, 0)]:
         yield f"towers differ for {some_of(moved, ITEMS_NAMED)}"

@@ -46,7 +46,7 @@ class Digest:
     def routes(self) -> list[str]:
         """The named routes that run today."""
         named = {load.route for stop in self.stops for load in stop.loads} - {""}
-        return sorted(sorted(named), key=natural_key)
+        return sorted(named, key=natural_key)
 
     @cached_property
     def notices_by_machine(self) -> dict[str | None, list[Notice]]:
@@ -65,6 +65,10 @@ class Digest:
     @property
     def price_change_count(self) -> int:
         return sum(len(found) for items in self.price_changes.values() for found in items.values())
+
+    @cached_property
+    def visited(self) -> set[str]:
+        return {stop.location for stop in self.visits}
 
     @property
     def swap_count(self) -> int:
@@ -89,6 +93,10 @@ class Digest:
     @cached_property
     def standings(self) -> list[outlook.Standing]:
         return outlook.standings(self.briefing, self.stock, self.visit_dates)
+
+    @property
+    def freshness(self) -> str:
+        return attention.freshness([standing.basis for standing in self.standings])
 
     @cached_property
     def changes(self) -> Changes | None:

@@ -10,6 +10,7 @@ import pandas as pd
 from planning.report.briefing import Briefing
 from planning.report.rows import rows
 from planning.report.stock import Basis, Stock, weakest_basis
+from planning.report.stops import TRIP
 from planning.report.wording import natural_key
 
 
@@ -33,11 +34,10 @@ def planned_visits(briefing: Briefing) -> pd.DataFrame:
     """One row for each visit in the horizon: machine, day, route and units."""
     network, per_day = briefing.problem.network, briefing.calendar.periods_per_day
     transfers = briefing.solution.plan.transfers
-    trip = ["origin", "destination", "arrival_period"]
-    trips = transfers.groupby(trip, as_index=False)["quantity"].sum()
+    trips = transfers.groupby(TRIP, as_index=False)["quantity"].sum()
     trips = trips[trips["destination"].isin(network.machines.index)]
     day, offset = divmod(trips["arrival_period"] - 1, per_day)
-    trips = trips.assign(day=day, arrival_period=offset + 1).merge(network.trips, on=trip)
+    trips = trips.assign(day=day, arrival_period=offset + 1).merge(network.trips, on=TRIP)
     visits = trips.groupby(["day", "arrival_period", "destination"], as_index=False)
     totals = visits.agg(route=("route", "first"), units=("quantity", "sum"))
     return totals.rename(columns={"destination": "machine"})
@@ -55,7 +55,7 @@ def coming_days(briefing: Briefing, visits: pd.DataFrame) -> list[Day]:
                 len(made),
                 int(made["units"].sum()),
                 sorted(made["machine"].unique(), key=natural_key),
-                {route: routes[route] for route in sorted(sorted(routes), key=natural_key)},
+                {route: routes[route] for route in sorted(routes, key=natural_key)},
             )
         )
     return days

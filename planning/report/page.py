@@ -12,7 +12,7 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 from planning.report import pictures, wording
 from planning.report.digest import Digest
 from planning.report.rows import rows
-from planning.report.stops import Stop, swap_text
+from planning.report.stops import Stop, removal_text, swap_text
 from planning.report.transfer_map import draw_map
 
 # These keep the page of 1,000 machines under 5 MB. No pick or swap is ever left out.
@@ -73,6 +73,7 @@ def _environment() -> Environment:
         long_date=wording.long_date,
         number=wording.number,
         price_tag=wording.price_tag,
+        removal_text=removal_text,
         short_date=wording.short_date,
         some_of=wording.some_of,
         swap_text=swap_text,

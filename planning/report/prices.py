@@ -55,7 +55,7 @@ class Prices:
             found = self._changes_of(machine, item, [counts[item] > 0 for counts in towers])
             if found:
                 changes[item] = found
-        return {item: changes[item] for item in sorted(sorted(changes), key=natural_key)}
+        return {item: changes[item] for item in sorted(changes, key=natural_key)}
 
     def _changes_of(self, machine: str, item: str, present: list[bool]) -> list[PriceChange]:
         opening = self._stock[machine][item].price if present[0] else None

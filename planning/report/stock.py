@@ -17,7 +17,7 @@ class Basis(NamedTuple):
 
     def __str__(self) -> str:
         old = None if self.hours is None else f"{age(self.hours)} old"
-        return ", ".join(filter(None, (self.source, old)))
+        return ", ".join(filter(None, (self.source, old))) or "unconfirmed"
 
     @property
     def brief(self) -> str:

@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from typing import NamedTuple
 
+from planning.domain.tables.network import TRIPS
 from planning.report.briefing import Briefing
 from planning.report.layouts import Layouts, Tower
 from planning.report.prices import Prices
@@ -13,7 +14,7 @@ from planning.report.rows import rows
 from planning.report.stock import Stock
 from planning.report.wording import natural_key
 
-TRIP = ["origin", "destination", "arrival_period"]
+TRIP = list(TRIPS.key)
 
 
 class Pick(NamedTuple):
@@ -92,9 +93,15 @@ class Stop:
 
 def swap_text(tower: Tower) -> str:
     """As in "123: X out, Y in"."""
-    moves = (tower.before and f"{tower.before} out", tower.after and f"{tower.after} in")
-    text = ", ".join(filter(None, moves)) + ("" if tower.after else ", leave empty")
+    if tower.before is None:
+        return f"{tower.slot or 'Empty tower'}: {tower.after} in"
+    text = f"{tower.before} out, " + (f"{tower.after} in" if tower.after else "leave empty")
     return f"{tower.slot}: {text}" if tower.slot else text
+
+
+def removal_text(removal: Removal) -> str:
+    which = f"all but {removal.keep:,} of" if removal.keep else "all"
+    return f"Bring back {which} {removal.item} (up to {removal.most:,})"
 
 
 def list_stops(
@@ -121,7 +128,7 @@ def list_stops(
         _sort_picks(stop)
         for load in stop.loads:
             earlier.update({pick.item: pick.quantity for pick in load.picks})
-    return sorted(stops, key=lambda stop: (not stop.route, natural_key(stop.route), stop.route))
+    return sorted(stops, key=lambda stop: (not stop.route, natural_key(stop.route)))
 
 
 def _gather_loads(briefing: Briefing) -> list[Stop]:

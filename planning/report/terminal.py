@@ -7,7 +7,7 @@ from planning.domain.errors import Fault, InputError, did_you_mean
 from planning.report.briefing import Briefing
 from planning.report.digest import Digest
 from planning.report.stock import weakest_basis
-from planning.report.stops import Load, Stop, swap_text
+from planning.report.stops import Load, Stop, removal_text, swap_text
 from planning.report.wording import (
     counted,
     long_date,
@@ -83,6 +83,7 @@ def _totals(digest: Digest) -> Iterator[str]:
             f"Expected profit over {counted(digest.briefing.calendar.days, 'day')}: "
             f"{words.money(solution.expected_profit)} (9 times in 10, {low} to {high})"
         )
+    yield f"Stock: {digest.freshness}"
     if digest.assumptions:
         yield f"Still assumed: {'; '.join(digest.assumptions)}"
 
@@ -92,7 +93,7 @@ def _machine(digest: Digest, machine: str) -> Iterator[list[str]]:
     held = digest.stock[machine].values()
     units, basis = counted(sum(figure.quantity for figure in held), "unit"), weakest_basis(held)
     notices = [f"{LABELS[n.level]}: {n.text}" for n in digest.notices_by_machine[machine]]
-    yield [machine, *_indented([f"Opening stock: {units}, {basis}".rstrip(", "), *notices])]
+    yield [machine, *_indented([f"Opening stock: {units}, {basis}", *notices])]
     visits = [stop for stop in digest.visits if stop.location == machine]
     yield from [_visit(digest, stop) for stop in visits] or [["No visit today"]]
     pickups = [
@@ -125,9 +126,7 @@ def _visit(digest: Digest, stop: Stop) -> list[str]:
     words = digest.wording
     worth = "" if stop.gain is None else f"worth {words.gain(stop.gain)}"
     title = ", ".join(filter(None, ("Visit", words.time(stop.period), stop.route, worth)))
-    lines = [*stop.reasons, *(f"Swap {swap_text(tower)}" for tower in stop.swaps)]
-    for item, keep, most in stop.removals:
-        lines.append(f"Bring back {item}: up to {most:,}, leaving {keep:,}")
+    lines = [*stop.reasons, *map(swap_text, stop.swaps), *map(removal_text, stop.removals)]
     lines += [f"Price {item} at {words.price(price)}" for item, price in stop.new_prices.items()]
     for load in stop.loads:
         lines += _section(f"From {load.origin}", _picks(stop, load))

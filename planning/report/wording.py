@@ -26,10 +26,9 @@ def one_line(text: str) -> str:
 
 
 @lru_cache(maxsize=4096)
-def natural_key(label: str) -> tuple[str | tuple[int, str], ...]:
+def natural_key(label: str) -> tuple[str, str]:
     """Sorts slot 9 before slot 10, and A2 before A10."""
-    parts = re.split(r"([0-9]+)", label.casefold())
-    return tuple((len(p.lstrip("0")), p.lstrip("0")) if k % 2 else p for k, p in enumerate(parts))
+    return re.sub(r"[0-9]+", lambda digits: digits[0].zfill(20), label.casefold()), label
 
 
 def number(count: int | None) -> str:

@@ -11,13 +11,27 @@ function unfold(folds) {
   return closed;
 }
 
+function textOf(element) {
+  const nodes = document.createTreeWalker(element, NodeFilter.SHOW_TEXT);
+  let text = "";
+  while (nodes.nextNode()) text += `${nodes.currentNode.data}\n`;
+  return plain(text);
+}
+
+// "Van 1" is not Van 12, unless nothing else matches.
+function matcher(query) {
+  const whole = (text) => text.split(query).slice(1).some((rest) => !/^\d/.test(rest));
+  return /\d$/.test(query) && hits.some(([, text]) => whole(text)) ? whole : (text) => text.includes(query);
+}
+
 function filter() {
   const query = plain(search.value.trim());
-  hits ??= all(".hit").map((element) => [element, plain(element.textContent)]);
+  hits ??= all(".hit").map((element) => [element, textOf(element)]);
+  const matches = matcher(query);
   for (const fold of opened) fold.open = false;
-  for (const [element, text] of hits) element.hidden = !text.includes(query);
+  for (const [element, text] of hits) element.hidden = !matches(text);
   const found = query ? all(".hit:not([hidden])") : [];
-  for (const box of all("main section, .group, main .fold, main table.list")) {
+  for (const box of all("section, .group, .fold, table.list")) {
     box.hidden = Boolean(query) && !box.querySelector(".hit:not([hidden])");
   }
   const sheets = found.filter((element) => element.matches(".sheet"));
@@ -26,6 +40,7 @@ function filter() {
   document.body.classList.toggle("searching", Boolean(query));
   document.querySelector("#found").textContent =
     query && `${found.length || "No"} ${found.length === 1 ? "match" : "matches"} for “${search.value.trim()}”`;
+  scrollTo(0, 0);
 }
 
 tools.hidden = false;
@@ -35,7 +50,7 @@ search.addEventListener("input", () => {
   timer = setTimeout(filter, 120);
 });
 addEventListener("beforeprint", () => {
-  openedToPrint.push(...unfold(all(".group, .sheet, .load, .repriced, #returns .fold")));
+  openedToPrint.push(...unfold(all(".group, .sheet, .load, .repriced, #returns .fold, .hold details, .warning details")));
 });
 addEventListener("afterprint", () => {
   for (const fold of openedToPrint.splice(0)) fold.open = false;

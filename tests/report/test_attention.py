@@ -1,0 +1,52 @@
+from dataclasses import replace
+
+from planning.domain.notices import Notice
+from planning.domain.tables.plan import METHODS
+from planning.report.attention import assumptions, freshness, topics, verdict
+from planning.report.stock import Basis
+from tests.builders import make_network
+from tests.report.briefings import lobby
+
+
+def test_notices_with_the_same_words_are_told_once_and_the_gravest_first():
+    notices = [
+        Notice(level="note", text="Aside."),
+        Notice(level="warning", text="Quiet.", location="M10"),
+        Notice(level="hold", text="Stale.", location="M1"),
+        Notice(level="warning", text="Quiet.", location="M9"),
+        Notice(level="warning", text="The night failed."),
+    ]
+    assert [(topic.text, topic.machines) for topic in topics(notices)] == [
+        ("The night failed.", []),
+        ("Stale.", ["M1"]),
+        ("Quiet.", ["M9", "M10"]),
+        ("Aside.", []),
+    ]
+
+
+def test_a_backfill_never_says_that_it_can_be_carried_out():
+    assert verdict(lobby(backfill=True), 0) == "A backfill: made after the fact, and never issued."
+
+
+def test_a_search_that_was_cut_short_is_owned_up_to():
+    briefing = lobby()
+    solution = replace(briefing.solution, methods=METHODS.of([("Lobby", "Lobby", "par", True)]))
+    assert "cut short" in verdict(replace(briefing, solution=solution), 0)
+    assert "cut short" not in verdict(briefing, 0)
+
+
+def test_freshness_gives_the_oldest_figure_of_each_kind():
+    bases = [Basis("read", 2), Basis("read", 30), Basis("estimated", 100), Basis(None, None)]
+    assert freshness(bases) == (
+        "read at 2 machines (oldest 30 h), estimated at 1 machine (oldest 4 d), "
+        "unconfirmed at 1 machine"
+    )
+
+
+def test_assumed_figures_are_named_by_file():
+    trips = [("Depot", "Lobby", 1, 0, 5.0, None, "cost")]
+    assert assumptions(make_network()) == []
+    assert assumptions(make_network(trips=trips, assumed=("swap_cost",))) == [
+        "cost in trips.csv (1 row)",
+        "swap_cost in settings.toml",
+    ]
