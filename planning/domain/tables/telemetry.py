@@ -1,5 +1,7 @@
 """Telemetry as it arrives: the columns of each kind of log, and vendors' headers for them."""
 
+import re
+
 from planning.domain.tables.network import MOST_TOWERS, MOST_UNITS
 from planning.domain.tables.schema import Column, Table
 
@@ -94,14 +96,18 @@ _HEADERS = {
     "towers": "towers, facings",
     "done": "done, completed",
 }
-_QUANTITY_HEADERS = {
-    "vends": "quantity sold, qty sold, units sold, sold, r qty, m qty, vends, vend count",
-    "levels": """level, stock, stock level, current stock, on hand, qty on hand, quantity on hand,
-        inventory, current inventory, remaining, bestand, füllstand, stok""",
+_HEADERS_IN_ONE_KIND = {
+    ("visits", "added"): "quantity, qty",
+    ("vends", "quantity"): "quantity sold, qty sold, units sold, sold, r qty, m qty, vends",
+    ("levels", "quantity"): """level, stock, stock level, current stock, on hand, qty on hand,
+        quantity on hand, inventory, current inventory, remaining, bestand, füllstand, stok""",
 }
 
 
 def vendor_headers(kind: str) -> dict[str, list[str]]:
     """The headers under which each column of a kind of log is recognised, the best first."""
-    listed = _HEADERS | {"quantity": f"{_HEADERS['quantity']}, {_QUANTITY_HEADERS.get(kind)}"}
-    return {name: [h.strip() for h in listed[name].split(",")] for name in LOGS[kind].names}
+    listed = {
+        name: f"{_HEADERS[name]}, {_HEADERS_IN_ONE_KIND.get((kind, name), '')}"
+        for name in LOGS[kind].names
+    }
+    return {name: re.findall(r"\w[\w ]*", headers) for name, headers in listed.items()}

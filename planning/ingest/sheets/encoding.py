@@ -32,7 +32,7 @@ class Text:
 
 
 def decode(file: str, data: bytes, settings: Settings) -> Text:
-    if wide := _wide_encoding(data):
+    if wide := wide_encoding(data):
         return Text(data.decode(wide, "replace").encode(), wide)
     if re.search(rb"[\x01-\x08\x0e-\x19]", data[:_SAMPLE_BYTES].partition(b"\n")[0]):
         remedy = "Save it as CSV, xlsx, JSON Lines or Parquet."
@@ -50,7 +50,7 @@ def decode(file: str, data: bytes, settings: Settings) -> Text:
     return _as_guessed(file, data, samples, settings.timezone)
 
 
-def _wide_encoding(data: bytes) -> str | None:
+def wide_encoding(data: bytes) -> str | None:
     """UTF-16 or UTF-32, by its mark or by the zero in every other byte."""
     for mark, encoding in _MARKS.items():
         if data.startswith(mark):

@@ -16,7 +16,7 @@ from planning.domain.tables.schema import Table
 from planning.ingest.sheets.numbers import UnclearMark, marks_in, parse_numbers
 from planning.ingest.sheets.sheet import Cells, Sheet, shown
 from planning.ingest.sheets.tidying import data_rows
-from planning.ingest.sheets.times import Times, UnclearOrder, orders_in, parse_times
+from planning.ingest.sheets.times import NO_TIME, Times, UnclearOrder, orders_in, parse_times
 
 _LARGEST = 1e15  # whole numbers up to here are exact as floats
 _YEARS = {"date": ("1900", "9999-12-31T23:59"), "timestamp": ("1970", "2200")}
@@ -45,6 +45,7 @@ class Fields:
         self.table = table
         self.reading = reading
         self.flaws: list[Flaw] = []
+        self.date_order_used: str | None = None
 
     def __contains__(self, name: str) -> bool:
         return name in self.sheet.positions
@@ -63,6 +64,8 @@ class Fields:
 
     def text(self, name: str) -> pa.DictionaryArray:
         """Null where blank. A column with choices takes them in any case or spacing."""
+        if name not in self:
+            return pa.nulls(len(self), pa.dictionary(pa.int32(), pa.string()))
         cells, column = self.cells(name), self.table[name]
         distinct = cells.values.dictionary_encode()
         cleaned = [_clean(text) or None for text in distinct.dictionary.to_pylist()]
@@ -84,9 +87,11 @@ class Fields:
 
     def numbers(self, name: str) -> np.ndarray:
         """NaN where blank or refused."""
+        if name not in self:
+            return np.full(len(self), np.nan)
         cells, column = self.cells(name), self.table[name]
         try:
-            numbers, wrong = parse_numbers(cells.values, lambda: self.decimal_mark)
+            numbers, wrong = parse_numbers(cells.values, lambda: self._decimal_mark)
         except UnclearMark as unclear:
             doubt = "may have a decimal mark or a thousands separator"
             raise self._unclear(name, str(unclear), doubt, 'decimal = "." or ","') from None
@@ -112,7 +117,7 @@ class Fields:
         """One time for each of the cells' `values`, not each row; NaT where blank or refused."""
         cells, kind = cells or self.cells(name), self.table[name].kind
         try:
-            times = parse_times(cells.values, lambda: self.date_order)
+            times = parse_times(cells.values, self._date_order)
         except UnclearOrder as unclear:
             doubt = "may have the day or the month first"
             raise self._unclear(name, str(unclear), doubt, 'date_order = "dmy" or "mdy"') from None
@@ -122,10 +127,10 @@ class Fields:
         self._require(name, cells.blank)
         wrong = ~valid[cells.codes] & ~cells.blank
         self._refuse(name, wrong, "is not a date", lambda _: f"Write it as {example}.", cells)
-        return Times(np.where(valid, times.clock, np.datetime64("NaT")), times.offset, times.bare)
+        return Times(np.where(valid, times.clock, NO_TIME), times.offset, times.bare)
 
     @cached_property
-    def decimal_mark(self) -> str | None:
+    def _decimal_mark(self) -> str | None:
         """What the file's numbers show, or else the setting, or else its format's habit."""
         values = self._values("integer", "number")
         point_is_usual = self.sheet.separator in (",", None)
@@ -136,8 +141,12 @@ class Fields:
             return marks.pop()
         return self.reading.decimal or ("." if point_is_usual and not marks else None)
 
+    def _date_order(self) -> str | None:
+        self.date_order_used = self._shown_date_order
+        return self.date_order_used
+
     @cached_property
-    def date_order(self) -> str | None:
+    def _shown_date_order(self) -> str | None:
         """What the file's dates show, or else the setting."""
         orders = orders_in(self._values("date", "timestamp"))
         return orders.pop() if len(orders) == 1 else self.reading.date_order
@@ -146,7 +155,7 @@ class Fields:
         names = [name for name in self.sheet.positions if self.table[name].kind in kinds]
         return [self.cells(name).values for name in names]
 
-    def _label(self, name: str) -> str:
+    def label(self, name: str) -> str:
         return self.sheet.header[self.sheet.positions[name]] if name in self else name
 
     def _require(self, name: str, blank: np.ndarray) -> None:
@@ -162,7 +171,7 @@ class Fields:
         cells: Cells | None = None,
     ) -> None:
         def in_full(text: str) -> str:
-            return " ".join(filter(None, (self._label(name), text and shown(text), cause)))
+            return " ".join(filter(None, (self.label(name), text and shown(text), cause)))
 
         if rows.any():
             cells = cells or self.cells(name)
@@ -170,7 +179,7 @@ class Fields:
 
     def _unclear(self, name: str, text: str, doubt: str, setting: str) -> InputError:
         rows = self.sheet.rows[self.cells(name).matching(re.escape(text))]
-        cause = f"{self._label(name)} {shown(text)} {doubt}"
+        cause = f"{self.label(name)} {shown(text)} {doubt}"
         remedy = f"Set {setting} under [reading] in settings.toml."
         return InputError(
             Fault(self.sheet.file, cause, int(rows[0]) if len(rows) else None, remedy)

@@ -16,7 +16,7 @@ from planning.domain.calendar import WEEKDAYS, first_instants
 
 TICK = np.timedelta64(1, "us")
 _DAY = np.timedelta64(1, "D")
-_NO_TIME = np.datetime64("NaT", "us")
+NO_TIME = np.datetime64("NaT", "us")
 
 _CLOCK = (
     r"(?i)^(?P<date>.*?)(?:[T\s,_-]|\sat\s)*(?P<hour>\d{1,2}):(?P<minute>[0-5]\d)"
@@ -53,6 +53,9 @@ class Times:
     clock: np.ndarray  # as written; NaT if blank or not a time
     offset: np.ndarray  # from UTC; NaT for local time
     bare: np.ndarray  # a date without a time
+
+    def take(self, positions: np.ndarray) -> "Times":
+        return Times(self.clock[positions], self.offset[positions], self.bare[positions])
 
     def instants(self, timezone: str) -> np.ndarray:
         """In UTC. A bare date is its day's last instant, and a repeated hour its first pass."""
@@ -118,7 +121,7 @@ def _parse_any(values: pa.StringArray, date_order: Callable[[], str | None]) -> 
     minutes = np.where(forms == "utc", 0, minutes[zones.indices.to_numpy()])
     seconds = np.where(timed, _seconds_of_day(parts), 0)
     wrong = np.isnan(seconds) | np.isinf(minutes) | (timed & (forms != "date"))
-    clock = np.where(wrong, _NO_TIME, days + _duration(seconds))
+    clock = np.where(wrong, NO_TIME, days + _duration(seconds))
     return Times(
         clock, _duration(60 * np.where(wrong, np.nan, minutes)), ~timed & (forms == "date")
     )

@@ -12,10 +12,10 @@ from planning.domain.problem import Problem
 from planning.domain.settings import Settings
 from planning.domain.tables.network import NETWORK_TABLES, PROBLEM_TABLES
 from planning.domain.tables.schema import Table
-from planning.ingest.cross_checks import CrossChecks
-from planning.ingest.settings_file import SETTINGS_FILE, default_settings, parse_settings
+from planning.ingest.network.cross_checks import CrossChecks
+from planning.ingest.network.settings_file import SETTINGS_FILE, default_settings, parse_settings
+from planning.ingest.network.table_file import read_table
 from planning.ingest.sheets.unpacking import check_size
-from planning.ingest.table_file import read_table
 from planning.storage import Store
 
 _ENDINGS = (".csv", ".xlsx", ".tsv", ".csv.gz")

@@ -12,8 +12,8 @@ from planning.domain.errors import Fault, did_you_mean
 from planning.domain.settings import Settings
 from planning.domain.tables.network import PROBLEM_TABLES
 from planning.ingest.names import Names
+from planning.ingest.network.table_file import MOST_ROWS_NAMED, name_rows
 from planning.ingest.sheets.sheet import shown
-from planning.ingest.table_file import MOST_ROWS_NAMED, name_rows
 
 _NEED_A_VALUE = ("price", "max_swaps", "max_days_between_visits", "max_stops")
 _TAKE_A_VALUE = (*_NEED_A_VALUE, "must_stock")
@@ -43,7 +43,6 @@ class CrossChecks:
             (("locations",), self._locations),
             (("trips",), self._trips),
             (("rules",), self._rules),
-            (("slots", "locations"), self._slots),
             (("stock", "items", "locations"), self._stock),
         ]
         for needed, check in checks:
@@ -183,18 +182,6 @@ class CrossChecks:
         for wrong, cause, remedy in checks:
             self._flag("rules", wrong & ~rules.index.isin(refused), cause, remedy)
         rules["weekdays"] = weekdays
-
-    def _slots(self, slots: pd.DataFrame, locations: pd.DataFrame) -> None:
-        slots = slots.drop_duplicates(["location", "slot"]).dropna(subset=["location", "slot"])
-        towers = slots["location"].map(_by_name(locations, "location", "towers")).astype(float)
-        first_extra = slots.groupby("location").cumcount() == towers
-        self._flag(
-            "slots",
-            first_extra.reindex(self.tables["slots"].index, fill_value=False),
-            "{location} has more slots than its {most} towers",
-            "Raise its towers in locations.csv, or delete a slot.",
-            most=towers,
-        )
 
     def _stock(self, stock: pd.DataFrame, items: pd.DataFrame, locations: pd.DataFrame) -> None:
         capacity = stock["item"].map(_by_name(items, "item", "tower_capacity")).astype(float)

@@ -10,7 +10,7 @@ from planning.domain.problem import Problem
 from planning.domain.settings import Settings
 from planning.domain.tables.network import DEMAND, NETWORK_TABLES, RULES, STOCK
 from planning.domain.tables.schema import Table
-from planning.ingest.settings_file import SETTINGS_FILE
+from planning.ingest.network.settings_file import SETTINGS_FILE
 
 
 def network_files(network: Network) -> dict[str, bytes]:

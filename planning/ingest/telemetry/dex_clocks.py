@@ -1,0 +1,87 @@
+"""When each DEX audit was really read. A machine's clock can be years wrong."""
+
+import re
+from collections.abc import Mapping
+from datetime import datetime
+
+import numpy as np
+import pandas as pd
+
+from planning.ingest.sheets.times import Times
+
+_FAR_OFF = pd.Timedelta(days=180)
+_AHEAD = pd.Timedelta(days=1)  # more than any mistake of time zone
+_ONE_DELIVERY = pd.Timedelta(minutes=10)
+_DATE_IN_NAME = re.compile(
+    r"(?<!\d)(20[12]\d)-?([01]\d)-?([0-3]\d)(?:[T_ -]?([0-2]\d)[-:.]?([0-5]\d)(?:[-:.]?\d\d)?)?(?!\d)[^/]*$"
+)
+
+
+def date_audits(
+    counters: pd.DataFrame,
+    arrivals: Mapping[str, datetime],
+    start: pd.Timestamp,
+    as_of: pd.Timestamp,
+    timezone: str,
+) -> pd.DataFrame:
+    """The counters with a true `timestamp`, and a `reason` on the audits that cannot be used."""
+    groups = counters.groupby(["file", "audit"])
+    audits = groups.agg(
+        location=("location", "first"),
+        clock=("timestamp", "first"),
+        whole=("whole", "first"),
+        total=("sold", "sum"),
+    ).reset_index()
+    files = audits["file"].astype("str")
+    audits["arrived"] = pd.to_datetime(files.map(arrivals), utc=True).dt.as_unit("us")
+    audits["named"] = _dates_in_names(files, timezone)
+    audits = _with_true_times(audits, start, as_of)
+    usable = audits[audits["reason"].isna() & audits["timestamp"].between(start, as_of)]
+    reason = (
+        "its counters do not fit between the audits before and after it; check the machine's clock"
+    )
+    audits.loc[_out_of_order(usable[usable["whole"]]), "reason"] = reason
+    dated = audits[["timestamp", "reason"]].take(groups.ngroup()).set_axis(counters.index)
+    return counters.assign(timestamp=dated["timestamp"], reason=dated["reason"])
+
+
+def _dates_in_names(files: pd.Series, timezone: str) -> pd.Series:
+    parts = files.str.extract(_DATE_IN_NAME)
+    text = parts[0] + parts[1] + parts[2] + parts[3].fillna("00") + parts[4].fillna("00")
+    clock = pd.to_datetime(text, format="%Y%m%d%H%M", errors="coerce").to_numpy("datetime64[us]")
+    times = Times(clock, np.full(len(clock), "NaT", "timedelta64[us]"), parts[3].isna().to_numpy())
+    return pd.Series(times.instants(timezone), files.index).dt.tz_localize("UTC")
+
+
+def _with_true_times(
+    audits: pd.DataFrame, start: pd.Timestamp, as_of: pd.Timestamp
+) -> pd.DataFrame:
+    """The clock, unless the date in the file's name or the file's arrival proves it wrong.
+
+    Arrival dates a read only if it came alone: files that are copied together may be of any age.
+    """
+    clock, arrived, named = audits["clock"], audits["arrived"], audits["named"]
+    reads = audits.drop_duplicates(["location", "clock", "total"]).sort_values("arrived")
+    deliveries = reads.groupby("location", dropna=False)["arrived"]
+    together = (deliveries.diff() < _ONE_DELIVERY) | (deliveries.diff(-1) > -_ONE_DELIVERY)
+    alone = ~together.reindex(audits.index, fill_value=True)
+
+    impossible = clock.isna() | (clock > arrived + _AHEAD)
+    behind = (clock < arrived - _FAR_OFF) & (arrived <= as_of) & named.isna()
+    by_name = named.notna() & (impossible | ((clock - named).abs() > _FAR_OFF))
+    timestamp = clock.mask(by_name, named).mask(~by_name & alone & (impossible | behind), arrived)
+    heard = (timestamp >= start).groupby(audits["location"], dropna=False).transform("any")
+    lost = ~by_name & ~alone & (impossible | (behind & ~heard))
+    reason = (
+        "the machine's clock is wrong, and the file came with others, so it cannot be dated; "
+        "put the date of the read in its name"
+    )
+    reasons = pd.Series(reason, audits.index, "str").where(lost)
+    return audits.assign(timestamp=timestamp.mask(lost, arrived), reason=reasons)
+
+
+def _out_of_order(audits: pd.DataFrame) -> pd.Index:
+    audits = audits.sort_values("timestamp")
+    totals = audits.groupby("location")["total"]
+    before, after = totals.shift(1), totals.shift(-1)
+    return audits.index[(before <= after) & ~audits["total"].between(before, after)]

@@ -1,0 +1,162 @@
+"""Finds a workspace's telemetry files, and reads those that the cache does not have yet."""
+
+import hashlib
+import logging
+import re
+import time
+from collections.abc import Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
+
+from pydantic import BaseModel
+
+from planning.domain.errors import InputError, did_you_mean
+from planning.domain.network import Network
+from planning.domain.notices import Notice
+from planning.domain.settings import Settings
+from planning.ingest.sheets.unpacking import MOST_FILE_BYTES, check_size
+from planning.ingest.telemetry.cache import PARALLEL_READS, Cache, CachedFile, Parsed, Source
+from planning.ingest.telemetry.dex_file import read_dex
+from planning.ingest.telemetry.log import KINDS
+from planning.ingest.telemetry.log_file import read_log
+from planning.ingest.telemetry.reporting import first_warnings
+from planning.storage import Entry, Store
+
+log = logging.getLogger(__name__)
+
+_BATCH_BYTES = 64_000_000
+_BATCH_FILES = 2_000
+_PACKING = 10  # how many times its size a packed file may hold
+_SECONDS_BETWEEN_PROGRESS = 5
+# Hidden files, editors' locks, markers and unfinished downloads.
+_NOT_DATA = re.compile(
+    r"/(\.|~\$|__MACOSX/)|/(thumbs\.db|desktop\.ini|_success)$|\.(tmp|part|crdownload)$",
+    re.IGNORECASE,
+)
+
+
+class Intake(BaseModel):
+    """The files that a night read."""
+
+    sources: list[Source]
+    notices: list[Notice]
+
+
+def ingest_telemetry(
+    workspace: Store, network: Network, only: Sequence[Source] | None = None
+) -> Intake:
+    """Caches every telemetry file that is there now, or `only` those that a past night had."""
+    cache = Cache(workspace, network.settings)
+    if only is None:
+        entries, warnings = _telemetry_entries(workspace)
+        cached = {(file.source.key, file.tag): file for file in cache.files()}
+        files = [
+            cached[entry.key, entry.tag] for entry in entries if (entry.key, entry.tag) in cached
+        ]
+        new = [entry for entry in entries if (entry.key, entry.tag) not in cached]
+        files += _read_into(cache, workspace, new, network.settings)
+    else:
+        files, warnings = recall(cache, workspace, only, network.settings)
+    files.sort(key=lambda file: file.source.key)
+    for file in sorted(files, key=lambda file: file.source.arrived, reverse=True):
+        warnings += file.warnings
+    notices = first_warnings(warnings, "warnings about telemetry files")
+    return Intake(sources=[file.source for file in files], notices=notices)
+
+
+def recall(
+    cache: Cache, workspace: Store, sources: Sequence[Source], settings: Settings
+) -> tuple[list[CachedFile], list[str]]:
+    """Those versions of those files, read again if the cache has lost them, and warnings."""
+    cached = {(file.source.key, file.source.sha256): file for file in cache.files()}
+    found = {source.key: cached.get((source.key, source.sha256)) for source in sources}
+    if lost := {key for key, file in found.items() if file is None}:
+        entries = [entry for entry in workspace.entries("telemetry") if entry.key in lost]
+        found |= {file.source.key: file for file in _read_into(cache, workspace, entries, settings)}
+    files, warnings = [], []
+    for source in sources:
+        if (file := found[source.key]) is None:
+            warnings.append(f"{source.key} is no longer there, so its rows are missing.")
+        elif file.source.sha256 != source.sha256:
+            warnings.append(f"{source.key} has changed since, and was read as it is now.")
+            files.append(file)
+        else:
+            files.append(
+                file if file.source == source else file.model_copy(update={"source": source})
+            )
+    return files, warnings
+
+
+def _telemetry_entries(workspace: Store) -> tuple[list[Entry], list[str]]:
+    entries, warnings = [], []
+    for entry in workspace.entries("telemetry"):
+        _, folder, *inside = entry.key.split("/")
+        if _NOT_DATA.search(entry.key):
+            continue
+        if re.search("[\ud800-\udfff]", entry.key):
+            warnings.append(f"{entry.key!a} was not read, as its name is not Unicode. Rename it.")
+        elif inside and folder.lower() in KINDS:
+            entries.append(entry)
+        else:
+            remedy = did_you_mean(folder, KINDS) if inside else ""
+            warnings.append(
+                f"{entry.key} was not read: it is not in {'/, '.join(KINDS)}/. {remedy}".strip()
+            )
+    return entries, warnings
+
+
+def _read_into(
+    cache: Cache, workspace: Store, entries: Sequence[Entry], settings: Settings
+) -> list[CachedFile]:
+    def fetch(entry: Entry) -> bytes | None:
+        return b"" if entry.size > MOST_FILE_BYTES else workspace.read_if_present(entry.key)
+
+    files: list[CachedFile] = []
+    last_report = time.monotonic()
+    for batch in _batches(entries):
+        with ThreadPoolExecutor(PARALLEL_READS) as pool:
+            contents = list(pool.map(fetch, batch))
+        # Popping frees each file's bytes as soon as they are parsed.
+        parsed = [_parse(entry, contents.pop(0), settings) for entry in batch]
+        if present := [one for one in parsed if one is not None]:
+            files += cache.add(present)
+        if time.monotonic() - last_report > _SECONDS_BETWEEN_PROGRESS:
+            log.info("Read %d of %d new telemetry files", len(files), len(entries))
+            last_report = time.monotonic()
+    return files
+
+
+def _batches(entries: Sequence[Entry]) -> Iterator[list[Entry]]:
+    batch: list[Entry] = []
+    size = 0
+    for entry in entries:
+        if batch and (size + entry.size > _BATCH_BYTES or len(batch) == _BATCH_FILES):
+            yield batch
+            batch, size = [], 0
+        batch.append(entry)
+        size += entry.size * (1 if entry.key.lower().endswith((".csv", ".txt")) else _PACKING)
+    if batch:
+        yield batch
+
+
+def _parse(entry: Entry, data: bytes | None, settings: Settings) -> Parsed | None:
+    """Nothing for a file that has gone since it was listed."""
+    if data is None:
+        return None
+    key, digest = entry.key, hashlib.sha256(data).hexdigest()
+    source = Source(key=key, sha256=digest, arrived=entry.modified, size=entry.size)
+    try:
+        check_size(key, entry.size)
+        read = (
+            read_dex(key, data, settings)
+            if source.kind == "dex"
+            else read_log(key, data, source.kind, settings)
+        )
+    except InputError as error:
+        refusal = " ".join(f"{fault.cause}. {fault.remedy}".strip() for fault in error.faults)
+        warnings = [f"Set aside {fault}" for fault in error.faults]
+        return Parsed(
+            CachedFile(source=source, tag=entry.tag, warnings=warnings, refusal=refusal), {}
+        )
+    warnings = [notice.text for notice in read.notices if notice.level != "note"]
+    file = CachedFile(source=source, tag=entry.tag, warnings=warnings)
+    return Parsed(file, {source.kind: read.facts, "rejected": read.refusals})

@@ -1,0 +1,216 @@
+"""Builds the history that a night may know, from the cache and tonight's network."""
+
+import hashlib
+from dataclasses import dataclass
+
+import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from planning.domain.history import History
+from planning.domain.network import Network
+from planning.domain.notices import Notice
+from planning.ingest.telemetry import overlaps
+from planning.ingest.telemetry.cache import Cache, CachedFile, DamagedCache
+from planning.ingest.telemetry.dex_clocks import date_audits
+from planning.ingest.telemetry.dex_sales import sales_between
+from planning.ingest.telemetry.intake import Intake, recall
+from planning.ingest.telemetry.log import HISTORY_TABLES, tidy_names
+from planning.ingest.telemetry.naming import Naming
+from planning.ingest.telemetry.reporting import first_warnings, set_aside_notices, unknown_notices
+from planning.storage import Store
+
+_SET_ASIDE = {
+    "file": "str",
+    "row": "Int64",
+    "location": "str",
+    "reason": "str",
+    "kind": "str",
+    "timestamp": "datetime64[us, UTC]",
+}
+_NAMES = ("location", "item", "slot")
+_VEND_ORDER = ["location", "timestamp", "item", "slot", "paid", "price", "quantity", "since"]
+_NO_MACHINE = "it names no machine; set `machine` under [reading] in settings.toml"
+
+
+@dataclass(frozen=True, eq=False)
+class Loaded:
+    history: History
+    unknown: History  # the rows of machines and items that the network lacks
+    set_aside: pd.DataFrame  # file, row, location, reason, kind, timestamp; no row for a whole file
+    notices: tuple[Notice, ...]
+    digest: str  # of the history
+
+
+def load_history(workspace: Store, network: Network, intake: Intake, as_of: pd.Timestamp) -> Loaded:
+    """Vends and visits before the cut-off and readings up to it, as far back as `history_days`."""
+    try:
+        return _Loader(workspace, network, intake, as_of).load()
+    except DamagedCache:
+        return _Loader(workspace, network, intake, as_of).load()
+
+
+class _Loader:
+    def __init__(
+        self, workspace: Store, network: Network, intake: Intake, as_of: pd.Timestamp
+    ) -> None:
+        self.network, self.naming = network, Naming(network)
+        self.as_of = pd.Timestamp(as_of).tz_convert("UTC")
+        days = min(network.settings.nightly.history_days, (self.as_of.year - 1900) * 365)
+        self.start = self.as_of - pd.Timedelta(days=days)
+        self.cache = Cache(workspace, network.settings)
+        files, self.warnings = recall(self.cache, workspace, intake.sources, network.settings)
+        files.sort(key=lambda file: (file.source.arrived, file.source.key))
+        first_copies: dict[tuple[str, str], CachedFile] = {}
+        for file in files:
+            first_copies.setdefault((file.source.kind, file.source.sha256), file)
+        self.files = list(first_copies.values())
+        self.set_aside: list[pd.DataFrame] = []
+
+    def load(self) -> Loaded:
+        counted, dex_levels = self._dex()
+        logged = overlaps.merge_vends(self._named("vends"))
+        vends = _joined(logged, overlaps.beyond_logged(counted, logged)).sort_values(_VEND_ORDER)
+        parts = [
+            self._split(
+                "levels", overlaps.merge_levels(_joined(self._named("levels"), dex_levels))
+            ),
+            self._split("vends", vends),
+            self._split("visits", overlaps.merge_visits(self._named("visits"))),
+        ]
+        history, unknown = (History(*frames) for frames in zip(*parts, strict=True))
+        set_aside = self._all_set_aside()
+        notices = (
+            *first_warnings(self.warnings, "files that have changed or gone"),
+            *set_aside_notices(set_aside),
+            *unknown_notices(unknown, self.network),
+            *self._too_old(history),
+        )
+        return Loaded(history, unknown, set_aside, notices, _digest(history))
+
+    def _cached(self, kind: str, in_window: bool = True) -> pd.DataFrame:
+        rows = self.cache.rows(kind, self.files, self.start, self.as_of)
+        if in_window:
+            before = pc.less_equal if kind == "levels" else pc.less
+            start, end = (
+                pa.scalar(moment, rows["timestamp"].type) for moment in (self.start, self.as_of)
+            )
+            wanted = pc.and_(
+                pc.greater_equal(rows["timestamp"], start), before(rows["timestamp"], end)
+            )
+            rows = rows.filter(wanted) if not pc.all(wanted).as_py() else rows
+        frame = rows.to_pandas(self_destruct=True, split_blocks=True)
+        frame["file"] = frame["file"].cat.set_categories(
+            [f.source.key for f in self.files], ordered=True
+        )
+        return frame
+
+    def _named(self, kind: str) -> pd.DataFrame:
+        return self._with_items(self._with_machines(self._cached(kind)))
+
+    def _with_machines(self, rows: pd.DataFrame) -> pd.DataFrame:
+        rows["location"] = self.naming.machines(rows["location"])
+        return self._without(rows, rows["location"].isna(), _NO_MACHINE)
+
+    def _with_items(self, rows: pd.DataFrame, slots_first: bool = False) -> pd.DataFrame:
+        rows = self.naming.items(rows, slots_first)
+        if "towers" in rows and rows["vacant"].any():  # the level of an empty slot says nothing
+            rows = rows[~rows["vacant"] | (rows["quantity"] > 0)]
+        unnamed = rows["item"].isna() & rows["slot"].notna()
+        unnamed &= rows["location"].isin(self.network.machines.index)
+        slots = rows.loc[unnamed, "slot"].astype("str")
+        reasons = "it names no product, and slots.csv has none in slot " + slots + " on that day"
+        return self._without(rows, unnamed, reasons)
+
+    def _without(
+        self, rows: pd.DataFrame, unusable: pd.Series, reason: str | pd.Series
+    ) -> pd.DataFrame:
+        """The other rows; these are set aside."""
+        if not unusable.any():
+            return rows
+        places = rows.loc[unusable, ["file", "row", "location", "timestamp"]]
+        self.set_aside.append(places.assign(reason=reason))
+        return rows[~unusable]
+
+    def _dex(self) -> tuple[pd.DataFrame, pd.DataFrame]:
+        """Vends from the counters, and the levels that some machines report."""
+        counters = self._cached("dex", in_window=False)
+        if counters.empty:
+            return counters, counters
+        arrivals = {file.source.key: file.source.arrived for file in self.files}
+        timezone = self.network.settings.timezone
+        counters = date_audits(
+            self._with_machines(counters), arrivals, self.start, self.as_of, timezone
+        )
+        counters = counters[counters["timestamp"].between(self.start, self.as_of)]
+        first_rows = counters["reason"].notna() & ~counters.duplicated(["file", "audit"])
+        counters = self._without(counters, first_rows, counters["reason"])
+        counters = counters[counters["reason"].isna()]
+
+        vends = sales_between(counters)
+        vends = self._without(vends, vends["reason"].notna(), vends["reason"])
+        # A machine that keeps no levels may report a zero for each.
+        kept = counters.groupby(["location", "timestamp"])["level"].transform("max") > 0
+        levels = counters[kept & counters["level"].notna()].rename(columns={"level": "quantity"})
+        levels = levels.assign(added=float("nan"), towers=float("nan"))
+        return self._with_items(vends, slots_first=True), self._with_items(levels, slots_first=True)
+
+    def _split(self, kind: str, rows: pd.DataFrame) -> tuple[pd.DataFrame, pd.DataFrame]:
+        """The rows that the network knows and the others, in the history's shape."""
+        table = HISTORY_TABLES[kind]
+        known = rows["location"].isin(self.network.machines.index)
+        known &= rows["item"].isin(self.network.catalogue.index) | rows["item"].isna()
+        rows = rows[table.names]
+
+        def shaped(part: pd.DataFrame) -> pd.DataFrame:
+            names = {name: tidy_names(part[name]) for name in _NAMES if name in part}
+            return table.conform(part.assign(**names).reset_index(drop=True))
+
+        return shaped(rows if known.all() else rows[known]), shaped(rows[~known])
+
+    def _all_set_aside(self) -> pd.DataFrame:
+        rejected = self._cached("rejected", in_window=False)
+        # A line that could not be split names no machine, though its file may have many.
+        named = rejected["location"].notna() | rejected["timestamp"].notna()
+        rejected["location"] = self.naming.machines(rejected["location"]).where(named)
+        refusals = [(file.source.key, file.refusal) for file in self.files if file.refusal]
+        whole_files = pd.DataFrame(refusals, columns=["file", "reason"])
+        parts = (rejected, whole_files, *self.set_aside)
+        rows = pd.concat(
+            [part.reindex(columns=list(_SET_ASIDE)).astype(_SET_ASIDE) for part in parts]
+        )
+        rows["kind"] = (
+            rows["file"].map({f.source.key: f.source.kind for f in self.files}).astype("str")
+        )
+        stamps = rows["timestamp"]
+        late = (stamps > self.as_of) | (
+            (stamps == self.as_of) & rows["kind"].isin(["vends", "visits"])
+        )
+        rows = rows[~late & ~(stamps < self.start)].drop_duplicates()
+        return rows.sort_values(["file", "row"], ignore_index=True)
+
+    def _too_old(self, history: History) -> list[Notice]:
+        if len(history.levels) or len(history.vends) or not self.files:
+            return []
+        text = f"Telemetry from before {self.start:%Y-%m-%d} is not used: see `history_days` under [nightly]."
+        return [Notice(level="warning", text=text)] * self.cache.has_rows_before(self.start)
+
+
+def _joined(rows: pd.DataFrame, more: pd.DataFrame) -> pd.DataFrame:
+    """Both frames' rows, with names still categorical."""
+    if more.empty:
+        return rows
+    for name in _NAMES:
+        names = (
+            rows[name].cat.categories.astype("str").union(more[name].cat.categories.astype("str"))
+        )
+        rows, more = (f.assign(**{name: f[name].cat.set_categories(names)}) for f in (rows, more))
+    return pd.concat([rows, more.reindex(columns=rows.columns)], ignore_index=True)
+
+
+def _digest(history: History) -> str:
+    digest = hashlib.sha256()
+    for rows in (history.levels, history.vends, history.visits):
+        digest.update(f"{len(rows)};".encode())
+        digest.update(pd.util.hash_pandas_object(rows, index=False).to_numpy().data)
+    return digest.hexdigest()

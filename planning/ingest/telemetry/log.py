@@ -1,0 +1,80 @@
+"""What was understood from one telemetry file."""
+
+from dataclasses import dataclass, field
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+
+from planning.domain.notices import Notice
+from planning.domain.tables.history import LEVELS, VENDS, VISITS
+
+NAME = pa.dictionary(pa.int32(), pa.string())
+INSTANT = pa.timestamp("us", "UTC")
+_UNITS, _AMOUNT, _FLAG = pa.int32(), pa.float64(), pa.bool_()
+
+_PLACE = {"row": pa.int32(), "timestamp": INSTANT, "location": NAME}
+_FACT = _PLACE | {"item": NAME, "slot": NAME, "placeholder": _FLAG}
+
+# Names stay as the file has them, so that the cache outlives any change to the network.
+SCHEMAS = {
+    "levels": pa.schema(
+        _FACT | {"quantity": _UNITS, "price": _AMOUNT, "added": _UNITS, "towers": _UNITS}
+    ),
+    "vends": pa.schema(
+        _FACT
+        | {"quantity": _UNITS, "price": _AMOUNT, "since": INSTANT, "paid": _FLAG}
+        | {"id": pa.uint64()}  # a hash of it, or 0 without one
+        | {"reversed": _FLAG}  # no sale, but it undoes the same one in an earlier file
+        | {"details": pa.int8()}  # a bit for each of id, slot and price that the file has
+    ),
+    "visits": pa.schema(_FACT | {"added": _UNITS, "removed": _UNITS}),
+    "dex": pa.schema(
+        _FACT
+        | {"audit": pa.int32(), "whole": _FLAG}  # the line it starts on; whether it has its end
+        | dict.fromkeys(("price", "sold", "takings", "tests", "free", "level"), _AMOUNT)
+    ),
+    "rejected": pa.schema(_PLACE | {"reason": NAME}),
+}
+KINDS = ("levels", "vends", "visits", "dex")
+NO_REFUSALS = SCHEMAS["rejected"].empty_table()
+HISTORY_TABLES = {table.name: table for table in (LEVELS, VENDS, VISITS)}
+
+
+@dataclass(frozen=True, eq=False)
+class Log:
+    kind: str
+    form: str  # how the file was saved
+    facts: pa.Table  # Arrow, because a pandas frame for each of many small files is slow
+    refusals: pa.Table
+    notices: tuple[Notice, ...] = ()
+    headers: dict[str, str] = field(default_factory=dict)  # the header of each column found
+    unused_headers: tuple[str, ...] = ()
+    date_order: str | None = None  # where the file's dates needed one
+
+    @cached_property
+    def rows(self) -> pd.DataFrame:
+        """The history table's columns and `slot`, by row number. A placeholder item is blank."""
+        rows = self.facts.to_pandas().set_index("row")
+        rows["item"] = rows["item"].mask(rows["placeholder"])
+        if self.kind == "vends":
+            rows = rows[~rows["reversed"]]
+        for name in ("location", "item", "slot"):
+            rows[name] = tidy_names(rows[name])
+        if self.kind not in HISTORY_TABLES:
+            return rows
+        return HISTORY_TABLES[self.kind].conform(rows).assign(slot=rows["slot"])
+
+    @cached_property
+    def rejected(self) -> pd.DataFrame:
+        """The rows set aside: row, timestamp, location and reason."""
+        return self.refusals.to_pandas().astype({"location": "str", "reason": "str"})
+
+
+def tidy_names(names: pd.Series) -> pd.Series:
+    """A categorical with only the names in use, in order."""
+    codes, categories = names.cat.codes.to_numpy(), names.cat.categories
+    used = np.zeros(len(categories) + 1, bool)
+    used[codes] = True
+    return names.cat.set_categories(categories[used[:-1]].astype("str").sort_values())

@@ -1,0 +1,146 @@
+"""Counts each fact once, however many files hold it.
+
+`file` is an ordered categorical here: a file that arrived later is greater.
+"""
+
+import numpy as np
+import pandas as pd
+
+_ONE_READING = pd.Timedelta(minutes=2)  # a machine may report its towers one after another
+_SUBJECT = ["location", "item", "timestamp"]
+
+
+def merge_levels(rows: pd.DataFrame) -> pd.DataFrame:
+    """One row for each item and time, in that order, added up over its towers."""
+    rows = _in_order(rows)
+    has_slot = rows["slot"].notna()
+    if has_slot.any():
+        rows = rows.assign(
+            timestamp=_reading_times(rows),
+            towers=rows["towers"].fillna(has_slot.where(has_slot).astype(float)),
+        )
+    repeat = _same_as_previous(rows, _SUBJECT)
+    if not repeat.any():
+        return rows
+    shared = repeat | np.roll(repeat, -1)
+    towers = _latest_version(rows[shared].assign(reading=np.cumsum(~repeat)[shared]), ["reading"])
+    readings = towers.groupby("reading")
+    totals = readings[["quantity", "added", "towers"]].sum(min_count=1)
+    totals["price"] = readings["price"].min()
+    merged = rows[~repeat].reset_index(drop=True)
+    for column in totals:
+        merged.loc[totals.index - 1, column] = totals[column].to_numpy(merged[column].dtype)
+    return merged
+
+
+def merge_visits(rows: pd.DataFrame) -> pd.DataFrame:
+    """A sheet that is corrected and sent again replaces the first."""
+    return _latest_version(rows, _SUBJECT).sort_values(
+        ["location", "timestamp", "item", "added", "removed"]
+    )
+
+
+def merge_vends(rows: pd.DataFrame) -> pd.DataFrame:
+    """Of identical sales, as many as any one file has."""
+    rows = _without_reversed(rows)
+    sale = [*_SUBJECT, "quantity", "paid"]
+    if rows["file"].nunique() > 1:
+        shared = rows.groupby(_SUBJECT, dropna=False)["file"].transform("nunique") > 1
+        repeats = _once(rows[shared], [*sale, "slot", "price", "id", "details"], within="file")
+        # Exports with other columns can only be matched on those that all of them have.
+        repeats = _once(
+            repeats.sort_values("details", ascending=False, kind="stable"), sale, within="details"
+        )
+        rows = pd.concat([rows[~shared], repeats])
+    return rows
+
+
+def beyond_logged(counted: pd.DataFrame, logged: pd.DataFrame) -> pd.DataFrame:
+    """DEX counts less the same sales in a log, which may hold all of them or just card sales."""
+    logged = logged[logged["location"].isin(counted["location"].unique())]
+    if logged.empty:
+        return counted
+    kinds = ["location", "item", "paid"]
+    as_text = {"location": "str", "item": "str"}
+    counted = counted.sort_values(["timestamp", "slot"], ignore_index=True)
+    spans = counted.astype(as_text).assign(
+        span=counted.groupby([*kinds, "timestamp"], dropna=False).ngroup()
+    )
+    sales = logged[[*kinds, "timestamp", "quantity"]].astype(as_text).sort_values("timestamp")
+    within = pd.merge_asof(
+        sales,
+        spans[[*kinds, "timestamp", "since", "span"]],
+        on="timestamp",
+        by=kinds,
+        direction="forward",
+    )
+    known = within[within["timestamp"] >= within["since"]].groupby("span")["quantity"].sum()
+    left = spans.groupby("span")["quantity"].cumsum() - spans["span"].map(known).fillna(0)
+    counted["quantity"] = left.clip(0, counted["quantity"])
+    return counted[counted["quantity"] > 0]
+
+
+def _in_order(rows: pd.DataFrame) -> pd.DataFrame:
+    """Sorts by one packed number, which is several times faster than by three columns."""
+    times, distinct = pd.factorize(rows["timestamp"], sort=True)
+    location, item = (rows[name].cat.codes.to_numpy(np.int64) + 1 for name in ("location", "item"))
+    pairs = location * (len(rows["item"].cat.categories) + 1) + item
+    return rows.take(np.argsort(pairs * len(distinct) + times)).reset_index(drop=True)
+
+
+def _same_as_previous(rows: pd.DataFrame, columns: list[str]) -> np.ndarray:
+    same = np.arange(len(rows)) > 0
+    for name in columns:
+        column = rows[name]
+        values = (
+            column.to_numpy("datetime64[us]")
+            if name == "timestamp"
+            else column.cat.codes.to_numpy()
+        )
+        same[1:] &= values[1:] == values[:-1]
+    return same
+
+
+def _reading_times(rows: pd.DataFrame) -> pd.Series:
+    """An item's towers that report moments apart, each once, get the time of the last."""
+    stamps = rows["timestamp"]
+    gaps = stamps.diff()
+    follows = _same_as_previous(rows, ["location", "item"]) & (gaps <= _ONE_READING)
+    if not (follows & (gaps > pd.Timedelta(0))).any():
+        return stamps
+    runs = (~follows).cumsum()
+    again = stamps != stamps.groupby([runs, rows["slot"]]).transform("first")
+    return stamps.where(again.groupby(runs).transform("any"), stamps.groupby(runs).transform("max"))
+
+
+def _latest_version(rows: pd.DataFrame, subject: list[str]) -> pd.DataFrame:
+    """For each subject, each slot's last row, or the slotless rows of the file with the most.
+
+    Among files with as many, the last to arrive is taken as a correction.
+    """
+    rows = rows.sort_values(["file", "row"])
+    slotless = rows["slot"].isna()
+    plain = rows[slotless]
+    size = plain.groupby([*subject, "file"], dropna=False)["row"].transform("size")
+    rank = size * len(rows["file"].cat.categories) + plain["file"].cat.codes
+    best = rank.groupby([plain[name] for name in subject], dropna=False).transform("max")
+    has_plain = slotless.groupby([rows[name] for name in subject], dropna=False).transform("any")
+    by_slot = rows[~has_plain].drop_duplicates([*subject, "slot"], keep="last")
+    return pd.concat([plain[rank == best], by_slot])
+
+
+def _once(rows: pd.DataFrame, key: list[str], within: str) -> pd.DataFrame:
+    occurrence = rows.groupby([*key, within], dropna=False).cumcount()
+    return rows[~rows[key].assign(occurrence=occurrence).duplicated()]
+
+
+def _without_reversed(rows: pd.DataFrame) -> pd.DataFrame:
+    """A sale that a later export shows only as refunded or cancelled is no sale."""
+    if not rows["reversed"].any():
+        return rows
+    doubtful = rows[rows["id"].isin(rows.loc[rows["reversed"], "id"])]
+    sale = [doubtful[name] for name in (*_SUBJECT, "id")]
+    arrival = doubtful["file"].cat.codes
+    in_last_file = arrival == arrival.groupby(sale, dropna=False).transform("max")
+    stands = (in_last_file & ~doubtful["reversed"]).groupby(sale, dropna=False).transform("any")
+    return rows.drop(doubtful.index[doubtful["reversed"] | ~stands])
