@@ -28,6 +28,19 @@ class History:
             self.visits[self.visits["timestamp"] < as_of],
         )
 
+    def reading_spans(self, since: pd.Timestamp) -> pd.DataFrame:
+        """Each reading after an instant, with the one before it: `since`, `added` and `sold`.
+
+        A rise in level without `added` is a refill, whose sales cannot be told.
+        """
+        before = self.levels.groupby(["location", "item"])[["timestamp", "quantity"]].shift()
+        later = (self.levels["timestamp"] > since) & before["timestamp"].notna()
+        levels, before = self.levels[later], before[later]
+        rise = levels["quantity"] - before["quantity"]
+        added = levels["added"].astype(float).fillna(rise.clip(lower=0))
+        spans = levels.assign(since=before["timestamp"], added=added, sold=(added - rise).clip(0))
+        return spans.astype({"location": "str", "item": "str", "added": "int64", "sold": "int64"})
+
 
 @dataclass(frozen=True, eq=False)
 class Inventory:

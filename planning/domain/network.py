@@ -45,6 +45,19 @@ class Network:
     def rule_list(self) -> tuple[Rule, ...]:
         return rules_from(self.rules)
 
+    @property
+    def assumptions(self) -> list[str]:
+        """The figures that `init` guessed and nobody has confirmed, by file."""
+        found = []
+        for name in "items", "prices", "locations", "trips":
+            columns = getattr(self, name)["assumed"].dropna().str.findall(r"\w+").explode()
+            if len(counts := columns.value_counts(sort=False)):
+                rows = f"{counts.max():,} row{'s' * int(counts.max() > 1)}"
+                found.append(f"{', '.join(counts.index)} in {name}.csv ({rows})")
+        if self.settings.assumed:
+            found.append(f"{', '.join(self.settings.assumed)} in settings.toml")
+        return found
+
     def dated(self, day: date) -> "Network":
         """The same network with period 1 at the start of this day."""
         return replace(self, settings=self.settings.model_copy(update={"date": day}))

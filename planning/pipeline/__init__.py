@@ -5,21 +5,27 @@ from planning.pipeline.diagnosis import contradictions, diagnose
 from planning.pipeline.evaluation import evaluate
 from planning.pipeline.fallback import publish_fallback
 from planning.pipeline.fitting import make_problem
+from planning.pipeline.gathering import clean_history
 from planning.pipeline.night import Night, open_night
 from planning.pipeline.runs import NightFailed, fit_night, run_night
-from planning.pipeline.solving import nightly_options, solve_problem
+from planning.pipeline.service import in_service
+from planning.pipeline.solving import audited, nightly_options, solve_problem
+from planning.pipeline.sources import read_operators_network
 from planning.pipeline.steps import check, fit, generate_scenarios, ingest, publish, solve, validate
 
 __all__ = [
     "Night",
     "NightFailed",
+    "audited",
     "check",
+    "clean_history",
     "contradictions",
     "diagnose",
     "evaluate",
     "fit",
     "fit_night",
     "generate_scenarios",
+    "in_service",
     "ingest",
     "make_problem",
     "nightly_options",
@@ -27,6 +33,7 @@ __all__ = [
     "publish",
     "publish_fallback",
     "read_briefing",
+    "read_operators_network",
     "run_night",
     "solve",
     "solve_problem",

@@ -30,7 +30,9 @@ def evaluate(root: str, day: date) -> dict[str, Any]:
     intake = ingest.ingest_telemetry(workspace, network)
     history = ingest.load_history(workspace, network, intake, end).history
 
-    readings = _intervals(history, start, end)
+    spans = history.reading_spans(start)
+    spans["length"] = spans["timestamp"] - spans["since"]
+    readings = spans[spans["since"] + spans["length"] / 2 >= start]  # those mostly in the day
     items = _items(problem, plan, history, readings, start, end)
     visits = _visits(problem, plan, history, readings, start)
     summary = {"date": day.isoformat(), "version": published.manifest.version}
@@ -40,19 +42,6 @@ def evaluate(root: str, day: date) -> dict[str, Any]:
     folder.write("visits.parquet", visits.to_parquet(index=False))
     folder.write("summary.json", json.dumps(summary, indent=1).encode())
     return summary
-
-
-def _intervals(history: History, start: pd.Timestamp, end: pd.Timestamp) -> pd.DataFrame:
-    """The spans between two readings that lie mostly in the day, with their sales and refills."""
-    levels = history.levels[history.levels["timestamp"] >= start - (end - start)]
-    before = levels.groupby(PAIR)[["timestamp", "quantity"]].shift()
-    rise, length = (
-        levels["quantity"] - before["quantity"],
-        levels["timestamp"] - before["timestamp"],
-    )
-    added = levels["added"].astype(float).fillna(rise.clip(lower=0))
-    spans = levels.assign(sold=(added - rise).clip(lower=0), refilled=added > 0, length=length)
-    return spans[levels["timestamp"] - length / 2 >= start].astype(dict.fromkeys(PAIR, "str"))
 
 
 def _items(
@@ -87,7 +76,7 @@ def _visits(
     """Each machine with a planned or a seen visit. `made` is blank where nothing could show it."""
     machines = problem.network.machines.index.to_series()
     recorded = history.visits.loc[history.visits["timestamp"] >= start, "location"]
-    made = machines.isin([*recorded, *readings.loc[readings["refilled"], "location"]])
+    made = machines.isin([*recorded, *readings.loc[readings["added"] > 0, "location"]])
     can_tell = machines.isin([*history.visits["location"].unique(), *readings["location"].unique()])
     planned = machines.isin(plan.transfers["destination"])
     visits = pd.DataFrame({"planned": planned, "made": made.astype("boolean").where(can_tell)})

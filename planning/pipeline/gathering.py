@@ -7,6 +7,8 @@ import pandas as pd
 
 from planning import ingest, quality
 from planning.domain.errors import Fault, InputError
+from planning.domain.history import History
+from planning.domain.network import Network
 from planning.domain.notices import Notice
 from planning.pipeline import workbench as keys
 from planning.pipeline.sources import (
@@ -57,6 +59,15 @@ def gather(bench: Workbench) -> None:
         "last_plan": digest({"manifest": issued.manifest.folder.encode()} if issued else {}),
     }
     bench.store.write(keys.INPUTS, json.dumps(inputs).encode())
+
+
+def clean_history(workspace: Store, network: Network, as_of: pd.Timestamp) -> History:
+    """What a night with this cut-off would fit on, without a workbench."""
+    intake = ingest.ingest_telemetry(workspace, network)
+    loaded = ingest.load_history(workspace, network, intake, as_of)
+    require_telemetry(workspace, intake, loaded, as_of)
+    suites = quality.Suites(snapshot(workspace.child("expectations"), ".json"))
+    return quality.screen(suites, network, loaded.history, loaded.set_aside, as_of).history
 
 
 def require_telemetry(

@@ -1,4 +1,4 @@
-"""The seven steps of a night. Each takes a reference, works from stored files and can be retried."""
+"""The seven steps of a night. Each takes a reference, works from stored files, and may repeat."""
 
 import functools
 import json
@@ -77,7 +77,7 @@ def validate(bench: Workbench) -> None:
 
 @_unless_done
 def fit(bench: Workbench) -> None:
-    """Write the day's problem folder: opening stock, and demand by item, place, price and period."""
+    """Write the day's problem folder: its opening stock and its demand."""
     log.info("Fitting demand")
     issued = IssuedPlans(bench.workspace)
     day, as_of = bench.night.day, bench.as_of

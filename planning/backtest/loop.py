@@ -1,0 +1,76 @@
+"""The closed loop: fit on what is known, decide, carry the first day out, and go on."""
+
+import io
+import logging
+from collections.abc import Mapping
+from dataclasses import asdict, dataclass
+from datetime import date
+from functools import cached_property
+
+import pandas as pd
+
+from planning import pipeline, publish
+from planning.backtest.policies import Par, Planner, Policy
+from planning.backtest.trial import Trial
+from planning.backtest.world import World
+from planning.domain.calendar import start_of_day
+from planning.domain.history import History
+from planning.domain.network import Network
+from planning.domain.plan import Plan
+from planning.domain.problem import Problem
+from planning.storage import Store
+
+log = logging.getLogger(__name__)
+
+BELIEVED = "believed_stock.parquet"  # written last, so it also marks a night as whole
+
+
+@dataclass(frozen=True, eq=False)
+class Stage:
+    """What every policy starts from."""
+
+    network: Network
+    known: History  # up to the first day's start
+    issued: Mapping[date, Plan]  # the real plans before it
+    demand: pd.DataFrame  # which no policy sees
+    trial: Trial
+
+    def problem(self, history: History, issued: Mapping[date, Plan], day: date) -> Problem:
+        as_of = start_of_day(day, self.network.settings.timezone)
+        return pipeline.make_problem(self.network, history.until(as_of), issued, day, as_of)[0]
+
+    @cached_property
+    def opening(self) -> Problem:
+        return self.problem(self.known, self.issued, self.trial.first_day)
+
+    def demand_on(self, number: int) -> pd.DataFrame:
+        length = self.network.calendar.periods_per_day
+        period = self.demand["period"] - number * length
+        return self.demand.assign(period=period)[period.between(1, length)]
+
+
+def replay_policy(stage: Stage, name: str, journal: Store, jobs: int | None) -> pd.DataFrame:
+    """A row for each day. Plans are kept in the journal, so an interrupted replay resumes."""
+    world = World(stage.opening, stage.known, stage.issued, stage.trial)
+
+    def problem_on(day: date) -> Problem:
+        return stage.problem(world.history, world.issued, day)
+
+    policy: Policy = Par(stage.trial.first_day, problem_on) if name == "par" else Planner(jobs)
+    days, results, plan = stage.trial.days, [], None
+    for number, day in enumerate(days):
+        page = journal.child(f"{name}/{day}")
+        if not page.exists(BELIEVED):
+            log.info("%s: night %d of %d, for %s", name, number + 1, len(days), day)
+            problem = problem_on(day)
+            files = publish.plan_files(problem.network, policy.decide(problem, plan).plan, None)
+            for key, data in {**files, BELIEVED: problem.opening.to_parquet()}.items():
+                page.write(key, data)
+        plan, believed = (
+            publish.read_plain_plan(page),
+            pd.read_parquet(io.BytesIO(page.read(BELIEVED))),
+        )
+        results.append(
+            asdict(world.play(stage.network, day, plan, believed, stage.demand_on(number)))
+        )
+    return pd.DataFrame(results)

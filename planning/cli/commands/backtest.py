@@ -1,0 +1,84 @@
+"""Replay past nights, and compare the planner with a tuned par rule.
+
+Each night fits on what was known then, plans, and carries the first day out against recorded
+demand; stock carries over. The results are simulated. An interrupted backtest resumes when it is
+run again. Its report goes under backtests/ in the workspace.
+
+  vendplan backtest fleet --from 2024-07-01 --to 2024-09-30
+"""
+
+import argparse
+import json
+
+from planning.cli import flags
+
+
+def share(text: str) -> float:
+    if not 0 <= float(text) <= 1:
+        raise argparse.ArgumentTypeError(f"{text} is not between 0 and 1")
+    return float(text)
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    flags.add_root(parser)
+    for flag, name in ("--from", "first"), ("--to", "last"):
+        parser.add_argument(
+            flag,
+            dest=f"{name}_day",
+            type=flags.iso_date,
+            required=True,
+            metavar="D",
+            help=f"the {name} day",
+        )
+    parser.add_argument(
+        "--true-demand",
+        metavar="FOLDER",
+        help="for a simulated fleet: draw demand from this problem folder, not recorded sales",
+    )
+    parser.add_argument(
+        "--missed-visits",
+        type=share,
+        default=0.0,
+        metavar="SHARE",
+        help="visits that drivers miss, such as 0.1",
+    )
+    parser.add_argument(
+        "--ignored-swaps",
+        type=share,
+        default=0.0,
+        metavar="SHARE",
+        help="swaps that drivers ignore, such as 0.5",
+    )
+    parser.add_argument(
+        "--seed",
+        type=flags.at_least(0),
+        default=0,
+        metavar="N",
+        help="seeds drawn demand and the drivers (default 0)",
+    )
+    flags.add_jobs(parser)
+    flags.add_json(parser)
+
+
+def run(args: argparse.Namespace) -> int:
+    import pandas as pd
+
+    from planning.backtest import Trial, backtest
+
+    trial = Trial(
+        args.first_day,
+        args.last_day,
+        args.true_demand,
+        args.missed_visits,
+        args.ignored_swaps,
+        args.seed,
+    )
+    result, report = backtest(args.root, trial, args.jobs)
+    summary = result.summary()
+    if args.json:
+        print(json.dumps(summary | {"report": report}))
+        return 0
+    table = pd.DataFrame.from_dict(summary["policies"], orient="index")
+    print(table.to_string(float_format="{:,.2f}".format), result.verdict(), sep="\n\n")
+    print("", *result.caveats(), f"\nReport: {report}", sep="\n")
+    return 0
