@@ -1,10 +1,17 @@
 """Everything that reads users' files: network and problem folders, and telemetry."""
 
-from planning.ingest.network.folders import read_network, read_problem
-from planning.ingest.network.settings_file import default_settings
+from planning.ingest.amending import amend_table
+from planning.ingest.coordinates import read_coordinates
+from planning.ingest.names import fold
+from planning.ingest.network.folders import read_network, read_problem, read_settings
+from planning.ingest.network.settings_file import checked_settings, default_settings
+from planning.ingest.network.weekdays import parse_weekdays
 from planning.ingest.network.writing import network_files, problem_files
+from planning.ingest.sheets.unpacking import check_size
 from planning.ingest.telemetry.cache import Source
+from planning.ingest.telemetry.description import describe
 from planning.ingest.telemetry.intake import Intake, ingest_telemetry
+from planning.ingest.telemetry.kinds import read_any
 from planning.ingest.telemetry.loading import Loaded, load_history
 from planning.ingest.telemetry.log import Log
 from planning.ingest.telemetry.log_file import read_log
@@ -14,12 +21,21 @@ __all__ = [
     "Loaded",
     "Log",
     "Source",
+    "amend_table",
+    "check_size",
+    "checked_settings",
     "default_settings",
+    "describe",
+    "fold",
     "ingest_telemetry",
     "load_history",
     "network_files",
+    "parse_weekdays",
     "problem_files",
+    "read_any",
+    "read_coordinates",
     "read_log",
     "read_network",
     "read_problem",
+    "read_settings",
 ]

@@ -1,25 +1,22 @@
 """Checks what no single cell shows: names, keys and limits that span rows and tables."""
 
-import re
 from collections.abc import Callable, Iterable
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from planning.domain.calendar import WEEKDAYS
 from planning.domain.errors import Fault, did_you_mean
 from planning.domain.settings import Settings
 from planning.domain.tables.network import PROBLEM_TABLES
 from planning.ingest.names import Names
 from planning.ingest.network.table_file import MOST_ROWS_NAMED, name_rows
+from planning.ingest.network.weekdays import parse_weekdays
 from planning.ingest.sheets.sheet import shown
 
 _NEED_A_VALUE = ("price", "max_swaps", "max_days_between_visits", "max_stops")
 _TAKE_A_VALUE = (*_NEED_A_VALUE, "must_stock")
 _TAKE_AN_ITEM = ("ban", "must_stock", "price")
-_DAY_NAMES = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
-_DAY_GROUPS = {"weekday": "mon-fri", "weekend": "sat-sun"}
 
 
 class CrossChecks:
@@ -156,7 +153,7 @@ class CrossChecks:
 
     def _rules(self, rules: pd.DataFrame) -> None:
         rule, value = rules["rule"], rules["value"]
-        weekdays = rules["weekdays"].map(_weekdays, na_action="ignore").astype("str")
+        weekdays = rules["weekdays"].map(parse_weekdays, na_action="ignore").astype("str")
         refused = {fault.row for fault in self.faults if fault.file == self.files["rules"]}
         checks = [
             (rule.isin(_NEED_A_VALUE) & value.isna(), "{rule} needs a value", "Fill it in."),
@@ -230,20 +227,3 @@ def _in_words(cell: Any) -> str:
     if isinstance(cell, pd.Timestamp):
         return str(cell.date())
     return f"{cell:.12g}" if isinstance(cell, float) else str(cell)
-
-
-def _weekdays(text: str) -> str:
-    """`Saturday, Sunday` or `sat-sun` as `sat sun`; nothing if a word is not a day."""
-    days: set[int] = set()
-    for word in re.findall(r"[^\s,;/&+.]+", re.sub(r"\s*[-–]\s*| to ", "-", text.casefold())):
-        ends = _DAY_GROUPS.get(word.removesuffix("s"), word).split("-")
-        found = [
-            [n for n, name in enumerate(_DAY_NAMES) if f"{name}s".startswith(end)] for end in ends
-        ]
-        if word == "and":
-            continue
-        if len(found) > 2 or any(len(matches) != 1 for matches in found):
-            return ""
-        first, last = found[0][0], found[-1][0]
-        days |= {(first + step) % 7 for step in range((last - first) % 7 + 1)}
-    return " ".join(WEEKDAYS[day] for day in sorted(days))

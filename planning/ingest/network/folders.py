@@ -32,6 +32,10 @@ def read_problem(store: Store) -> Problem:
     return Problem(Network(settings, **tables), stock, demand)
 
 
+def read_settings(store: Store) -> Settings:
+    return _Folder(store).settings()
+
+
 class _Folder:
     def __init__(self, store: Store) -> None:
         self.store = store
@@ -45,7 +49,7 @@ class _Folder:
             cause = f"the folder is missing or empty, and needs {', '.join(names)}"
             remedy = "Check the path, or draft a workspace with `vendplan init`."
             raise InputError(Fault(self.store.url(), cause, remedy=remedy))
-        settings = self._settings()
+        settings = self._valid_settings()
         found = {table.name: self._table(table, settings or default_settings()) for table in wanted}
         frames = {name: frame for name, frame in found.items() if frame is not None}
         faults = CrossChecks(frames, self.files, self.faults).run(settings, "demand" in found)
@@ -53,10 +57,13 @@ class _Folder:
             raise InputError(*sorted(faults, key=lambda fault: (fault.file, fault.row or 0)))
         return settings, {table.name: table.conform(frames[table.name]) for table in wanted}
 
-    def _settings(self) -> Settings | None:
+    def settings(self) -> Settings:
+        key = self._find("settings", (".toml",), required=True)
+        return parse_settings(self.store.url(key), self._bytes(key))
+
+    def _valid_settings(self) -> Settings | None:
         try:
-            key = self._find("settings", (".toml",), required=True)
-            return parse_settings(self.store.url(key), self._bytes(key))
+            return self.settings()
         except InputError as error:
             self.faults += error.faults
             return None

@@ -39,6 +39,11 @@ def parse_settings(file: str, data: bytes) -> Settings:
         remedy = 'Write one `name = value` a line, with text in "straight quotes".'
         fault = Fault(file, f"it is not TOML: {cause}", int(row[1]) if row else None, remedy)
         raise InputError(fault) from None
+    return checked_settings(file, values, text)
+
+
+def checked_settings(file: str, values: Mapping[str, Any], text: str = "") -> Settings:
+    """Settings, or every fault in the values, with its row if their `text` is given."""
     problems = list(_unknown_choices(values))
     try:
         settings = Settings.model_validate(values)

@@ -45,7 +45,6 @@ class Fields:
         self.table = table
         self.reading = reading
         self.flaws: list[Flaw] = []
-        self.date_order_used: str | None = None
 
     def __contains__(self, name: str) -> bool:
         return name in self.sheet.positions
@@ -117,7 +116,7 @@ class Fields:
         """One time for each of the cells' `values`, not each row; NaT where blank or refused."""
         cells, kind = cells or self.cells(name), self.table[name].kind
         try:
-            times = parse_times(cells.values, self._date_order)
+            times = parse_times(cells.values, lambda: self._date_order)
         except UnclearOrder as unclear:
             doubt = "may have the day or the month first"
             raise self._unclear(name, str(unclear), doubt, 'date_order = "dmy" or "mdy"') from None
@@ -128,6 +127,13 @@ class Fields:
         wrong = ~valid[cells.codes] & ~cells.blank
         self._refuse(name, wrong, "is not a date", lambda _: f"Write it as {example}.", cells)
         return Times(np.where(valid, times.clock, NO_TIME), times.offset, times.bare)
+
+    def reading_shown(self) -> Reading:
+        """The settings, with what this file shows of how its source writes dates and numbers."""
+        found = {"date_order": self._date_order}
+        if self.sheet.separator not in (",", None):
+            found["decimal"] = self._decimal_mark
+        return self.reading.model_copy(update=found)
 
     @cached_property
     def _decimal_mark(self) -> str | None:
@@ -141,12 +147,8 @@ class Fields:
             return marks.pop()
         return self.reading.decimal or ("." if point_is_usual and not marks else None)
 
-    def _date_order(self) -> str | None:
-        self.date_order_used = self._shown_date_order
-        return self.date_order_used
-
     @cached_property
-    def _shown_date_order(self) -> str | None:
+    def _date_order(self) -> str | None:
         """What the file's dates show, or else the setting."""
         orders = orders_in(self._values("date", "timestamp"))
         return orders.pop() if len(orders) == 1 else self.reading.date_order

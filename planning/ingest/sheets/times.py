@@ -76,7 +76,8 @@ def orders_in(values: Iterable[pa.StringArray]) -> set[str]:
     """The orders of day and month that some date can only be read in."""
     orders = set()
     for column in values:
-        for text in pc.unique(_parts(column)["date"]).to_pylist():
+        maybe = column.filter(pc.invert(pc.match_substring_regex(column, r"^\d{4}|^$")))
+        for text in pc.unique(_parts(maybe)["date"]).to_pylist() if len(maybe) else ():
             if found := _YEAR_LAST.search(_plain(text)):
                 first, second = int(found[1]), int(found[3])
                 if min(first, second) <= 12 < max(first, second) <= 31:

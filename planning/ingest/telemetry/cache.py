@@ -100,7 +100,7 @@ class Cache:
     def rows(
         self, kind: str, files: Collection[CachedFile], start: datetime, end: datetime
     ) -> pa.Table:
-        """Those files' rows, at least from `start` to `end`, with the `file` that each came from."""
+        """Those files' rows, at least from `start` to `end`, each with its `file`."""
         wanted: dict[str, list[str]] = {}
         for file in files:
             wanted.setdefault(file.batch, []).append(file.source.key)

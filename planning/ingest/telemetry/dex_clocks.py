@@ -13,7 +13,8 @@ _FAR_OFF = pd.Timedelta(days=180)
 _AHEAD = pd.Timedelta(days=1)  # more than any mistake of time zone
 _ONE_DELIVERY = pd.Timedelta(minutes=10)
 _DATE_IN_NAME = re.compile(
-    r"(?<!\d)(20[12]\d)-?([01]\d)-?([0-3]\d)(?:[T_ -]?([0-2]\d)[-:.]?([0-5]\d)(?:[-:.]?\d\d)?)?(?!\d)[^/]*$"
+    r"(?<!\d)(20[12]\d)-?([01]\d)-?([0-3]\d)"
+    r"(?:[T_ -]?([0-2]\d)[-:.]?([0-5]\d)(?:[-:.]?\d\d)?)?(?!\d)[^/]*$"
 )
 
 

@@ -15,9 +15,8 @@ from planning.domain.notices import Notice
 from planning.domain.settings import Settings
 from planning.ingest.sheets.unpacking import MOST_FILE_BYTES, check_size
 from planning.ingest.telemetry.cache import PARALLEL_READS, Cache, CachedFile, Parsed, Source
-from planning.ingest.telemetry.dex_file import read_dex
+from planning.ingest.telemetry.kinds import read_any
 from planning.ingest.telemetry.log import KINDS
-from planning.ingest.telemetry.log_file import read_log
 from planning.ingest.telemetry.reporting import first_warnings
 from planning.storage import Entry, Store
 
@@ -146,11 +145,7 @@ def _parse(entry: Entry, data: bytes | None, settings: Settings) -> Parsed | Non
     source = Source(key=key, sha256=digest, arrived=entry.modified, size=entry.size)
     try:
         check_size(key, entry.size)
-        read = (
-            read_dex(key, data, settings)
-            if source.kind == "dex"
-            else read_log(key, data, source.kind, settings)
-        )
+        read = read_any(key, data, source.kind, settings)
     except InputError as error:
         refusal = " ".join(f"{fault.cause}. {fault.remedy}".strip() for fault in error.faults)
         warnings = [f"Set aside {fault}" for fault in error.faults]

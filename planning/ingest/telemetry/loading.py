@@ -192,7 +192,7 @@ class _Loader:
     def _too_old(self, history: History) -> list[Notice]:
         if len(history.levels) or len(history.vends) or not self.files:
             return []
-        text = f"Telemetry from before {self.start:%Y-%m-%d} is not used: see `history_days` under [nightly]."
+        text = f"Telemetry before {self.start:%Y-%m-%d} is not used; see the history_days setting."
         return [Notice(level="warning", text=text)] * self.cache.has_rows_before(self.start)
 
 

@@ -8,6 +8,7 @@ import pandas as pd
 import pyarrow as pa
 
 from planning.domain.notices import Notice
+from planning.domain.settings import Reading
 from planning.domain.tables.history import LEVELS, VENDS, VISITS
 
 NAME = pa.dictionary(pa.int32(), pa.string())
@@ -51,7 +52,7 @@ class Log:
     notices: tuple[Notice, ...] = ()
     headers: dict[str, str] = field(default_factory=dict)  # the header of each column found
     unused_headers: tuple[str, ...] = ()
-    date_order: str | None = None  # where the file's dates needed one
+    reading: Reading = field(default_factory=Reading)  # decides its source's unclear files
 
     @cached_property
     def rows(self) -> pd.DataFrame:

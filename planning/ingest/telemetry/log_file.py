@@ -29,7 +29,7 @@ _Columns = dict[str, Any]  # NumPy or Arrow arrays
 
 def read_log(name: str, data: bytes, kind: str, settings: Settings) -> Log:
     """Bad rows are set aside in the result. A file with no usable table raises InputError."""
-    recognise = _recogniser(kind, tuple(settings.columns.items()))
+    recognise = recogniser(kind, tuple(settings.columns.items()))
     sheet = open_sheet(name, data, recognise, settings)
     if faults := list(_missing_columns(sheet, kind, settings)):
         raise InputError(*faults)
@@ -57,12 +57,12 @@ def read_log(name: str, data: bytes, kind: str, settings: Settings) -> Log:
         ),
         {column: fields.label(column) for column in sheet.positions},
         tuple(cell for at, cell in enumerate(sheet.header) if cell and at not in used),
-        fields.date_order_used,
+        fields.reading_shown(),
     )
 
 
 @lru_cache
-def _recogniser(kind: str, mapping: tuple[tuple[str, str], ...]) -> Recogniser:
+def recogniser(kind: str, mapping: tuple[tuple[str, str], ...]) -> Recogniser:
     mapped = {column: fold_header(header) for column, header in mapping}
     headers = {
         column: [header for header in map(fold_header, usual) if header not in mapped.values()]
