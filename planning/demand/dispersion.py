@@ -25,9 +25,6 @@ class Dispersion:
         cells = (len(evidence.offers), evidence.axes.calendar.periods_per_day)
         return cls(np.full(len(evidence.pairs), ASSUMED), np.full(cells, ASSUMED))
 
-    def at(self, evidence: Evidence, rows: np.ndarray) -> np.ndarray:
-        return self.by_cell.flat[_cells(evidence, rows)]
-
 
 def fit_dispersion(
     evidence: Evidence, expected: np.ndarray, sell_outs: SellOuts, mean_variance: np.ndarray
@@ -42,10 +39,11 @@ def fit_dispersion(
     first = np.append(0, last[:-1] + 1)[: len(last)]
     error = np.where(expected > 0, intervals.sold - expected, 0)
     error[sell_outs.rows] = sell_outs.excess
+    informed = expected * sell_outs.observed.share
     if len(last) < len(intervals):
-        error, expected = np.add.reduceat(error, first), np.add.reduceat(expected, first)
-    cell = _cells(evidence, last)
-    square = error**2 + mean_variance.flat[cell] * expected**2
+        error, expected, informed = (np.add.reduceat(x, first) for x in (error, expected, informed))
+    cell = evidence.cell[last]
+    square = error**2 + mean_variance.flat[cell] * informed**2
     np.add.at(square, np.searchsorted(last, sell_outs.rows), sell_outs.hidden_variance)
 
     # A count's square is a noisy measure where its mean is small. These weights make the sums
@@ -61,14 +59,3 @@ def fit_dispersion(
     by_cell = np.maximum(fleet * pool(Tally(sold, base), groups, ASSUMED_SPREAD).factor, LEAST)
     sums = (np.bincount(offers.pair, w.sum(axis=1), len(pairs)) for w in (by_cell * base, base))
     return Dispersion(ratio(*sums, otherwise=max(fleet, LEAST)), by_cell)
-
-
-def _cells(evidence: Evidence, rows: np.ndarray) -> np.ndarray:
-    """The offer and period of the day in which each of these intervals ends."""
-    axes = evidence.axes
-    per_day = axes.calendar.periods_per_day
-    if per_day == 1:
-        return evidence.offer[rows]
-    return (
-        evidence.offer[rows] * per_day + axes.period_ending(evidence.intervals.end[rows]) % per_day
-    )

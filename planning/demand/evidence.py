@@ -1,6 +1,7 @@
 """Everything that the fit may look at, numbered densely."""
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 import pandas as pd
@@ -66,6 +67,22 @@ class Evidence:
     def ticks(self) -> int:
         """The parts of a day that the data can tell apart."""
         return 24 if self.intervals.timed.any() or self.vend_hours.any() else 1
+
+    @cached_property
+    def cell(self) -> np.ndarray:
+        """Each interval's offer and the period of the day in which it ends, as one number."""
+        if (per_day := self.axes.calendar.periods_per_day) == 1:
+            return self.offer
+        return self.offer * per_day + self.axes.period_ending(self.intervals.end) % per_day
+
+    @cached_property
+    def most_sold(self) -> np.ndarray:
+        """[cell] the most that one interval sold in that period of the day, at any price."""
+        per_day, pair = self.axes.calendar.periods_per_day, self.offers.pair
+        by_cell = np.zeros(len(pair) * per_day, dtype=self.intervals.sold.dtype)
+        np.maximum.at(by_cell, self.cell, self.intervals.sold)
+        first = np.flatnonzero(run_starts(pair))
+        return np.maximum.reduceat(by_cell.reshape(-1, per_day), first)[pair].ravel()
 
     def keeping(self, rows: np.ndarray) -> "Evidence":
         if rows.all():

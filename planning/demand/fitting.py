@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from planning.demand import prices, silence
-from planning.demand.censoring import SellOuts, at_face_value, weigh_sell_outs
+from planning.demand.censoring import at_face_value, weigh_sell_outs
 from planning.demand.dispersion import Dispersion, fit_dispersion
 from planning.demand.evidence import Evidence
 from planning.demand.levels import Levels, fit_levels
@@ -61,12 +61,6 @@ class Fit:
             own[:] = 0  # errors in the hours' shares cancel over a day
         level = self.levels.variance[self.evidence.offers.pair] + self.response.variance
         return np.minimum(np.maximum(own, level[:, None]), MOST_VARIANCE)
-
-    def sell_outs(self, evidence: Evidence, expected: np.ndarray) -> SellOuts:
-        intervals = evidence.intervals
-        rows = np.flatnonzero(intervals.sold_out)
-        rows = rows[(expected[rows] > 0) & (intervals.sold[rows] > 0)]
-        return weigh_sell_outs(intervals, expected, rows, self.dispersion.at(evidence, rows))
 
     def fit_levels(self, observed: Observed, *, drifting: bool) -> None:
         tally = self._by_day(observed, np.arange(self.evidence.axes.calendar.days) // 7)
@@ -126,7 +120,7 @@ def estimate(evidence: Evidence) -> Fit:
         if len(expected) >= LARGE:
             log.info("Fitting demand to %s intervals: round %d", f"{len(expected):,}", done + 1)
         before = expected
-        sell_outs = fit.sell_outs(evidence, expected)
+        sell_outs = weigh_sell_outs(evidence, expected, fit.dispersion.by_cell)
         fit.dispersion = fit_dispersion(evidence, expected, sell_outs, fit.mean_variance)
         if prices_vary:
             fit.fit_prices(sell_outs.observed)

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from planning.demand.axes import DAY
+from planning.demand.censoring import weigh_sell_outs
 from planning.demand.evidence import Evidence, gather
 from planning.demand.families import chance_below
 from planning.demand.fitting import Fit, estimate
@@ -98,7 +99,7 @@ def _compare(fit: Fit, held_out: Evidence, start: int, end: int) -> pd.DataFrame
     axes, pairs, intervals = held_out.axes, held_out.pairs, held_out.intervals
     rates = replace(fit.rates, level=np.broadcast_to(fit.level[:, -1:], fit.level.shape))
     expected = rates.expected(held_out)
-    sell_outs = fit.sell_outs(held_out, expected)
+    sell_outs = weigh_sell_outs(held_out, expected, fit.dispersion.by_cell)
     # What was expected until the sell-out: the units sold, less the excess that it implies.
     share = np.ones(len(intervals), dtype=np.float32)
     rows = sell_outs.rows

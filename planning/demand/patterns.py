@@ -15,11 +15,12 @@ HOUR_SPREAD = 0.3
 @dataclass(frozen=True, eq=False)
 class Pattern:
     factor: np.ndarray  # [pair, part], 1 on average
-    spread: float = 0.0  # the relative variance of pairs around their peers' pattern
+    peers: np.ndarray  # [pair, part] the pattern that the pair's peers suggest
+    spread: float  # the relative variance of pairs around that
 
     @classmethod
     def flat(cls, pairs: int, parts: int) -> "Pattern":
-        return cls(np.ones((pairs, parts)))
+        return cls(np.ones((pairs, parts)), np.ones((pairs, parts)), 0.0)
 
 
 def fit_pattern(tally: Tally, pairs: Pairs, last: Pattern, assumed_spread: float) -> Pattern:
@@ -28,9 +29,11 @@ def fit_pattern(tally: Tally, pairs: Pairs, last: Pattern, assumed_spread: float
     `tally` holds the counts expected under the last pattern. Each pair's are scaled to its own
     total, so that an error in its level does not pass for a pattern.
     """
+    sold, exposure = tally.without(last.factor)
+    scale = ratio(sold.sum(axis=1), (exposure * last.peers).sum(axis=1))[:, None]
     parts = last.factor.shape[1]
-    scale = ratio(tally.sold.sum(axis=1), tally.expected.sum(axis=1))[:, None]
     part = np.arange(parts)
     groups = [part, pairs.machine[:, None] * parts + part, pairs.item[:, None] * parts + part]
-    pooled = pool(Tally(tally.sold, tally.expected * scale / last.factor), groups, assumed_spread)
-    return Pattern(pooled.factor / pooled.factor.mean(axis=1, keepdims=True), pooled.spread)
+    pooled = pool(Tally(sold, exposure * scale), groups, assumed_spread)
+    factor, peers = (p / p.mean(axis=1, keepdims=True) for p in (pooled.factor, pooled.prior))
+    return Pattern(factor, peers, pooled.spread)

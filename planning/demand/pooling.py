@@ -4,18 +4,21 @@ Counts come in units of information, divided by their dispersion, so they vary l
 counts. A cell's factor is gamma-distributed around the product of its groups' factors.
 """
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cache
 
 import numpy as np
 from scipy.optimize import brentq
+from scipy.special import digamma
 
 from planning.demand.rates import Tally
 
 SWEEPS = 3
 PRIOR_CELLS = 2  # the assumed spread weighs as much as this many well-measured cells
-SAMPLE = 8192  # cells that are enough to measure a spread
-SPREADS = (1e-5, 1e3)
+SAMPLE = 4096  # cells that are enough to measure a spread
+SHAPES = (1e-2, 1e5)  # the gamma's shape is 1 / spread
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,48 +34,53 @@ def pool(tally: Tally, groups: Sequence[np.ndarray], assumed_spread: float) -> P
     shape = tally.sold.shape
     sold, expected = tally.sold.ravel(), tally.expected.ravel()
     labels = [np.broadcast_to(group, shape).ravel() for group in groups]
-    effects = [np.ones(label.max(initial=0) + 1) for label in labels]
-    variances = [np.zeros(len(effect)) for effect in effects]
-    prior, spread = np.ones(len(sold)), assumed_spread
-    for _ in range(SWEEPS if groups else 1):
+    effects, variances = np.ones((len(labels), len(sold))), np.zeros((len(labels), len(sold)))
+    # At first every difference is put down to the cells, and the groups have to earn their share.
+    prior, spread = np.ones(len(sold)), measure_spread(sold, expected, assumed_spread)
+    for _ in range(SWEEPS if groups else 0):
         for k, label in enumerate(labels):
             # However much a cell sells, it is only one draw from its group.
             weight = 1 / (1 + spread * expected * prior)
-            prior = prior / effects[k][label]
-            group_sold = np.bincount(label, sold * weight, len(effects[k]))
-            group_expected = np.bincount(label, expected * prior * weight, len(effects[k]))
-            strength = 1 / measure_spread(group_sold, group_expected, assumed_spread)
-            effects[k] = (group_sold + strength) / (group_expected + strength)
-            variances[k] = 1 / (group_sold + strength)
-            prior = prior * effects[k][label]
+            prior = prior / effects[k]
+            votes = Tally(sold, expected * prior).weighted(weight)
+            effects[k], variances[k] = _from_peers(votes, label, assumed_spread)
+            prior = prior * effects[k]
         spread = measure_spread(sold, expected * prior, assumed_spread)
     factor = prior * (sold + 1 / spread) / (expected * prior + 1 / spread)
-    unsure = sum(
-        (v[label] for v, label in zip(variances, labels, strict=True)), np.zeros(len(sold))
-    )
+    unsure = variances.sum(axis=0)
     return Pooled(factor.reshape(shape), prior.reshape(shape), spread, unsure.reshape(shape))
 
 
+def _from_peers(
+    votes: Tally, label: np.ndarray, assumed_spread: float
+) -> tuple[np.ndarray, np.ndarray]:
+    """Each cell's group factor and its variance, judged by the group's other cells alone."""
+    sold, expected = (np.bincount(label, part) for part in votes)
+    strength = 1 / measure_spread(sold, expected, assumed_spread)
+    evidence = np.maximum(sold[label] - votes.sold, 0) + strength
+    return evidence / (np.maximum(expected[label] - votes.expected, 0) + strength), 1 / evidence
+
+
 def measure_spread(sold: np.ndarray, expected: np.ndarray, assumed: float) -> float:
-    """The relative variance between cells, beyond counting noise, by weighted moments."""
+    """The likeliest relative variance between cells, beyond counting noise."""
     cells = np.flatnonzero(expected > 0)
     if len(cells) > SAMPLE:
         cells = cells[np.random.default_rng(0).integers(len(cells), size=SAMPLE)]
     sold, expected = sold[cells], expected[cells]
-    excess, scale = (sold - expected) ** 2 - expected, expected**2
+    shortfall = expected - sold
 
-    def imbalance(log_spread: float) -> float:
-        spread = np.exp(log_spread)
-        weight = (spread / (1 + spread * expected)) ** 2
-        seen = weight @ excess + PRIOR_CELLS * assumed
-        return seen / (spread * (weight @ scale + PRIOR_CELLS)) - 1
+    @cache
+    def slope(log_shape: float) -> float:
+        """Of the negative binomial's log-likelihood and the prior, flattened for the search."""
+        shape = math.exp(log_shape)
+        terms = digamma(sold + shape) - np.log1p(expected / shape) + shortfall / (expected + shape)
+        likelihood = shape * (terms.sum() - len(cells) * digamma(shape))
+        return math.asinh(likelihood + PRIOR_CELLS * (1 - shape * assumed) / 2)
 
-    low, high = np.log(SPREADS)
-    if imbalance(high) >= 0:
-        return SPREADS[1]
-    if imbalance(low) <= 0:
-        return SPREADS[0]
-    return float(np.exp(brentq(lambda x: np.arcsinh(imbalance(x)), low, high, xtol=0.02)))
+    low, high = np.log(SHAPES)
+    if slope(low) <= 0 or slope(high) >= 0:
+        return 1 / SHAPES[0 if slope(low) <= 0 else 1]
+    return math.exp(-brentq(slope, low, high, xtol=0.05))
 
 
 def sum_by(label: np.ndarray, table: np.ndarray, count: int) -> np.ndarray:
