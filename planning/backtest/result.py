@@ -49,11 +49,13 @@ class Result:
     def verdict(self) -> str:
         difference, currency = self.summary()["difference"], self.network.settings.currency
         gain, share, interval = (difference[key] for key in ("profit", "share_of_par", "interval"))
-        text = f"The planner earns {abs(gain):,.0f} {currency} {'more' if gain >= 0 else 'less'} than the par rule"
+        side = "more" if gain >= 0 else "less"
+        text = f"The planner earns {abs(gain):,.0f} {currency} {side} than the par rule"
         text += "." if share is None else f" ({share:+.1%})."
         if interval is None:
             return f"{text} One day gives no confidence interval."
-        return f"{text} The {CONFIDENCE:.0%} confidence interval is {interval[0]:+,.0f} to {interval[1]:+,.0f}."
+        low, high = interval
+        return f"{text} The {CONFIDENCE:.0%} confidence interval is {low:+,.0f} to {high:+,.0f}."
 
     def caveats(self) -> list[str]:
         trial = self.trial
@@ -63,7 +65,7 @@ class Result:
         else:
             caveats.append(
                 "Demand is the recorded sales. They cannot show demand while an item was sold out, "
-                "or at prices or for items that were never offered, so a policy earns nothing there."
+                "or at prices or for items that were never offered, so no policy earns there."
             )
         if assumed := self.network.assumptions:
             caveats.append(f"These were assumed, not given: {'; '.join(assumed)}.")
@@ -83,7 +85,7 @@ class Result:
 
 
 def confidence_interval(daily_gains: np.ndarray) -> list[float] | None:
-    """For the total, by batch means: a visit moves profit between days, but little between weeks."""
+    """For the total, by batch means: visits move profit between days, but hardly between weeks."""
     days = len(daily_gains)
     if days < 2:
         return None

@@ -58,9 +58,8 @@ def _recorded(
     workspace: Store, trial: Trial, network: Network, calendar: Calendar
 ) -> tuple[History, pd.DataFrame]:
     after = trial.last_day + timedelta(days=1)
-    end, nightly = start_of_day(after, calendar.timezone), network.settings.nightly
-    whole = nightly.model_copy(update={"history_days": nightly.history_days + calendar.days})
-    network = replace(network, settings=network.settings.model_copy(update={"nightly": whole}))
+    end = start_of_day(after, calendar.timezone)
+    network = network.looking_back(network.settings.nightly.history_days + calendar.days)
     history = pipeline.clean_history(workspace, network, end)
     sales = customers.recorded_demand(history, calendar)
     if sales.empty:

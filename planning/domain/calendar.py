@@ -1,7 +1,7 @@
 """Periods, local days and instants."""
 
 from dataclasses import dataclass
-from datetime import date, timedelta
+from datetime import date, datetime, timedelta
 
 import numpy as np
 import numpy.typing as npt
@@ -14,6 +14,13 @@ def first_instants(clock_times: pd.DatetimeIndex, timezone: str) -> pd.DatetimeI
     """When the local clock first shows each time, or first passes it where it is skipped."""
     earlier = np.ones(len(clock_times), dtype=bool)
     return clock_times.tz_localize(timezone, ambiguous=earlier, nonexistent="shift_forward")
+
+
+def as_instant(time: datetime, timezone: str) -> pd.Timestamp:
+    """A time on the local clock. One without an offset is local already."""
+    if time.tzinfo is None:
+        return first_instants(pd.DatetimeIndex([time]), timezone)[0]
+    return pd.Timestamp(time).tz_convert(timezone)
 
 
 def start_of_day(day: date, timezone: str) -> pd.Timestamp:

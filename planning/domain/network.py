@@ -62,6 +62,11 @@ class Network:
         """The same network with period 1 at the start of this day."""
         return replace(self, settings=self.settings.model_copy(update={"date": day}))
 
+    def looking_back(self, days: int) -> "Network":
+        """The same network, using this many days of telemetry."""
+        nightly = self.settings.nightly.model_copy(update={"history_days": days})
+        return replace(self, settings=self.settings.model_copy(update={"nightly": nightly}))
+
     def slots_on(self, day: date | None) -> pd.DataFrame:
         """Each slot's row in force on a day; without a day, its latest row."""
         slots = self.slots.sort_values("first_date", na_position="first", kind="stable")

@@ -6,6 +6,7 @@ import logging
 import pandas as pd
 
 from planning import ingest, quality
+from planning.domain.calendar import as_instant
 from planning.domain.errors import Fault, InputError
 from planning.domain.history import History
 from planning.domain.network import Network
@@ -43,10 +44,9 @@ def gather(bench: Workbench) -> None:
     bench.save_frame(keys.SET_ASIDE, loaded.set_aside)
     bench.save_history(loaded.history)
     notices = [*sources.notices, *intake.notices, *loaded.notices]
-    if (asked := bench.night.asked_cut_off(bench.network.settings.timezone)) > bench.as_of:
-        text = (
-            f"The cut-off {asked:%Y-%m-%d %H:%M} is after the day's start, which was used instead."
-        )
+    asked = bench.night.as_of
+    if asked and as_instant(asked, bench.network.settings.timezone) > bench.as_of:
+        text = f"The cut-off {asked} is after the start of the day, which was used instead."
         notices.append(Notice(level="warning", text=text))
     bench.save_notices("ingest", notices)
 

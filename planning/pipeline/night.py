@@ -7,7 +7,7 @@ from datetime import date, datetime
 import pandas as pd
 from pydantic import BaseModel, ConfigDict
 
-from planning.domain.calendar import first_instants, start_of_day
+from planning.domain.calendar import as_instant, start_of_day
 from planning.storage import Store, open_store
 
 
@@ -28,15 +28,8 @@ class Night(BaseModel):
 
     def cut_off(self, timezone: str) -> pd.Timestamp:
         """The instant after which telemetry is not seen. No plan sees its own day."""
-        return min(self.asked_cut_off(timezone), start_of_day(self.day, timezone))
-
-    def asked_cut_off(self, timezone: str) -> pd.Timestamp:
-        """`as_of` as an instant. A time without an offset is local."""
-        if self.as_of is None:
-            return start_of_day(self.day, timezone)
-        if self.as_of.tzinfo is None:
-            return first_instants(pd.DatetimeIndex([self.as_of]), timezone)[0]
-        return pd.Timestamp(self.as_of).tz_convert(timezone)
+        start = start_of_day(self.day, timezone)
+        return start if self.as_of is None else min(start, as_instant(self.as_of, timezone))
 
 
 def open_night(

@@ -10,10 +10,10 @@ from typing import Any
 import pandas as pd
 
 from planning.domain.errors import Fault, InputError, did_you_mean
-from planning.domain.notices import Notice
+from planning.domain.notices import Notice, some_of
 
 FOLDER = "expectations"
-MOST_NAMED = 5
+MOST_EXAMPLES = 5
 
 
 @dataclass(frozen=True)
@@ -35,10 +35,8 @@ class Failure:
         )
         notices = []
         for location, rows in by_machine:
-            named = "; ".join(dict.fromkeys(self.sentences(rows.tail(MOST_NAMED))))
-            more = f"; and {len(rows) - MOST_NAMED} more" if len(rows) > MOST_NAMED else ""
+            text = some_of(dict.fromkeys(self.sentences(rows[::-1])), separator="; ") + "."
             holds = self.critical and location is not None
-            text = f"{named}{more}."
             notices.append(
                 Notice(level="hold" if holds else "warning", text=text, location=location)
             )
@@ -138,7 +136,9 @@ def _record(result: Any, failures: list[Failure | None]) -> dict[str, Any]:
     for outcome, failure in zip(result.results, failures, strict=True):
         outcome.result.pop("unexpected_index_list", None)
         outcome.result.pop("unexpected_list", None)
-        outcome.meta["examples"] = list(map(str, failure.notices()[:MOST_NAMED])) if failure else []
+        outcome.meta["examples"] = (
+            list(map(str, failure.notices()[:MOST_EXAMPLES])) if failure else []
+        )
     record: dict[str, Any] = result.to_json_dict()
     record["meta"] = {"great_expectations_version": record["meta"]["great_expectations_version"]}
     return record
