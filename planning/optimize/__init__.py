@@ -1,1 +1,8 @@
-"""The planner."""
+"""The planner. docs/model.md explains how it works."""
+
+from planning.optimize.options import Options
+from planning.optimize.planner import find_conflicts, par_solution, solve
+from planning.optimize.rules import Conflict
+from planning.optimize.shards import count_shards
+
+__all__ = ["Conflict", "Options", "count_shards", "find_conflicts", "par_solution", "solve"]

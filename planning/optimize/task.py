@@ -23,7 +23,8 @@ class Task:
     scenarios: Scenarios
     effort: float = 1.0  # scales the amount of search, which never depends on the clock
     deadline: float = math.inf  # on the clock of time.monotonic
-    start: Decisions | None = None  # a plan worth starting from, which may break the rules
+    start: Decisions | None = None  # a plain plan that obeys the rules
+    rolling: bool = False  # the world goes on after `group.horizon`
 
     @cached_property
     def draws(self) -> Draws:

@@ -1,6 +1,6 @@
 """A plan for one group as arrays, and its conversion to the plan's tables."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -67,16 +67,34 @@ class Decisions(NamedTuple):
         return np.where(trips.destination == DEPOT, NO_LIMIT, np.minimum(self.fill_to, room))
 
 
-def to_plan(planned: Iterable[tuple[Group, Decisions]]) -> Plan:
-    """One plan for many groups. Frames are slow to make, so they are made once."""
-    towers, prices, transfers = [], [], []
-    for group, decisions in planned:
-        towers.append(_spans(group, decisions.towers.astype(float), "towers", blank=0))
+class PlanRows(NamedTuple):
+    """A group's rows of the plan's tables. Frames are slow to make, so `join` makes them once."""
+
+    towers: Columns
+    prices: Columns
+    transfers: Columns
+
+    @staticmethod
+    def of(group: Group, decisions: Decisions) -> "PlanRows":
         menus = np.append(group.prices, np.full((*group.shape[:2], 1), -1.0), axis=2)
         shown = np.take_along_axis(menus, decisions.price, axis=2)  # OFF_SALE takes the -1
-        prices.append(_spans(group, shown, "price", blank=-1))
-        transfers.append(_loads(group, decisions))
-    return Plan(_frame(TOWERS, towers), _frame(POSTED_PRICES, prices), _frame(TRANSFERS, transfers))
+        return PlanRows(
+            _spans(group, decisions.towers, "towers", blank=0),
+            _spans(group, shown, "price", blank=-1),
+            _loads(group, decisions),
+        )
+
+    @staticmethod
+    def join(parts: Sequence["PlanRows"]) -> Plan:
+        return Plan(
+            _frame(TOWERS, [part.towers for part in parts]),
+            _frame(POSTED_PRICES, [part.prices for part in parts]),
+            _frame(TRANSFERS, [part.transfers for part in parts]),
+        )
+
+
+def to_plan(planned: Iterable[tuple[Group, Decisions]]) -> Plan:
+    return PlanRows.join([PlanRows.of(group, decisions) for group, decisions in planned])
 
 
 def _spans(group: Group, grid: Array, column: str, blank: float) -> Columns:

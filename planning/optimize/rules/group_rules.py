@@ -17,7 +17,7 @@ class Window(NamedTuple):
     start: int
     stop: int
     row: int  # of rules.csv
-    fixed: bool  # a must_visit day, which a later visit does not make up for
+    weight: float = 1.0  # how bad it is to miss, where max_stops leaves too few stops
 
     def trips(self, group: Group) -> Array:
         """(R,) the trips that would serve."""
@@ -60,6 +60,9 @@ class GroupRules:
         windows = tuple(w for w in self.windows if (w.trips(group) & allowed).any())
         return replace(self, trip_allowed=allowed, windows=windows)
 
+    def missed(self, visited: Array) -> list[Window]:
+        return [w for w in self.windows if not visited[w.machine, w.start : w.stop].any()]
+
     def repricing(self, visited: Array) -> Array:
         """(M, T) when prices may change, given the visits."""
         return self.may_reprice | (visited & self.reprice_at_visit[:, None])
@@ -67,20 +70,16 @@ class GroupRules:
     def lawful_prices(self, group: Group, wanted: Array, towers: Array, visited: Array) -> Array:
         """(K, M, T) the wanted prices where they are allowed, and else the last ones shown."""
         offered = (towers > 0) & ~self.banned & ~np.isnan(group.prices[:, :, :1])
+        ruled, asked = self.ruled_price != OFF_SALE, wanted != OFF_SALE
+        shown = offered & (ruled | asked | ~self.may_pause[:, None])
         if group.prices.shape[2] == 1:
-            paused = (wanted == OFF_SALE) & self.may_pause[:, None] & (self.ruled_price == OFF_SALE)
-            return np.where(offered & ~paused, 0, OFF_SALE)
-        repricing, prices = self.repricing(visited), np.empty(towers.shape, np.int64)
-        last, free = group.opening_price, group.opening_price == OFF_SALE
-        for t in range(towers.shape[2]):
-            want, ruled = wanted[:, :, t], self.ruled_price[:, :, t]
-            price = np.where((free | repricing[:, t]) & (want != OFF_SALE), want, last.clip(0))
-            price = np.where((want == OFF_SALE) & self.may_pause, OFF_SALE, price)
-            price = np.where(ruled == OFF_SALE, price, ruled)
-            prices[:, :, t] = price = np.where(offered[:, :, t], price, OFF_SALE)
-            last = np.where(price == OFF_SALE, last, price)
-            free = np.where(price == OFF_SALE, free, ruled != OFF_SALE)
-        return prices
+            return np.where(shown, 0, OFF_SALE)
+        # A price is free to differ if none was shown before, or if a rule set the last one.
+        free = _latest(ruled, shown, group.opening_price == OFF_SALE)[:, :, :-1]
+        changes = shown & (ruled | (asked & (free | self.repricing(visited))))
+        chosen = np.where(ruled, self.ruled_price, wanted)
+        prices = _latest(chosen, changes, group.opening_price.clip(0))[:, :, 1:]
+        return np.ascontiguousarray(np.where(shown, prices, OFF_SALE))
 
     def load_limits(self, group: Group, prices: Array) -> Array:
         """(K, R) each trip's largest quantity, given the prices. It binds only deliveries."""
@@ -88,3 +87,10 @@ class GroupRules:
         by_price, shown = self.most_load[:, m, t], prices[:, m, t]
         limit = np.take_along_axis(by_price, shown[:, :, None], axis=2)[:, :, 0]
         return np.where(shown == OFF_SALE, by_price.max(axis=2), limit)
+
+
+def _latest(values: Array, marked: Array, opening: Array) -> Array:
+    """(K, M, T + 1) the opening value, then for each period the last marked one up to it."""
+    periods = np.arange(values.shape[2] + 1)
+    source = np.maximum.accumulate(np.insert(marked, 0, True, axis=2) * periods, axis=2)
+    return np.take_along_axis(np.dstack([opening, values]), source, axis=2)

@@ -1,7 +1,8 @@
 """The network's rules, indexed so that any group's share is cheap to look up."""
 
 from collections import Counter, defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
+from copy import copy
 from functools import lru_cache
 
 import numpy as np
@@ -34,7 +35,8 @@ class Rulebook:
     def __init__(self, network: Network, cautious: frozenset[str] = frozenset()) -> None:
         self.price_changes = network.settings.price_changes
         self.cautious = cautious
-        self.depots = frozenset(network.locations["location"]) - set(network.machines.index)
+        self._machines = frozenset(network.machines.index)
+        self.depots = frozenset(network.locations["location"]) - self._machines
         self.shelf_life: dict[str, float] = network.catalogue["shelf_life_days"].dropna().to_dict()
         self.item_types: dict[str, str] = network.catalogue["tower_type"].dropna().to_dict()
         self.slot_types: dict[str, Counter[str]] = defaultdict(Counter)
@@ -49,6 +51,20 @@ class Rulebook:
         self._rules: dict[tuple[str, str | None], list[Rule]] = defaultdict(list)
         for rule in network.rule_list:
             self._rules[rule.name, rule.location].append(rule)
+
+    def extract(self, machines: Iterable[str]) -> "Rulebook":
+        """A copy that leaves out what concerns other machines, to send to a worker."""
+        part, kept = copy(self), frozenset(machines)
+        part.cautious = self.cautious & kept
+        part.slot_types = {m: self.slot_types[m] for m in kept if m in self.slot_types}
+        part.last_visit = {m: self.last_visit[m] for m in kept if m in self.last_visit}
+        part._rules = {
+            (name, place): rules
+            for (name, place), rules in self._rules.items()
+            if place in kept or place not in self._machines
+        }
+        part._machines = kept
+        return part
 
     def at(self, location: str, *names: str) -> list[Rule]:
         """The rules of these kinds that bind a machine or a depot, in the file's order."""

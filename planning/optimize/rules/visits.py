@@ -1,5 +1,6 @@
 """Rules about when vehicles may and must come."""
 
+import math
 from collections.abc import Iterator
 
 import numpy as np
@@ -9,6 +10,9 @@ from planning.optimize.rules.conflict import Conflict
 from planning.optimize.rules.group_rules import Window
 from planning.optimize.rules.rulebook import Rulebook, in_force
 from planning.simulate import Array, Group
+
+# A day that must_visit names cannot be made up for, so it outranks a machine that is overdue.
+MUST_VISIT_WEIGHT = 10.0
 
 
 def compile_visits(
@@ -61,5 +65,7 @@ def _windows(group: Group, book: Rulebook, m: int) -> Iterator[tuple[Rule, Windo
         for day in np.flatnonzero(in_force(rule, group.calendar)[::per_day]).tolist():
             if day >= first_due:
                 first = day + 1 - length
-                window = Window(m, max(0, first) * per_day, (day + 1) * per_day, rule.row, fixed)
+                late = (day - first_due) / length if first <= 0 else 0
+                weight = MUST_VISIT_WEIGHT if fixed else 1 + math.log1p(late)
+                window = Window(m, max(0, first) * per_day, (day + 1) * per_day, rule.row, weight)
                 yield rule, window, first >= 0

@@ -1,0 +1,38 @@
+"""The groups' results as one solution."""
+
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from planning.domain.notices import Notice
+from planning.domain.problem import Problem
+from planning.domain.solution import Solution
+from planning.domain.tables.plan import METHODS, PRICE_ADVICE, VISIT_VALUES
+from planning.optimize.job import PAR, Result
+from planning.simulate import PlanRows
+
+
+def assemble(results: Sequence[Result], problem: Problem, scenarios: int) -> Solution:
+    methods = [(m, r.machines[0], r.method, r.cut_short) for r in results for m in r.machines]
+    return Solution(
+        PlanRows.join([result.rows for result in results]),
+        sum((result.profits for result in results), np.zeros(scenarios)),
+        VISIT_VALUES.merge([VISIT_VALUES.of(row for result in results for row in result.visits)]),
+        METHODS.merge([METHODS.of(methods)]),
+        PRICE_ADVICE.merge([PRICE_ADVICE.of(row for result in results for row in result.advice)]),
+        frozenset().union(*(result.waivers | result.waiting for result in results)),
+        tuple(notice for result in results for notice in _notices(result, problem)),
+    )
+
+
+def _notices(result: Result, problem: Problem) -> Iterator[Notice]:
+    if result.failure:
+        kept = "it is simply filled up" if result.method == PAR else "its best plan so far is kept"
+        text = f"The solver failed ({result.failure}), so {kept}."
+        yield Notice(level="warning", text=text, location=result.machines[0])
+    for waiver in sorted(result.waiting):
+        rule = problem.network.rules.at[waiver.row, "rule"]
+        text = (
+            f"It waits longer than {rule} (rules.csv row {waiver.row}) allows: max_stops is full."
+        )
+        yield Notice(level="warning", text=text, location=waiver.location)

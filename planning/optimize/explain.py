@@ -1,0 +1,153 @@
+"""What each visit is worth and why, and which price changes would pay."""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from planning.optimize.rules import GroupRules, listing
+from planning.optimize.task import Task
+from planning.simulate import DEPOT, OFF_SALE, Array, Decisions, Draws, Group, Outcome, play
+
+MOST_ITEMS_NAMED = 3
+ADVICE_THRESHOLD = 0.05  # of the item's profit
+
+
+class VisitValue(NamedTuple):
+    location: str
+    period: int
+    gain: float | None
+    reasons: str
+
+
+class Advice(NamedTuple):
+    location: str
+    item: str
+    price: float
+    better_price: float
+    gain: float
+
+
+def value_visits(task: Task, decisions: Decisions) -> Iterator[VisitValue]:
+    """Each visit within the horizon, against the same plan without it."""
+    group, visited = task.group, decisions.visited(task.group)
+    if not visited[:, : group.horizon].any():
+        return
+    planned = play(group, decisions, task.draws)
+    for m, t in np.argwhere(visited[:, : group.horizon]).tolist():
+        later = np.flatnonzero(visited[m, t + 1 :])
+        until = t + 1 + int(later[0]) if len(later) else group.calendar.periods
+        waiting = play(group, _without_visit(task, decisions, m, t, until), task.draws)
+        reasons = [
+            *_due(task.rules, visited, m, t),
+            *_running_out(planned, waiting, m, slice(t, until)),
+            *_changes(group, decisions, m, t),
+            *_passed_on(planned, m, slice(t, until + 1)),
+        ] or ["Tops up the stock for later"]
+        gain = round(planned.profit - waiting.profit, 2)
+        yield VisitValue(group.machines[m], t + 1, gain, "\n".join(reasons))
+
+
+def advise_prices(
+    group: Group, rules: GroupRules, decisions: Decisions, draws: Draws
+) -> Iterator[Advice]:
+    """For each item on sale, the other price that would earn clearly more with full towers."""
+    if group.prices.shape[2] == 1:
+        return
+    levels = np.minimum(decisions.levels(group), rules.most_load.max())
+    topped_up = (group.trips.origin == DEPOT) & (decisions.quantity > 0)
+    stocked = decisions._replace(quantity=np.where(topped_up, levels, decisions.quantity).copy())
+    base = play(group, stocked, draws).item_profits
+    for m in np.flatnonzero(~rules.fill_up):
+        free = (decisions.price[:, m] != OFF_SALE) & (rules.ruled_price[:, m] == OFF_SALE)
+        gains = np.zeros(group.prices[:, m].shape)
+        for place in range(gains.shape[1]):
+            known = group.mean[:, m, :, place].any(axis=1)
+            price = decisions.price.copy()
+            price[:, m][free & known[:, None]] = place
+            gains[:, place] = play(group, stocked._replace(price=price), draws).item_profits - base
+        clear = gains.max(axis=1) > np.maximum(
+            0.01, ADVICE_THRESHOLD * np.abs(base) / draws.opening.shape[1]
+        )
+        for k in np.flatnonzero(clear):
+            shown, better = decisions.price[k, m, free[k].argmax()], gains[k].argmax()
+            prices = group.prices[k, m, [shown, better]].tolist()
+            gain = round(float(gains[k, better]), 2)
+            yield Advice(group.machines[m], group.items[k], prices[0], prices[1], gain)
+
+
+def _without_visit(task: Task, decisions: Decisions, m: int, t: int, until: int) -> Decisions:
+    """The visit's changes and loads wait for the next one, in period `until`."""
+    group, trips, waiting = task.group, task.group.trips, decisions.copy()
+    dropped = decisions.used & (trips.destination == m) & (trips.arrival == t)
+    waiting.used[dropped] = False
+    waiting.towers[:, m, t:until] = _towers_before(group, decisions, m, t)[:, None]
+    following = np.flatnonzero(decisions.used & (trips.destination == m) & (trips.arrival == until))
+    waiting.quantity[:, following[:1]] += decisions.quantity[:, dropped].sum(axis=1, keepdims=True)
+    last_shown = decisions.price[:, m, t - 1] if t else group.opening_price[:, m]
+    gone = decisions.towers[:, m, t] == 0
+    waiting.price[gone, m, t:until] = last_shown[gone, None].clip(0)
+    price = task.rules.lawful_prices(group, waiting.price, waiting.towers, waiting.visited(group))
+    return waiting._replace(price=price)
+
+
+def _towers_before(group: Group, decisions: Decisions, m: int, t: int) -> Array:
+    return decisions.towers[:, m, t - 1] if t else group.opening_towers[:, m]
+
+
+def _due(rules: GroupRules, visited: Array, m: int, t: int) -> Iterator[str]:
+    rows = {
+        w.row
+        for w in rules.windows
+        if w.machine == m and w.start <= t < w.stop and visited[m, w.start : w.stop].sum() == 1
+    }
+    for row in sorted(rows):
+        yield f"A visit is due under row {row} of rules.csv"
+
+
+def _running_out(planned: Outcome, waiting: Outcome, m: int, periods: slice) -> Iterator[str]:
+    """The items whose sales the visit saves, most money first."""
+    group, start = planned.group, periods.start
+    more = planned.ledger.sold[:, m, periods] - waiting.ledger.sold[:, m, periods]
+    saved = more.cumsum(axis=1) / planned.draws.size
+    stocked = waiting.decisions.towers[:, m, start] > 0
+    takings = saved[:, -1] * np.nan_to_num(group.prices[:, m, 0]) * stocked * (saved[:, -1] >= 0.5)
+    chosen = [k for k in np.argsort(-takings)[:MOST_ITEMS_NAMED] if takings[k] > 0]
+    for k in sorted(chosen, key=lambda k: (saved[k] >= 0.5).argmax()):
+        gone = waiting.draws.opening[k, m].sum() - waiting.ledger.sold[k, m, :start].sum()
+        if start == 0 and gone == 0:
+            state = "is sold out"
+        else:
+            hours = (int((saved[k] >= 0.5).argmax()) + 1) * group.calendar.period_hours
+            state = f"is likely to run out within {_duration(hours)}"
+        sales = _counted(max(1, round(saved[k, -1])), "sale")
+        yield f"{group.items[k]} {state}; the visit saves about {sales}"
+
+
+def _changes(group: Group, decisions: Decisions, m: int, t: int) -> Iterator[str]:
+    change = decisions.towers[:, m, t] - _towers_before(group, decisions, m, t)
+    gainers, losers = (
+        listing((group.items[k] for k in np.flatnonzero(moved)), MOST_ITEMS_NAMED)
+        for moved in (change > 0, change < 0)
+    )
+    if gainers:
+        towers = _counted(int(change.clip(0).sum()), "tower")
+        yield f"Gives {towers} to {gainers}" + (f", in place of {losers}" if losers else "")
+    elif losers:
+        yield f"Takes {_counted(int(-change.sum()), 'tower')} from {losers}"
+
+
+def _passed_on(planned: Outcome, m: int, periods: slice) -> Iterator[str]:
+    trips = planned.group.trips
+    soon = (periods.start < trips.departure) & (trips.departure < periods.stop)
+    onward = soon & (trips.origin == m) & (trips.destination != DEPOT)
+    if places := sorted(set(trips.destination_name[onward & planned.ledger.loaded.any(axis=0)])):
+        yield f"Supplies the goods that are passed on to {listing(places)}"
+
+
+def _duration(hours: int) -> str:
+    return _counted(hours, "hour") if hours < 24 else _counted(-(-hours // 24), "day")
+
+
+def _counted(number: int, noun: str) -> str:
+    return f"{number} {noun}{'' if number == 1 else 's'}"

@@ -1,0 +1,133 @@
+"""From a problem to its solution: split the fleet, solve each group, share out scarce stops."""
+
+import math
+import os
+import time
+from collections import Counter, defaultdict
+from collections.abc import Callable
+from dataclasses import replace
+
+from planning.domain.plan import Plan
+from planning.domain.problem import Problem
+from planning.domain.solution import Solution
+from planning.optimize.assembly import assemble
+from planning.optimize.job import Job, Planning, Result, Terms, Trip
+from planning.optimize.options import Options
+from planning.optimize.rules import Conflict, Rulebook, Stop, compile_rules, merged
+from planning.optimize.shards import estimate_work, share_of
+from planning.optimize.stops import Market
+from planning.optimize.workers import Crew
+from planning.scenarios import Scenarios, generate
+from planning.simulate import Array, Fleet
+
+# Where max_stops applies, the first pass and the master problem end at these shares of the time.
+FIRST_PASS_SHARE, MASTER_SHARE = 0.45, 0.6
+ASSEMBLY_SECONDS_PER_MACHINE = 3e-4
+
+
+def solve(
+    problem: Problem, scenarios: Scenarios, options: Options, shard: int = 0, shards: int = 1
+) -> Solution:
+    """One shard's plan. Merging all the shards gives the plan that a single shard would."""
+    began = time.monotonic()
+    fleet, book = Fleet(problem), Rulebook(problem.network, options.cautious)
+    work = estimate_work(fleet, options.rolling)
+    groups = share_of(fleet, book, work, shard, shards)
+    terms = Terms(book, scenarios, options.solver, options.effort, options.rolling)
+    announced = _announced(options.previous)
+    seconds = math.inf if options.time_limit is None else options.time_limit
+    seconds -= ASSEMBLY_SECONDS_PER_MACHINE * sum(map(len, groups))
+
+    def solve_groups(grants: dict[int, Array | None], share: float) -> dict[int, Result]:
+        def job(i: int) -> Job:
+            group = fleet.group(groups[i])
+            trips = frozenset().union(*(announced.get(name, ()) for name in group.machines))
+            return Job(group, trips, grants[i])
+
+        crew = Crew(job, {i: work[groups[i]] for i in grants}, terms, began + share * seconds)
+        return crew.run(options.jobs or _cores())
+
+    is_limited = (problem.network.rules["rule"] == "max_stops").any()
+    results = solve_groups(dict.fromkeys(range(len(groups))), FIRST_PASS_SHARE if is_limited else 1)
+    _share_stops(results, lambda grants: solve_groups(grants, 1), began + MASTER_SHARE * seconds)
+    return assemble([results[i] for i in sorted(results)], problem, scenarios.estimate)
+
+
+def par_solution(problem: Problem, cautious: frozenset[str] = frozenset()) -> Solution:
+    """Keep the layout and fill up, within the rules. It needs no solver and no other process."""
+    fleet, options = Fleet(problem), Options()
+    groups = fleet.linked()
+    terms = Terms(
+        Rulebook(problem.network, cautious), generate(problem, 0), options.solver, 1, False
+    )
+
+    def plan_groups(grants: dict[int, Array | None]) -> dict[int, Result]:
+        jobs = ((i, Job(fleet.group(groups[i]), granted=trips)) for i, trips in grants.items())
+        return {i: Planning(job, terms).par() for i, job in jobs}
+
+    results = plan_groups(dict.fromkeys(range(len(groups))))
+    _share_stops(results, plan_groups, math.inf, optimise=False)
+    return assemble([results[i] for i in sorted(results)], problem, scenarios=0)
+
+
+def find_conflicts(problem: Problem) -> list[Conflict]:
+    """The rules that contradict each other, or that the network makes impossible."""
+    demanding = ("must_stock", "must_visit", "max_days_between_visits", "price", "keep_layout")
+    if not problem.network.rules["rule"].isin(demanding).any():
+        return []
+    fleet, book = Fleet(problem), Rulebook(problem.network)
+    groups = (fleet.group(members) for members in fleet.linked())
+    return merged(conflict for group in groups for conflict in compile_rules(group, book)[1])
+
+
+def _share_stops(
+    results: dict[int, Result],
+    plan_again: Callable[[dict[int, Array | None]], dict[int, Result]],
+    deadline: float,
+    optimise: bool = True,
+) -> None:
+    """Where the groups' plans need too many stops, ration them and plan those groups again."""
+    grants: dict[int, Array | None] = {}
+    hurried = {i for i, result in results.items() if result.cut_short}
+    for rivals in _rivals(results):
+        claims = [claim for i in rivals if (claim := results[i].claim)]
+        market = Market(claims, deadline)
+        for i, claim, granted in zip(rivals, claims, market.allocate(optimise), strict=True):
+            if not granted[list(claim.wanted)].all():
+                grants[i] = granted
+        if market.cut_short:
+            hurried.update(rivals)
+    results |= plan_again(grants)
+    results |= {i: replace(results[i], cut_short=True) for i in hurried}
+
+
+def _rivals(results: dict[int, Result]) -> list[list[int]]:
+    """The sets of groups that share limits, where their plans exceed one."""
+    claims = {i: claim for i in sorted(results) if (claim := results[i].claim)}
+    usage: Counter[Stop] = Counter()
+    tied: dict[str, set[str]] = {}  # the depots and routes that some group has in common
+    for claim in claims.values():
+        usage.update(claim.usage(claim.wanted))
+        names = set().union(*(tied.get(name, {name}) for name, _ in claim.limits))
+        tied |= dict.fromkeys(names, names)
+    rivals, exceeded = defaultdict(list), set()
+    for i, claim in claims.items():
+        key = min(tied[next(iter(claim.limits))[0]])
+        rivals[key].append(i)
+        if any(usage[stop] > most for stop, most in claim.limits.items()):
+            exceeded.add(key)
+    return [rivals[key] for key in sorted(exceeded)]
+
+
+def _announced(previous: Plan | None) -> dict[str, set[Trip]]:
+    """Last night's trips by destination."""
+    by_destination: dict[str, set[Trip]] = defaultdict(set)
+    if previous is not None:
+        trips = previous.transfers[["origin", "destination", "arrival_period"]].drop_duplicates()
+        for trip in trips.itertuples(index=False, name=None):
+            by_destination[trip[1]].add(trip)
+    return by_destination
+
+
+def _cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1

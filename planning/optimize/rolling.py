@@ -1,0 +1,76 @@
+"""What changes when the world goes on after the horizon, and tomorrow is planned again."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from planning.optimize.task import Task
+from planning.simulate import OFF_SALE, Array, Decisions, Group, play
+
+PAYBACK_DAYS = 35  # a swap must pay for itself within this time
+DOUBT = 0.1  # a newcomer must beat the item that it replaces by this share
+PRICE_DOUBT = 0.05  # and new prices must add this share to an item's profit
+COSTLY_HOLDING = 0.1  # a week's holding as a share of the margin; below it, towers are filled
+LONGEST_CYCLE_DAYS = 180
+
+
+def look_beyond(group: Group, depot_fed: bool) -> Group:
+    """The group over more days, so that the horizon's end falls in the middle of things.
+
+    A depot-fed machine needs room for its longest sensible stretch between visits, which is the
+    time that it takes to sell a full load.
+    """
+    days = group.calendar.days
+    more = math.ceil(days / 2)
+    if depot_fed:
+        sold = np.sort(group.mean.max(axis=3).sum(axis=(1, 2)))[::-1][: group.towers[0]].sum()
+        load = group.towers[0] * group.tower_capacity.mean()
+        more = int(np.clip(load / sold * days, 7, LONGEST_CYCLE_DAYS)) + 1 if sold else more
+    return replace(group.lasting(days + more), leftover=1.0)
+
+
+def with_lasting_swaps(group: Group) -> Group:
+    """For a solver that sees only the group's days: a swap's cost is spread, and doubt is added."""
+    share = min(1, group.calendar.days / PAYBACK_DAYS)
+    earnings = (_margins(group) * group.mean.sum(axis=2)).max(axis=2).clip(0)
+    # The towers that change hands are the weakest, which earn a fraction of the average.
+    weak_tower = earnings.sum() / max(1, group.towers.sum()) / 4
+    return replace(group, swap_cost=group.swap_cost * share + DOUBT * weak_tower)
+
+
+def kept_full(task: Task) -> Array:
+    """(K,) the items whose towers a visit to a lone machine fills, whatever the forecast."""
+    group = task.group
+    weekly = 7 * group.calendar.periods_per_day * group.holding_cost
+    cheap = weekly <= COSTLY_HOLDING * _margins(group).max(axis=(1, 2))
+    return (cheap & task.rolling) | task.rules.fill_up[0]
+
+
+def with_steady_prices(task: Task, decisions: Decisions) -> Decisions:
+    """Undo each price change that gains too little to be more than noise in the forecast."""
+    group, rules = task.group, task.rules
+    if group.prices.shape[2] == 1 and not rules.may_pause.any():
+        return decisions
+    best, visited = decisions.copy(), decisions.visited(group)
+    for m in range(len(group.machines)):
+        wanted = best.price.copy()
+        known = group.opening_price[:, m] != OFF_SALE
+        wanted[known, m] = group.opening_price[known, m, None]
+        price = rules.lawful_prices(group, wanted, best.towers, visited)
+        if np.array_equal(price, best.price):
+            continue
+        # What shelf life forbids at the old price is cut; a larger load for others stays.
+        limits = rules.load_limits(group, price)
+        tighter = limits < rules.load_limits(group, best.price)
+        quantity = np.where(tighter, np.minimum(best.quantity, limits), best.quantity)
+        steady = best._replace(price=price, quantity=np.ascontiguousarray(quantity))
+        changed = play(group, best, task.draws).item_profits
+        doubt = PRICE_DOUBT * np.abs(changed) / len(group.machines)
+        undone = play(group, steady, task.draws).item_profits >= changed - doubt
+        best.price[undone], best.quantity[undone] = price[undone], quantity[undone]
+    return best
+
+
+def _margins(group: Group) -> Array:
+    return np.nan_to_num(group.prices - group.unit_cost[:, None, None])

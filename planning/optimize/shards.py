@@ -1,0 +1,62 @@
+"""Which groups are solved together. Those that share a max_stops limit must be."""
+
+import math
+
+import numpy as np
+
+from planning.domain.problem import Problem
+from planning.optimize.rules import Rulebook
+from planning.optimize.workers import LINKED_WORK
+from planning.simulate import DEPOT, Fleet, components
+
+WORK_WORTH_A_SHARD = 2000
+
+Members = tuple[int, ...]  # a group's machines, as positions in the fleet
+
+
+def count_shards(problem: Problem, most: int) -> int:
+    """How many shards are worth their overhead."""
+    fleet = Fleet(problem)
+    clusters = _clusters(fleet, Rulebook(problem.network), estimate_work(fleet, rolling=True))
+    total = sum(sum(cluster.values()) for cluster in clusters)
+    return max(1, min(most, len(clusters), math.ceil(total / WORK_WORTH_A_SHARD)))
+
+
+def estimate_work(fleet: Fleet, rolling: bool) -> dict[Members, int]:
+    """Each group's size, in units of a depot-fed machine."""
+    trips = fleet.timetable
+    returns = not rolling and fleet.settings.recovery.leftover < 1
+    senders = set(trips.origin[(trips.destination != DEPOT) | returns].tolist())
+    return {
+        members: len(members) * LINKED_WORK if senders.intersection(members) else 1
+        for members in fleet.linked()
+    }
+
+
+def share_of(
+    fleet: Fleet, book: Rulebook, work: dict[Members, int], shard: int, shards: int
+) -> list[Members]:
+    """One shard's groups. Each cluster, largest first, goes to the shard with least to do."""
+    if not 0 <= shard < shards:
+        raise ValueError(f"there is no shard {shard} of {shards}")
+    load, ours = np.zeros(shards), []
+    for cluster in sorted(_clusters(fleet, book, work), key=lambda c: -sum(c.values())):
+        load[lightest := load.argmin()] += sum(cluster.values())
+        if lightest == shard:
+            ours += list(cluster)
+    return sorted(ours)
+
+
+def _clusters(fleet: Fleet, book: Rulebook, work: dict[Members, int]) -> list[dict[Members, int]]:
+    trips, machines = fleet.timetable, len(fleet.machines)
+    served = np.maximum(trips.origin, trips.destination)
+    pairs = [(members[0], machine) for members in work for machine in members[1:]]
+    for name in {*trips.origin_name, *trips.route} - {""}:
+        if book.stop_rules(name):
+            tied = served[((trips.origin_name == name) | (trips.route == name)) & (served != DEPOT)]
+            pairs += [(tied[0], machine) for machine in tied[1:]]
+    labels = components(machines, *np.array(pairs, int).reshape(-1, 2).T)
+    clusters: dict[int, dict[Members, int]] = {}
+    for members, size in work.items():
+        clusters.setdefault(labels[members[0]], {})[members] = size
+    return list(clusters.values())

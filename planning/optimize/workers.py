@@ -1,0 +1,156 @@
+"""Runs the groups' jobs on all cores, and has a result for every one by the deadline."""
+
+import logging
+import math
+import pickle
+import tempfile
+import threading
+import time
+from collections import deque
+from collections.abc import Callable, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import replace
+from pathlib import Path
+
+from planning.optimize.job import Job, Planning, Result, Terms
+from planning.optimize.task import Candidate
+from planning.solver import run_in_child
+
+log = logging.getLogger(__name__)
+
+LINKED_WORK = 150  # a linked machine takes about as long as this many depot-fed ones
+BATCH_WORK = 40
+WORK_WORTH_WORKERS = 200  # less is done before a worker process has started
+AMPLE_SECONDS = 120  # enough for depot-fed machines to be planned in this process, compiling too
+SHARE_OF_TIME = 1.5  # a group may use this many times its even share of the time left
+GRACE_SECONDS = 30  # from there until it is killed, which allows for compiling
+FINISHING_SECONDS = 0.3
+SECONDS_BETWEEN_NEWS = 5
+
+
+class Crew:
+    def __init__(
+        self, job: Callable[[int], Job], work: dict[int, int], terms: Terms, deadline: float
+    ) -> None:
+        """`work` estimates each numbered job's size; 1 means a depot-fed machine."""
+        self.job, self.work, self.terms, self.deadline = job, work, terms, deadline
+        self.results: dict[int, Result] = {}
+        self._batches = deque(_batched(work))
+        self._work_waiting = sum(work.values())
+        self._salvage_seconds = 0.0
+        self._lock = threading.Lock()
+        self._last_news = time.monotonic()
+
+    def run(self, processes: int) -> dict[int, Result]:
+        if not self.work:
+            return {}
+        if self._needs_workers(processes):
+            self._run_in_workers(min(processes, len(self._batches)))
+        else:
+            for i in self.work:
+                if time.monotonic() < self.deadline:
+                    self._record({i: Planning(self.job(i), self.terms, self.deadline).solve()})
+        for i in self.work.keys() - self.results.keys():
+            self.results[i] = Planning(self.job(i), self.terms).salvage(None)
+        return self.results
+
+    def _needs_workers(self, processes: int) -> bool:
+        """Only a separate process can be killed; but the depot-fed solver cannot hang."""
+        has_linked, seconds = max(self.work.values()) > 1, self.deadline - time.monotonic()
+        if processes == 1 and math.isinf(seconds):
+            return False
+        is_large = processes > 1 and self._work_waiting >= WORK_WORTH_WORKERS
+        return has_linked or is_large or seconds < AMPLE_SECONDS
+
+    def _run_in_workers(self, processes: int) -> None:
+        with tempfile.TemporaryDirectory() as folder, ThreadPoolExecutor(processes) as threads:
+            try:
+                self._time_salvage()
+                shifts = [threads.submit(self._shift, processes, folder) for _ in range(processes)]
+                for shift in shifts:
+                    shift.result()
+            finally:
+                self._batches.clear()
+
+    def _time_salvage(self) -> None:
+        """Learn how much time to keep back. The first run compiles, so time the second."""
+        for _ in range(2 * math.isfinite(self.deadline)):
+            began = time.monotonic()
+            Planning(self.job(next(iter(self.work))), self.terms).salvage(None)
+            self._salvage_seconds = time.monotonic() - began
+
+    def _shift(self, processes: int, folder: str) -> None:
+        while assignment := self._take(processes):
+            batch, stop_at, kill_at = assignment
+            jobs = [self.job(i) for i in batch]
+            book = self.terms.book.extract(name for job in jobs for name in job.group.machines)
+            saved = Path(folder, str(batch[0])) if len(batch) == 1 else None
+            arguments = jobs, replace(self.terms, book=book), stop_at, saved
+            seconds = kill_at - time.monotonic() if math.isfinite(kill_at) else None
+            try:
+                results = run_in_child(solve_batch, *arguments, seconds=seconds)
+            except Exception as error:
+                if saved is None:  # one at a time, so that only the culprit pays
+                    self._put_back(batch)
+                    continue
+                best = pickle.loads(saved.read_bytes()) if saved.exists() else None
+                failure = "" if time.monotonic() >= kill_at else str(error)
+                results = [Planning(jobs[0], self.terms).salvage(best, failure)]
+            self._record(dict(zip(batch, results, strict=False)))
+
+    def _take(self, processes: int) -> tuple[list[int], float, float] | None:
+        """The next batch, when its search must stop, and when its process is killed."""
+        with self._lock:
+            unfinished = len(self.work) - len(self.results)
+            kept_back = FINISHING_SECONDS + 1.2 * self._salvage_seconds * (unfinished + processes)
+            now = time.monotonic()
+            left = self.deadline - kept_back - now
+            if not self._batches or left <= 0:
+                return None
+            batch = self._batches.popleft()
+            work = sum(self.work[i] for i in batch)
+            share = min(1, SHARE_OF_TIME * processes * work / self._work_waiting)
+            self._work_waiting -= work
+            if math.isinf(left):
+                return batch, math.inf, math.inf
+            allowed = min(share * left + GRACE_SECONDS, (1 + share) / 2 * left)
+            # A depot-fed machine's search has no clock: it is finished or it is not.
+            searching = allowed if self.work[batch[0]] == 1 else share * left
+            return batch, now + min(searching, 0.95 * allowed - FINISHING_SECONDS), now + allowed
+
+    def _put_back(self, batch: Sequence[int]) -> None:
+        with self._lock:
+            self._batches.extend([i] for i in batch)
+            self._work_waiting += sum(self.work[i] for i in batch)
+
+    def _record(self, results: dict[int, Result]) -> None:
+        with self._lock:
+            self.results |= results
+            if time.monotonic() - self._last_news > SECONDS_BETWEEN_NEWS:
+                self._last_news = time.monotonic()
+                log.info("Planned %d of %d groups of machines", len(self.results), len(self.work))
+
+
+def solve_batch(jobs: list[Job], terms: Terms, deadline: float, saved: Path | None) -> list[Result]:
+    """In a worker: the jobs' results, as far as time allows. Progress is saved to a file."""
+
+    def checkpoint(candidate: Candidate) -> None:
+        if saved is not None:
+            saved.with_suffix(".new").write_bytes(pickle.dumps(candidate))
+            saved.with_suffix(".new").replace(saved)
+
+    results: list[Result] = []
+    for job in jobs:
+        if results and time.monotonic() > deadline:
+            break
+        results.append(Planning(job, terms, deadline).solve(checkpoint))
+    return results
+
+
+def _batched(work: dict[int, int]) -> list[list[int]]:
+    """The quick jobs first, many at a time. Then the slow ones, largest first."""
+    quick = [i for i in work if work[i] == 1]
+    slow = sorted(work.keys() - set(quick), key=lambda i: (-work[i], i))
+    return [quick[n : n + BATCH_WORK] for n in range(0, len(quick), BATCH_WORK)] + [
+        [i] for i in slow
+    ]
