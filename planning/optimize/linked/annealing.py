@@ -1,0 +1,162 @@
+"""The outer search: change the plan's shape, repair the items that it disturbs, then judge.
+
+A new trip or tower looks bad until the loads and prices suit it, so each move is followed by
+rounds of tuning nearby, for as long as they look like making up the loss.
+"""
+
+from collections.abc import Callable
+from hashlib import sha256
+from pathlib import Path
+
+from numba import njit
+
+from planning.optimize.linked.chance import between, tolerance, uniform
+from planning.optimize.linked.layout import settle
+from planning.optimize.linked.reference import by_address
+from planning.optimize.linked.replay import edit, keep, replay
+from planning.optimize.linked.reshaping import change_towers, change_trips
+from planning.optimize.linked.state import (
+    INNER,
+    IS_SAVED,
+    IS_SEEN,
+    LOAD,
+    NONE,
+    UNLOAD,
+    State,
+    compiled,
+)
+from planning.optimize.linked.tuning import NEGLIGIBLE, is_tunable, tune
+
+_REACH = 12  # decisions of a disturbed item that are tuned, besides those that were changed
+_MOST_ROUNDS = 8
+_WORK_PER_MOVE = 10
+
+
+@compiled
+def _gather_focus(state: State, changes: int) -> None:
+    """Focus on the decisions nearest to the first so many steps that were edited."""
+    run, steps, flags, queue = state.run[0], state.steps, state.flags, state.queue
+    queued = wanted = 0
+    for entry in range(changes):
+        was = state.saved[entry]
+        step, item = steps[was.index], state.items[was.item]
+        if step.kind == UNLOAD and not ((step.room or was.room) and (step.made or was.made)):
+            continue
+        if step.kind != LOAD or step.mate == NONE or changes <= 2:
+            wanted += 1 + _REACH * (item.disturbed_at != run.work)
+            item.disturbed_at = run.work
+            queue[queued] = step.index
+            flags[step.index] |= IS_SEEN
+            queued += 1
+    run.focused = looked = 0
+    while looked < min(queued, 8 * wanted) and run.focused < wanted:
+        step = steps[queue[looked]]
+        looked += 1
+        if is_tunable(steps, step):
+            state.focus[run.focused] = step.index
+            run.focused += 1
+        for link in range(3 if step.made else 2):
+            index = step.before if link == 0 else step.after if link == 1 else step.mate
+            if index != NONE and not flags[index] & IS_SEEN:
+                flags[index] |= IS_SEEN
+                queue[queued] = index
+                queued += 1
+    for entry in range(queued):
+        flags[queue[entry]] &= ~IS_SEEN
+    run.work += 1 + queued // 2
+
+
+@compiled
+def _take_back(state: State) -> None:
+    """Restore the decisions as they were before the move at hand."""
+    for m in range(len(state.machines)):
+        machine = state.machines[m]
+        if machine.touched:
+            for r in range(machine.first_trip, machine.stop_trip):
+                state.trips[r].made = state.trips[r].was_made
+            for v in range(machine.first_visit, machine.stop_visit):
+                for k in range(len(state.items)):
+                    state.layout[v, k].towers = state.layout[v, k].had
+    for entry in range(state.run[0].edited):
+        was = state.saved[entry]
+        step = state.steps[was.index]
+        if step.quantity != was.quantity or step.level != was.level or step.wanted != was.wanted:
+            edit(state, step)
+            step.quantity, step.level, step.wanted = was.quantity, was.level, was.wanted
+
+
+@compiled
+def _checkpoint(state: State) -> None:
+    """Make the decisions those to come back to."""
+    run = state.run[0]
+    for m in range(len(state.machines)):
+        machine = state.machines[m]
+        if machine.touched:
+            for r in range(machine.first_trip, machine.stop_trip):
+                state.trips[r].was_made = state.trips[r].made
+            for v in range(machine.first_visit, machine.stop_visit):
+                for k in range(len(state.items)):
+                    state.layout[v, k].had = state.layout[v, k].towers
+            machine.touched = False
+    for entry in range(run.edited):
+        state.flags[state.saved[entry].index] &= ~IS_SAVED
+    run.edited = 0
+
+
+def _entry_point() -> Callable[..., None]:
+    # Numba's cache notices changes to this file only, but it also keys on a closure's values.
+    files = sorted(Path(__file__).parent.glob("*.py"))
+    version = int.from_bytes(sha256(b"".join(file.read_bytes() for file in files)).digest()[:7])
+
+    @njit(cache=True, nogil=True, **INNER)
+    def anneal(
+        arrays: State,
+        work: int,
+        heat: float,
+        towers: float,
+        trips: float,
+        shake: float,
+        depth: float,
+        patience: float,
+    ) -> int:
+        """Take in any edits, then do about so much work at one heat."""
+        state = by_address(arrays)
+        run, steps = state.run[0], state.steps
+        stop = run.work + work
+        while True:
+            settle(state)
+            keep(state, replay(state))
+            _checkpoint(state)
+            if run.work >= stop:
+                return version
+            run.work += _WORK_PER_MOVE
+            floor, breaches = run.profit - tolerance(run, heat * run.margin), run.breaches
+            choice = uniform(run) if len(state.trips) else 1.0
+            reshaping = choice < towers + trips
+            if choice < towers:
+                change_towers(state)
+            elif reshaping:
+                change_trips(state)
+            else:
+                step = steps[between(run, 0, len(steps))]
+                if not is_tunable(steps, step):
+                    continue
+                edit(state, step)
+            settle(state)
+            keep(state, replay(state))
+            changes = run.edited
+            for attempt in range(_MOST_ROUNDS if run.breaches <= breaches else 0):
+                _gather_focus(state, changes)
+                reached, shaking = run.profit, attempt == 0 and not reshaping
+                trials = int(depth * run.focused * (4 if shaking else 1))
+                tune(state, trials, shake * uniform(run) * shaking, reshaping and attempt < 2)
+                hope = patience * (run.profit - reached)
+                if not shaking and hope < max(floor - run.profit, NEGLIGIBLE):
+                    break
+            if run.breaches > breaches or (run.breaches == breaches and run.profit < floor):
+                _take_back(state)
+
+    return anneal
+
+
+anneal = _entry_point()

@@ -1,0 +1,123 @@
+"""One run of the compiled search: decisions go in, and better ones come out."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from planning.optimize.linked.annealing import anneal
+from planning.optimize.linked.building import build_state
+from planning.optimize.linked.state import LOAD, NONE, OPEN, PLENTY, UNLOAD
+from planning.optimize.linked.steps import Schedule
+from planning.simulate import NO_LIMIT, OFF_SALE, Array, Decisions, Draws
+
+
+class Mix(NamedTuple):
+    """How the search spends its moves. Those left over shake up one item's own decisions."""
+
+    towers: float
+    trips: float
+    shake: float  # the greatest heat of a shake, in the item's margins
+    depth: float = 4.0
+    patience: float = 1.5
+
+
+class Search:
+    def __init__(self, schedule: Schedule, draws: Draws, start: Decisions, seed: int) -> None:
+        self.schedule, self.group, self.rules = schedule, schedule.group, schedule.rules
+        self.state = build_state(schedule, draws, seed)
+        self._adopt(start)
+
+    @property
+    def profit(self) -> float:
+        """The mean over the scenarios, less a trifle for each tower that changes."""
+        return float(self.state.run["profit"][0])
+
+    @property
+    def breaches(self) -> int:
+        """How often the plan breaks a rule; the search mends that before it looks at profit."""
+        return int(self.state.run["breaches"][0])
+
+    @property
+    def work(self) -> int:
+        return int(self.state.run["work"][0])
+
+    def run(self, work: int, heat: float, mix: Mix) -> None:
+        """Search at one heat: the loss, in typical margins, that a move may well cause."""
+        anneal(self.state, work, float(heat), *map(float, mix))
+
+    def decisions(self) -> Decisions:
+        state, plan = self.state, Decisions.idle(self.group)
+        plan.used[state.trips["index"]] = state.trips["made"]
+        for v in np.flatnonzero(state.visits["made"]):
+            m, t = state.visits["machine"][v], state.visits["period"][v]
+            plan.towers[:, m, t:] = state.layout["towers"][v, :, None]
+        wanted, visited = self._wanted_prices(), plan.visited(self.group)
+        plan.price[:] = self.rules.lawful_prices(self.group, wanted, plan.towers, visited)
+        self._write_loads(plan)
+        return plan
+
+    def _adopt(self, start: Decisions) -> None:
+        state, schedule, steps = self.state, self.schedule, self.state.steps
+        state.trips["made"] = start.used[state.trips["index"]]
+        m, t = state.visits["machine"], state.visits["period"]
+        towers = np.where(t < 0, self.group.opening_towers[:, m], start.towers[:, m, t])
+        state.layout["towers"] = towers.T
+        moves = schedule.trip != NONE
+        load = schedule.item[moves], schedule.trip[moves]
+        level = np.where(schedule.kind[moves] == LOAD, start.leave[load], start.fill_to[load])
+        steps["quantity"][moves] = start.quantity[load].clip(max=PLENTY)
+        steps["level"][moves] = level.clip(max=PLENTY)
+        steps["wanted"] = np.maximum(self._starting_prices(start) + 1, steps["lowest"])
+
+        state.machines["touched"] = True
+        every_step = np.arange(64 * len(state.stale)) < len(steps)
+        state.stale[:] = np.packbits(every_step, bitorder="little").view(np.int64)
+        state.run["last_stale"] = len(state.stale) - 1
+        self.run(0, 0, Mix(0, 0, 0))
+
+    def _starting_prices(self, start: Decisions) -> Array:
+        """For each step, the start's price. An item that it does not stock gets a likely one."""
+        group, schedule = self.group, self.schedule
+        pair, pauses = (schedule.item, schedule.machine), self.rules.may_pause[schedule.machine]
+        margins = (group.prices - group.unit_cost[:, None, None])[:, :, None]
+        earnings = np.nan_to_num(margins * group.mean, nan=-np.inf)
+        steady = earnings.sum(axis=2).argmax(axis=2)
+        likely = np.where(pauses, earnings[schedule.cell].argmax(axis=1), steady[pair])
+
+        # A step sets the price that is next on show of the plan's own choice.
+        chosen = (start.towers > 0) & (self.rules.ruled_price == OFF_SALE) & ~self.rules.banned
+        periods = np.where(chosen, np.arange(group.shape[2]), group.shape[2])
+        upcoming = np.minimum.accumulate(periods[:, :, ::-1], axis=2)[:, :, ::-1][schedule.cell]
+        known = np.where(pauses, upcoming == schedule.period, upcoming < group.shape[2])
+        price = np.where(known, start.price[(*pair, upcoming * known)], likely)
+        opening = group.opening_price[pair]
+        price = np.where((schedule.kind == OPEN) & (opening != OFF_SALE), opening, price)
+        return np.where((price == OFF_SALE) & ~pauses, likely, price)
+
+    def _wanted_prices(self) -> Array:
+        """(K, M, T) the price that was last set."""
+        schedule, steps = self.schedule, self.state.steps
+        setters = np.flatnonzero(steps["reprices"] | (schedule.kind == OPEN))
+        since = np.where(schedule.reprices, schedule.spell_start.clip(0), schedule.period)
+        latest = np.zeros(self.group.shape, int)
+        cells = schedule.item[setters], schedule.machine[setters], since[setters]
+        np.maximum.at(latest, cells, setters)
+        return steps["price"][np.maximum.accumulate(latest, axis=2)].astype(np.int64) - 1
+
+    def _write_loads(self, plan: Decisions) -> None:
+        state, group, trips = self.state, self.group, self.state.trips["index"]
+        steps = state.steps[state.trip_steps.T]
+        delivers = steps["kind"] == UNLOAD
+        level = np.minimum(np.maximum(steps["level"], steps["least"]), steps["room"])
+        shown = np.where(steps["ruled"] == NONE, steps["price"], steps["ruled"])
+        fresh = state.offers["units"][steps["offer"] + shown].astype(np.int64)
+        fresh = np.minimum(fresh, self.rules.load_limits(group, plan.price)[:, trips])
+        brought = np.minimum(np.maximum(steps["quantity"], steps["least"]), level).clip(max=fresh)
+        # "Take all there is" becomes a number that means something to a driver.
+        room = np.maximum(plan.towers.max(axis=2), group.opening_towers)
+        room *= group.tower_capacity[:, None]
+        taken = np.minimum(steps["quantity"], room[:, state.trips["machine"]])
+        loading = np.where(delivers, steps["mate"], steps["index"])
+        plan.quantity[:, trips] = np.where(delivers, brought, taken) * steps["made"]
+        plan.fill_to[:, trips] = np.where(delivers, level, NO_LIMIT)
+        plan.leave[:, trips] = np.where(loading == NONE, 0, state.steps["level"][loading])
