@@ -1,11 +1,9 @@
 """What a reader should know before trusting the plan."""
 
-import re
-from collections import Counter, defaultdict
+from collections import defaultdict
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from planning.domain.network import Network
 from planning.domain.notices import Notice
 from planning.report.briefing import Briefing
 from planning.report.stock import Basis
@@ -61,23 +59,3 @@ def freshness(bases: Sequence[Basis]) -> str:
             old = "" if oldest is None else f" (oldest {age(oldest)})"
             parts.append(f"{source or 'unconfirmed'} at {counted(len(hours), 'machine')}{old}")
     return ", ".join(parts)
-
-
-def assumptions(network: Network) -> list[str]:
-    """The figures that `init` guessed and nobody has confirmed, by file."""
-    tables = {
-        "items.csv": network.items,
-        "prices.csv": network.prices,
-        "locations.csv": network.locations,
-        "trips.csv": network.trips,
-    }
-    found = []
-    for file, table in tables.items():
-        marks = table["assumed"].dropna()
-        columns = Counter(name for mark in marks for name in re.findall(r"\w+", mark))
-        if columns:
-            rows = counted(max(columns.values()), "row")
-            found.append(f"{', '.join(columns)} in {file} ({rows})")
-    if network.settings.assumed:
-        found.append(f"{', '.join(network.settings.assumed)} in settings.toml")
-    return found

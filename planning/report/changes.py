@@ -5,13 +5,12 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
+from planning.domain.notices import some_of
 from planning.domain.plan import Plan
 from planning.domain.tables.plan import POSTED_PRICES
 from planning.report.briefing import Briefing, Previous
 from planning.report.rows import rows
-from planning.report.wording import Wording, counted, natural_key, short_date, some_of
-
-ITEMS_NAMED = 3
+from planning.report.wording import Wording, counted, natural_key, short_date
 
 
 class Difference(NamedTuple):
@@ -129,7 +128,7 @@ def _describe_loads(old: _Work, new: _Work) -> Iterator[str]:
 def _describe_offer(old: _Work, new: _Work) -> Iterator[str]:
     items = sorted(old.towers.keys() | new.towers.keys())
     if moved := [item for item in items if old.towers.get(item, 0) != new.towers.get(item, 0)]:
-        yield f"towers differ for {some_of(moved, ITEMS_NAMED)}"
+        yield f"towers differ for {some_of(moved)}"
     both = sorted(old.prices.keys() & new.prices.keys())
     if repriced := [item for item in both if old.prices[item] != new.prices[item]]:
-        yield f"prices differ for {some_of(repriced, ITEMS_NAMED)}"
+        yield f"prices differ for {some_of(repriced)}"

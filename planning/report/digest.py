@@ -33,7 +33,6 @@ class Digest:
         self.held_back = {n.location for n in self.notices if n.level == "hold" and n.location}
         self.verdict = attention.verdict(briefing, len(self.held_back))
         self.topics = attention.topics(self.notices)
-        self.assumptions = attention.assumptions(self.network)
 
     @cached_property
     def stops_by_route(self) -> dict[str, list[Stop]]:

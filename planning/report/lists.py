@@ -92,7 +92,7 @@ def swaps(digest: Digest) -> Listing:
 
 def returns(digest: Digest) -> Listing:
     rows: list[Row] = [
-        (route, digest.wording.time(period), *rest) for route, period, *rest in digest.returns
+        (back.route, digest.wording.time(back.period), *back[2:]) for back in digest.returns
     ]
     return Listing(["route", "time", "location", "item", "up_to", "leave", "depot"], rows)
 
@@ -110,7 +110,7 @@ def price_changes(digest: Digest) -> Listing:
 
 def advice(digest: Digest) -> Listing:
     amounts = [f"{name} ({digest.wording.currency})" for name in ("price", "better_price", "gain")]
-    rows: list[Row] = [(*rest, round(gain, 2)) for *rest, gain in digest.advice]
+    rows: list[Row] = [found._replace(gain=round(found.gain, 2)) for found in digest.advice]
     return Listing(["location", "item", *amounts], rows)
 
 

@@ -9,6 +9,7 @@ from importlib.resources import files
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
+from planning.domain.notices import some_of
 from planning.report import pictures, wording
 from planning.report.digest import Digest
 from planning.report.rows import rows
@@ -75,7 +76,7 @@ def _environment() -> Environment:
         price_tag=wording.price_tag,
         removal_text=removal_text,
         short_date=wording.short_date,
-        some_of=wording.some_of,
+        some_of=some_of,
         swap_text=swap_text,
     )
     return environment

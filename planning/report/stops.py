@@ -174,7 +174,7 @@ def _removals(
     after = Counter(tower.after for tower in stop.towers)
     removals = []
     for item in dict.fromkeys(tower.before for tower in stop.swaps):
-        if item in capacity and after[item] < before[item]:
+        if item and after[item] < before[item]:
             keep = after[item] * capacity[item]
             held = delivered[item] + (opening[item].quantity if item in opening else 0)
             if (most := min(held, before[item] * capacity[item]) - keep) > 0:

@@ -4,6 +4,7 @@ import unicodedata
 from collections.abc import Iterator, Sequence
 
 from planning.domain.errors import Fault, InputError, did_you_mean
+from planning.domain.notices import some_of
 from planning.report.briefing import Briefing
 from planning.report.digest import Digest
 from planning.report.stock import weakest_basis
@@ -15,11 +16,9 @@ from planning.report.wording import (
     one_line,
     price_tag,
     short_date,
-    some_of,
 )
 
 MOST_LINES = 10  # of a list that only informs; the work itself is never cut short
-MACHINES_NAMED = 3
 LABELS = {"hold": "Held back", "warning": "Warning", "note": "Note"}
 
 
@@ -41,14 +40,14 @@ def _fleet(digest: Digest) -> Iterator[list[str]]:
     yield list(_totals(digest))
     urgent = [topic for topic in digest.topics if topic.level != "note"]
     notices = [
-        ": ".join(filter(None, (LABELS[level], some_of(machines, MACHINES_NAMED), text)))
+        ": ".join(filter(None, (LABELS[level], some_of(machines), text)))
         for level, text, machines in urgent
     ]
     yield _section("Needs attention", _first(notices))
     visits = [
         (
             *(stop.route, words.time(stop.period), stop.location, f"{stop.units:,}"),
-            *(str(len(stop.swaps) or ""), words.gain(stop.gain), "; ".join(stop.reasons)),
+            *(str(len(stop.swaps) or ""), words.gain(stop.gain), next(iter(stop.reasons), "")),
         )
         for stop in digest.visits
     ]
@@ -84,8 +83,8 @@ def _totals(digest: Digest) -> Iterator[str]:
             f"{words.money(solution.expected_profit)} (9 times in 10, {low} to {high})"
         )
     yield f"Stock: {digest.freshness}"
-    if digest.assumptions:
-        yield f"Still assumed: {'; '.join(digest.assumptions)}"
+    if digest.network.assumptions:
+        yield f"Still assumed: {'; '.join(digest.network.assumptions)}"
 
 
 def _machine(digest: Digest, machine: str) -> Iterator[list[str]]:

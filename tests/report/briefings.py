@@ -108,6 +108,6 @@ def fleet(machines, visited, **given):
         transfers=[("Depot", m, 1, item, 12, 12) for m in names[:visited] for item in new],
         swaps=[(m, 1, str(110 + k), old[k], new[k]) for m in names[:visited] for k in (30, 31)],
     )
-    reasons = f"{items[0]} and 4 more run out before Thursday\n2 swaps"
+    reasons = "\n".join(f"{i} is sold out; the visit saves about 12 sales" for i in items[:4])
     values = VISIT_VALUES.of([(m, 1, 42.0, reasons) for m in names[:visited]])
     return make_briefing(problem, Solution(plan, PROFITS, values), **given)

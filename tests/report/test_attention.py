@@ -2,9 +2,8 @@ from dataclasses import replace
 
 from planning.domain.notices import Notice
 from planning.domain.tables.plan import METHODS
-from planning.report.attention import assumptions, freshness, topics, verdict
+from planning.report.attention import freshness, topics, verdict
 from planning.report.stock import Basis
-from tests.builders import make_network
 from tests.report.briefings import lobby
 
 
@@ -41,12 +40,3 @@ def test_freshness_gives_the_oldest_figure_of_each_kind():
         "read at 2 machines (oldest 30 h), estimated at 1 machine (oldest 4 d), "
         "unconfirmed at 1 machine"
     )
-
-
-def test_assumed_figures_are_named_by_file():
-    trips = [("Depot", "Lobby", 1, 0, 5.0, None, "cost")]
-    assert assumptions(make_network()) == []
-    assert assumptions(make_network(trips=trips, assumed=("swap_cost",))) == [
-        "cost in trips.csv (1 row)",
-        "swap_cost in settings.toml",
-    ]

@@ -64,7 +64,7 @@ def test_a_visit_opens_into_its_sheet_without_a_script(open_report):
     assert not page.locator(".picks").is_visible()
     page.locator(".sheet > summary").click()
     sheet = text_of(page, ".sheet")
-    assert "Cola runs out on Tuesday · Gum is new 28 1 +42 USD" in sheet
+    assert "Cola runs out on Tuesday Gum is new 28 1 +42 USD" in sheet
     assert "10: Chips out, Gum in Bring back all Chips (up to 5) Price Gum at 0.75 USD" in sheet
     assert "☐ 9, 11 Cola 16 20 6 read 2 h ☐ 10 Gum 12 12" in sheet
     towers = page.locator("figure li").all()
@@ -105,6 +105,11 @@ def test_a_fallback_without_visits_or_an_estimate_says_so(open_report):
     assert "No visits today." in text_of(page, "#visits")
     links = [link.get_attribute("href") for link in page.locator("nav a").all()]
     assert links == ["#top", "#visits", "#days", "#machines"]
+
+
+def test_figures_that_are_still_guesses_are_named(open_report):
+    page = open_report(make_briefing(make_problem(assumed=("swap_cost",)), Solution(Plan())))
+    assert "Still guesses: swap_cost in settings.toml" in text_of(page, "#attention")
 
 
 def test_a_new_version_says_what_changed_and_what_it_costs(open_report):

@@ -11,7 +11,7 @@ def test_the_fleet_summary_gives_status_profit_and_visits():
     assert lines[0] == "Plan for Monday 4 March 2024: planned, version 1"
     assert "Expected profit over 7 days: 1,500 USD (9 times in 10, 1,050 USD to 1,950 USD)" in lines
     assert "  Route  Machine  Units  Swaps    Value  Why" in lines
-    assert "  Van 1  Lobby       28      1  +42 USD  Cola runs out on Tuesday; Gum is new" in lines
+    assert "  Van 1  Lobby       28      1  +42 USD  Cola runs out on Tuesday" in lines
 
 
 def test_a_machine_shows_its_sheet_and_next_visits():
