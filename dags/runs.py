@@ -27,11 +27,11 @@ def scheduled_time(dag_run: Any) -> datetime:
 def day_and_cut_off(
     dag_run: Any, chosen: str | None, config: Config
 ) -> tuple[date, datetime | None]:
-    """The next local day and the scheduled time, or a chosen day as `vendplan run` plans it."""
-    if chosen:
-        return date.fromisoformat(chosen), None
+    """The next local day, unless one was chosen, and the time up to which telemetry counts."""
     moment = scheduled_time(dag_run)
-    return _local_date(moment, config) + timedelta(days=1), moment
+    today = _local_date(moment, config)
+    day = date.fromisoformat(chosen) if chosen else today + timedelta(days=1)
+    return day, (moment if today < day else None)  # None: the start of a day that has begun
 
 
 def _local_date(moment: datetime, config: Config) -> date:

@@ -18,15 +18,13 @@ from planning.publish import DamagedPlan, Manifest, NoPlan, open_published, publ
 from planning.storage import Store, open_store
 
 DATES_ON_A_PAGE = 31
-# Whoever can write to the workspace must not get to run scripts as an Airflow user.
-HEADERS = {
-    "Content-Security-Policy": (
-        "default-src 'none'; style-src 'unsafe-inline'; img-src data:; frame-src 'self'; "
-        "form-action 'none'; base-uri 'none'"
-    ),
-    "X-Content-Type-Options": "nosniff",
-    "Cache-Control": "no-store",
-}
+SELF_CONTAINED = (
+    "default-src 'none'; style-src 'unsafe-inline'; img-src data:; form-action 'none'; "
+    "base-uri 'none'"
+)
+PAGE_POLICY = f"{SELF_CONTAINED}; frame-src 'self'"
+# The report's script runs in a sandbox: whoever can write to the workspace is no Airflow user.
+FILE_POLICY = f"{SELF_CONTAINED}; script-src 'unsafe-inline'; sandbox allow-scripts allow-modals"
 
 templates = Environment(
     loader=PackageLoader("vendplan_plugins"), autoescape=True, undefined=StrictUndefined
@@ -79,7 +77,7 @@ def send_file(workspace: Workspace, shelf: Shelf, day: date, version: int, name:
     placement = "inline" if media_type == "text/html" else "attachment"
     saved_as = quote(f"{day}-v{version}-{'-'.join(PurePosixPath(name).parts)}")
     disposition = {"Content-Disposition": f"{placement}; filename*=UTF-8''{saved_as}"}
-    return Response(data, media_type=media_type, headers=HEADERS | disposition)
+    return Response(data, media_type=media_type, headers=_headers(FILE_POLICY) | disposition)
 
 
 @app.exception_handler(VendplanError)
@@ -99,4 +97,12 @@ def _readable(workspace: Store, day: date, backfill: bool) -> Manifest | None:
 
 def _page(request: Request, template: str, status: int = 200, **values: Any) -> Response:
     html = templates.get_template(template).render(home=request.scope["root_path"], **values)
-    return HTMLResponse(html, status, HEADERS)
+    return HTMLResponse(html, status, _headers(PAGE_POLICY))
+
+
+def _headers(policy: str) -> dict[str, str]:
+    return {
+        "Content-Security-Policy": policy,
+        "X-Content-Type-Options": "nosniff",
+        "Cache-Control": "no-store",
+    }

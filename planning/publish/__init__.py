@@ -11,7 +11,7 @@ from planning.publish.published import (
     published_dates,
     read_plan,
 )
-from planning.publish.tables import plan_files, read_solution, solution_files
+from planning.publish.tables import plan_files, read_plain_plan, read_solution, solution_files
 
 __all__ = [
     "DamagedPlan",
@@ -29,6 +29,7 @@ __all__ = [
     "plan_files",
     "publish",
     "published_dates",
+    "read_plain_plan",
     "read_plan",
     "read_solution",
     "solution_files",

@@ -21,7 +21,16 @@ from tests.builders import make_network
 NIGHTLY = "vendplan_nightly"
 ZONE = ZoneInfo("Pacific/Honolulu")  # far from UTC, and no clock change can disturb a test
 PATIENCE = 1200  # seconds, so that a busy machine is slow and not red
-PATH = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
+# Loopback only, with Airflow's own time-outs lengthened for the same reason.
+TEST_SETTINGS = {
+    "PATH": f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}",
+    "AIRFLOW__API__HOST": "127.0.0.1",
+    "AIRFLOW__CELERY__OPERATION_TIMEOUT": "60",
+    "AIRFLOW__CORE__DAGBAG_IMPORT_TIMEOUT": "600",
+    "AIRFLOW__DAG_PROCESSOR__DAG_FILE_PROCESSOR_TIMEOUT": "600",
+    "AIRFLOW__DAG_PROCESSOR__MIN_FILE_PROCESS_INTERVAL": "3600",
+    "AIRFLOW__WORKERS__EXECUTION_API_TIMEOUT": "120",
+}
 
 
 def last_night():

@@ -15,12 +15,14 @@ from pathlib import Path
 
 import pytest
 import requests
+from vendplan_dags.install import install_dags
+from vendplan_dags.local import private_environment
 
 import planning
 from planning.publish import publish
 from planning.storage import StorageError, open_store
 from tests.dags.servers import (
-    PATH,
+    TEST_SETTINGS,
     ZONE,
     Airflow,
     Processes,
@@ -30,8 +32,6 @@ from tests.dags.servers import (
 )
 from tests.publish.releases import current_text, make_release
 from tests.publish.test_faults import race
-from vendplan_dags.install import install_dags
-from vendplan_dags.local import private_environment
 
 pytestmark = pytest.mark.deployment
 
@@ -123,10 +123,9 @@ class Deployment:
         shutil.copy(DOCKER / "prepare.py", home)
         environment = private_environment(home) | self.services[service]["environment"]
         environment |= {
-            "PATH": PATH,
+            **TEST_SETTINGS,
             "HOME": str(home),
             "TMPDIR": str(home),
-            "AIRFLOW__API__HOST": "127.0.0.1",
             "AIRFLOW__API__PORT": str(self.ports[8080]),
             "AIRFLOW__CELERY__WORKER_CONCURRENCY": "1",  # so that both workers get tasks
             "AIRFLOW__VENDPLAN__HOUR": str(NIGHT.hour),

@@ -1,0 +1,234 @@
+"""A real scheduler and API server, on SQLite and S3. One start-up serves every test here."""
+
+import json
+import secrets
+import shutil
+from datetime import date, timedelta
+from types import SimpleNamespace
+
+import pytest
+import requests
+from playwright.sync_api import expect, sync_playwright
+from vendplan_dags.local import private_environment
+
+import planning
+from planning.cli.main import main
+from planning.publish import open_published, publish, published_dates
+from planning.storage import open_store
+from tests.dags.servers import (
+    NIGHTLY,
+    TEST_SETTINGS,
+    ZONE,
+    Airflow,
+    Processes,
+    free_ports,
+    last_night,
+    write_fleet,
+)
+from tests.publish.releases import make_release
+from tests.storage.s3_server import S3Server, s3_error
+
+NIGHT = last_night()
+DAY = timedelta(days=1)
+TOMORROW = NIGHT.date() + DAY
+STEPS = ("ingest", "validate", "fit", "generate_scenarios", "check", "publish")
+
+
+def configuration(home, port, root):
+    return private_environment(home) | {
+        **TEST_SETTINGS,
+        "AIRFLOW__API__PORT": str(port),
+        "AIRFLOW__API__BASE_URL": f"http://127.0.0.1:{port}",
+        "AIRFLOW__API_AUTH__JWT_SECRET": secrets.token_hex(32),
+        "AIRFLOW__CORE__PARALLELISM": "3",
+        "AIRFLOW__CORE__SIMPLE_AUTH_MANAGER_PASSWORDS_FILE": str(home / "passwords.json"),
+        "AIRFLOW__VENDPLAN__WORKSPACE": root,
+        "AIRFLOW__VENDPLAN__S3_CONN_ID": "fleet",
+        "AIRFLOW__VENDPLAN__TIMEZONE": ZONE.key,
+        "AIRFLOW__VENDPLAN__HOUR": str(NIGHT.hour),
+        "AIRFLOW__VENDPLAN__DEADLINE_MINUTES": "60",  # so last night's run starts too late
+        "AIRFLOW__VENDPLAN__RETRIES": "0",
+        "AIRFLOW__VENDPLAN__SHARDS": "2",
+        "AIRFLOW__VENDPLAN__NOTIFIER": "vendplan_dags.local.append_to_file",
+        "AIRFLOW__VENDPLAN__NOTIFIER_KWARGS": json.dumps({"path": str(home / "alerts")}),
+    }
+
+
+@pytest.fixture(scope="module")
+def site(tmp_path_factory):
+    """Airflow knows the S3 server only from a connection in its database."""
+    home, [port], password = tmp_path_factory.mktemp("airflow"), free_ports(1), secrets.token_hex()
+    (home / "passwords.json").write_text(json.dumps({"admin": password}))
+    (home / "alerts").touch()
+    assert main(["airflow", str(home / "dags")]) == 0
+    with S3Server() as s3, Processes(home) as processes, pytest.MonkeyPatch.context() as patch:
+        root = s3.new_root()
+        options = {"env": configuration(home, port, root), "cwd": home}
+        processes.run("migrate", ["airflow", "db", "migrate"], **options)
+        for command in (["api-server"], ["dag-processor"], ["scheduler", "--skip-serve-logs"]):
+            processes.start(command[0], ["airflow", *command], **options)
+        airflow = Airflow(f"http://127.0.0.1:{port}", password, processes)
+        connection = {"connection_id": "fleet", "conn_type": "aws", "login": "testing"}
+        extra = json.dumps({"endpoint_url": s3.url})
+        airflow.api("connections", "POST", **connection, password="s3-secret", extra=extra)
+        patch.setenv("AWS_ENDPOINT_URL", s3.url)
+        write_fleet(store := open_store(root), NIGHT)
+        yield SimpleNamespace(
+            airflow=airflow, s3=s3, root=root, store=store, options=options, alerts=home / "alerts"
+        )
+
+
+@pytest.fixture(scope="module")
+def scheduled_run(site):
+    site.airflow.unpause()  # which starts the latest run that was missed
+    [run] = site.airflow.finished_runs("scheduled")
+    return run | {"tasks": site.airflow.states(run)}
+
+
+def announced(site):
+    return [event["extra"] for event in site.airflow.api("assets/events")["asset_events"]]
+
+
+def test_the_scheduled_night_plans_the_next_local_day(site, scheduled_run):
+    assert scheduled_run["state"] == "success"
+    assert scheduled_run["tasks"] == dict.fromkeys([*STEPS, "announce"], "success") | {
+        "solve": ["success", "success"],
+        "fallback": "skipped",
+        "alert": "skipped",
+    }
+    plan = planning.read_plan(site.root, TOMORROW)
+    assert (plan.manifest.status, plan.manifest.as_of) == ("planned", NIGHT)
+    assert set(plan.towers["location"]) == {"Hall 1", "Hall 2"}
+    assert {"date": str(TOMORROW), "version": 1, "status": "planned"} in announced(site)
+
+
+def test_a_late_night_calls_the_notifier(site, scheduled_run):
+    late = f"run {scheduled_run['dag_run_id']}: The deadline has passed"
+    assert site.alerts.read_text().count(late) == 1
+
+
+def test_a_three_day_backfill_leaves_issued_plans_alone(site, scheduled_run):
+    """Its last night has already run, so Airflow reuses that run and its id."""
+    issued, events, alerts = site.store.entries("plans"), announced(site), site.alerts.read_text()
+    nights = [NIGHT - 2 * DAY, NIGHT - DAY, NIGHT]
+    command = ["airflow", "backfill", "create", "--dag-id", NIGHTLY, "--max-active-runs", "3"]
+    command += ["--from-date", nights[0].isoformat(), "--to-date", NIGHT.isoformat()]
+    command += ["--reprocess-behavior", "completed"]
+    site.airflow.processes.run("backfill", command, **site.options)
+    runs = site.airflow.finished_runs("backfill", count=3)
+    assert [run["state"] for run in runs] == ["success"] * 3
+    assert max(run["start_date"] for run in runs) < min(run["end_date"] for run in runs)
+    days = published_dates(site.store, backfill=True)
+    assert days == [night.date() + DAY for night in nights]
+    assert [open_published(site.store, day, True).manifest.as_of for day in days] == nights
+    assert site.store.entries("plans") == issued
+    assert (announced(site), site.alerts.read_text()) == (events, alerts)
+
+
+def test_a_failed_solve_publishes_a_fallback_and_the_run_still_fails(site, scheduled_run):
+    def refuse_one_shard(request, serve):
+        return s3_error(403, "AccessDenied") if "/shards/1/" in request.path else serve()
+
+    day = TOMORROW + DAY
+    site.s3.intercept = refuse_one_shard
+    site.airflow.trigger(day)
+    [run] = site.airflow.finished_runs("manual")
+    site.s3.intercept = None
+    assert run["state"] == "failed"
+    plan = planning.read_plan(site.root, day)
+    assert (plan.manifest.status, len(plan.towers) > 0) == ("fallback", True)
+    assert "solve failed: S3 refused access" in " ".join(plan.manifest.warnings)
+    assert {"date": str(day), "version": 1, "status": "fallback"} in announced(site)
+    told = f"The current plan for {day} is version 1 (fallback). solve failed"
+    site.airflow.processes.wait_for("the notifier", lambda: told in site.alerts.read_text())
+
+
+def test_the_evaluation_skips_a_day_without_a_plan_and_stores_one_with(site, scheduled_run):
+    dag_id = "vendplan_evaluation"
+    site.airflow.unpause(dag_id)
+    site.airflow.trigger(TOMORROW, dag_id)
+    [yesterday] = site.airflow.finished_runs("scheduled", dag_id=dag_id)
+    [chosen] = site.airflow.finished_runs("manual", dag_id=dag_id)
+    assert site.airflow.states(yesterday) == {"evaluate": "skipped"}
+    assert site.airflow.states(chosen) == {"evaluate": "success"}
+    assert site.store.entries(f"evaluations/date={TOMORROW}")
+
+
+def get(site, path):
+    return site.airflow.web.get(f"{site.airflow.url}/vendplan/{path}")
+
+
+@pytest.mark.parametrize("path", ["", "plans/{}", "plans/{}/1/report.html", "plans/{}/1/picks.csv"])
+def test_every_route_needs_a_login(site, scheduled_run, path):
+    reply = get(site, path.format(TOMORROW))
+    assert reply.status_code == 200
+    assert requests.get(reply.url, timeout=600).status_code == 401
+
+
+def test_only_files_that_a_manifest_names_are_served(site, scheduled_run):
+    published = open_published(site.store, TOMORROW)
+    site.store.write(f"plans/date={TOMORROW}/{published.manifest.folder}/stray.txt", b"stray")
+    assert get(site, f"plans/{TOMORROW}/1/towers.parquet").content == published.read(
+        "towers.parquet"
+    )
+    unnamed = ["1/stray.txt", "1/..%2F..%2F..%2Fnetwork/items.csv", "9/picks.csv"]
+    for path in ["docs", "openapi.json", *(f"plans/{TOMORROW}/{name}" for name in unnamed)]:
+        assert get(site, path).status_code == 404
+
+
+def test_old_plans_are_paged_and_their_warnings_stay_text(site):
+    days = [date(2020, 1, 1) + number * DAY for number in range(32)]
+    for day in days:
+        publish(site.store, make_release(day=day, warnings=["<b>Hall</b>"]))
+    site.store.write(f"plans/date={days[1]}/manifest.json", b"torn")
+    try:
+        assert "Older" in get(site, "").text
+        older = get(site, "?page=1").text
+        assert str(days[0]) in older
+        assert "&lt;b&gt;Hall" in older
+        assert "<b>" not in older + get(site, f"plans/{days[0]}").text
+        assert "not a valid manifest" in get(site, f"plans/{days[1]}").text
+    finally:
+        for day in days:
+            site.store.delete(f"plans/date={day}")
+
+
+@pytest.fixture
+def page(site):
+    if not (chromium := shutil.which("chromium") or shutil.which("chromium-browser")):
+        pytest.skip("Chromium is not on PATH")
+    with sync_playwright() as playwright:
+        offline = "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1"
+        browser = playwright.chromium.launch(executable_path=chromium, args=[offline])
+        page = browser.new_page(base_url=site.airflow.url, locale="en-US")
+        page.set_default_timeout(300_000)
+        expect.set_options(timeout=300_000)
+        yield page
+        browser.close()
+
+
+def test_in_chromium_the_plans_page_shows_a_plan_only_after_login(site, scheduled_run, page):
+    assert page.goto("/vendplan/").status == 401
+    assert str(TOMORROW) not in page.content()
+
+    page.goto("/")
+    page.locator("input[name=username]").fill("admin")
+    page.locator("input[name=password]").fill(site.airflow.password)
+    page.keyboard.press("Enter")
+    page.get_by_role("link", name="Plans").click()
+    plans = page.frame_locator("iframe[title=Plans]")
+    expect(plans.get_by_role("row", name=str(TOMORROW))).to_contain_text("planned")
+    page.screenshot(path="/tmp/ops/dates.png")
+    plans.get_by_role("link", name=str(TOMORROW)).click()
+    report = plans.frame_locator("iframe[title=Report]")
+    expect(report.locator("body")).to_contain_text("Hall 1")
+    page.screenshot(path="/tmp/ops/plan.png")
+    assert report.locator("body").evaluate("() => window.origin") == "null"  # it is sandboxed
+    with page.expect_response("**/quality/index.html") as checks:
+        report.get_by_role("link", name="data checks").click()
+    assert checks.value.status == 200
+
+    with page.expect_download() as download:
+        plans.get_by_role("link", name="picks.csv").first.click()
+    picks = open_published(site.store, TOMORROW).read("picks.csv")
+    assert download.value.path().read_bytes() == picks
