@@ -375,12 +375,11 @@ def _odds_against(machine: Machine, tower: Record, item: int, now: int) -> float
 def _rearrange(machine: Machine, event: Record) -> None:
     """Give each item its `wanted` towers. A plan names every item; a reading may not."""
     planned = event.kind == Kind.APPLY_PLAN_TOWERS
-    for listed in (False, True):
-        for tower in machine.towers[::-1]:
-            if tower.listed == listed and tower.holds != NOTHING and not (listed and event.units > 0):
-                holding = machine.holdings[tower.holds]
-                if holding.towers > max(holding.wanted, 0) and (planned or holding.wanted >= 0):
-                    _swap(machine, tower, np.int64(NOTHING), event)
+    for tower in machine.towers[::-1]:  # those without a label come last, and go first
+        if tower.holds != NOTHING and not (tower.listed and event.units > 0):
+            holding = machine.holdings[tower.holds]
+            if holding.towers > max(holding.wanted, 0) and (planned or holding.wanted >= 0):
+                _swap(machine, tower, np.int64(NOTHING), event)
     for typed in (True, False):
         for item, holding in enumerate(machine.holdings):
             if (holding.tower_type != NOTHING) == typed:

@@ -1,18 +1,17 @@
 """What the people who read the plan should know about the stock that it starts from."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from datetime import timedelta
 
 import numpy as np
 import pandas as pd
 
-from planning.domain.notices import Notice
+from planning.domain.notices import Notice, some_of
 from planning.inventory.books import Books
 from planning.inventory.issued import EPOCH
 from planning.inventory.records import DAY
 
 STILL_NEWS = 3 * DAY  # long enough for what is noticed on Friday to be read on Monday
-MOST_NAMED = 3
 
 
 def basis_notices(
@@ -22,14 +21,14 @@ def basis_notices(
     if guessed.any():
         yield Notice(
             level="warning",
-            text=f"Opening stock is estimated from recent sales at {_some(machines[guessed])}: "
+            text=f"Opening stock is estimated from recent sales at {some_of(machines[guessed])}: "
             "no level reading, visit record or recent plan says when they were filled. "
             "Visit records in telemetry/visits will correct it.",
         )
     if presumed.any():
         yield Notice(
             level="note",
-            text=f"Opening stock is estimated at {_some(machines[presumed])}: without level "
+            text=f"Opening stock is estimated at {some_of(machines[presumed])}: without level "
             "readings or visit records, the issued plans are taken as carried out.",
         )
 
@@ -85,9 +84,4 @@ def count_notices(books: Books, now: int) -> Iterator[Notice]:
 def _items_by_machine(books: Books, chosen: pd.Series) -> Iterator[tuple[str, str]]:
     if chosen.any():
         for machine, items in books.named(books.holdings[chosen]).groupby("location")["item"]:
-            yield machine, _some(items.tolist())
-
-
-def _some(names: Sequence[str] | pd.Index) -> str:
-    shown = ", ".join(names[:MOST_NAMED])
-    return shown if len(names) <= MOST_NAMED else f"{shown} and {len(names) - MOST_NAMED} more"
+            yield machine, some_of(items)

@@ -1,0 +1,161 @@
+"""Start a workspace from a sales export or from level readings.
+
+Drafts network/ (items, prices, machines, slots, a depot, trips and rules), copies the log into
+telemetry/, and lists what it had to assume. `run` works straight afterwards.
+
+  vendplan init fleet --from-vends sales.csv --timezone America/New_York
+  vendplan init fleet --from-vends sales.csv --routes 4 --stops-per-day 18 --working-days mon-fri
+
+With --update it adds the machines, items, slots and prices that are new in the workspace's
+telemetry, and leaves your edits alone.
+
+  vendplan init fleet --update
+"""
+
+import argparse
+import shlex
+from datetime import timedelta
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from planning.cli import flags
+from planning.domain.errors import Fault, InputError
+
+if TYPE_CHECKING:
+    from planning.draft import Additions, Choices
+    from planning.pipeline.setup import Started
+
+READING = ("machine", "date_order", "decimal", "encoding")
+FIRST_DRAFT_ONLY = (
+    "timezone",
+    "currency",
+    "column",
+    "routes",
+    "stops_per_day",
+    "working_days",
+    *READING,
+)
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    flags.add_root(parser)
+    add = parser.add_argument
+    add("--from-vends", type=Path, metavar="FILE", help="a log of sales")
+    add("--from-levels", type=Path, metavar="FILE", help="a log of stock readings")
+    add("--update", action="store_true", help="add what is new to an existing network/")
+    add("--as-of", type=flags.iso_time, metavar="T", help="draft from the sales before this time")
+    add("--timezone", metavar="TZ", help="such as Europe/Paris (default: UTC)")
+    add("--currency", metavar="CODE", help="shown beside amounts (default: USD)")
+    add("--default-price", type=flags.at_least(0.01), metavar="P", help="where the log has none")
+
+    add = parser.add_argument_group("vans").add_argument
+    add("--routes", type=flags.at_least(1), metavar="N", help="share the machines among N routes")
+    add("--stops-per-day", type=flags.at_least(1), metavar="N", help="the most that a route makes")
+    add("--working-days", type=_weekdays, metavar="DAYS", help="such as mon-fri (default: all)")
+    add("--coordinates", type=Path, metavar="FILE", help="location, latitude and longitude")
+
+    add = parser.add_argument_group("reading the log (kept in settings.toml)").add_argument
+    add("--column", type=_column, action="append", metavar="NAME=HEADER", help="as in item=Artikel")
+    add("--machine", metavar="NAME", help="whose log it is, if it has no machine column")
+    add("--date-order", choices=("dmy", "mdy"), help="decides a date such as 01/02/2024")
+    add("--decimal", choices=(".", ","), metavar="MARK", help="decides a number such as 1.234")
+    add("--encoding", metavar="NAME", help="a code page, such as cp1254")
+
+
+def run(args: argparse.Namespace) -> int:
+    from planning.pipeline import setup
+
+    _check_usage(args)
+    paths = {"vends": args.from_vends, "levels": args.from_levels, "coordinates": args.coordinates}
+    exports = [setup.Export.read(kind, path) for kind, path in paths.items() if path]
+    if args.update:
+        _print_additions(setup.update_workspace(args.root, exports, args.default_price, args.as_of))
+    else:
+        _print_draft(
+            args.root, setup.start_workspace(args.root, exports, _choices(args), args.as_of)
+        )
+    return 0
+
+
+def _check_usage(args: argparse.Namespace) -> None:
+    if not (args.update or args.from_vends or args.from_levels):
+        remedy = "Give --from-vends FILE or --from-levels FILE."
+        raise InputError(Fault("init", "there is no log to start from", remedy=remedy))
+    if args.update and (given := [name for name in FIRST_DRAFT_ONLY if getattr(args, name)]):
+        # Repeating the first command with --update added is natural, so this is not an error.
+        listed = ", ".join(f"--{name.replace('_', '-')}" for name in given)
+        print(f"Not used with --update: {listed}. To change them, edit the files in network/.")
+
+
+def _choices(args: argparse.Namespace) -> "Choices":
+    from planning.domain.calendar import WEEKDAYS
+    from planning.domain.settings import Reading
+    from planning.draft import Choices
+
+    return Choices(
+        timezone=args.timezone,
+        currency=args.currency,
+        default_price=args.default_price,
+        routes=args.routes,
+        stops_per_day=args.stops_per_day,
+        working_days=args.working_days or WEEKDAYS,
+        columns=dict(args.column or ()),
+        reading=Reading(**{name: getattr(args, name) for name in READING}),
+    )
+
+
+def _print_draft(root: str, started: "Started") -> None:
+    network = started.network
+    print(*started.remarks, sep="\n")
+    print(
+        f"\nDrafted {root.rstrip('/')}/network. Machines: {len(network.machines):,}. "
+        f"Items: {len(network.items):,}. Slots: {len(network.slots):,}."
+    )
+    print("\nThese are assumed. Correct them, and clear each `assumed` mark as you go:")
+    print(*(f"  {line}" for line in started.assumptions), sep="\n")
+    tomorrow = (started.last_seen - timedelta(microseconds=1)).date() + timedelta(days=1)
+    print(f"\nNext: vendplan run {shlex.quote(root)} --date {tomorrow}")
+
+
+def _print_additions(additions: "Additions") -> None:
+    from planning.domain.notices import some_of
+
+    for table, rows in additions.rows.items():
+        names = rows[
+            "item"
+            if table in ("items", "prices")
+            else "destination"
+            if table == "trips"
+            else "location"
+        ]
+        print(f"Added to {table} ({len(rows):,}): {some_of(names.unique().tolist())}")
+    if len(additions.towers):
+        print(f"Raised the assumed towers of machines with new slots ({len(additions.towers):,}).")
+    if additions.crowded:
+        print(
+            f"New slots do not fit the towers of {some_of(additions.crowded)}. "
+            "Raise them in locations.csv, and update again."
+        )
+    if additions.rows:
+        print("Correct what the new rows mark as `assumed`.")
+    elif not additions.crowded:
+        print("Nothing is new.")
+
+
+def _column(text: str) -> tuple[str, str]:
+    name, _, header = (part.strip() for part in text.partition("="))
+    if not name or not header:
+        raise argparse.ArgumentTypeError(f"{text!r} is not NAME=HEADER, such as item=Artikel")
+    return {"machine": "location"}.get(name.lower(), name.lower()), header
+
+
+def _weekdays(text: str) -> tuple[str, ...]:
+    """Days by name, or how many from Monday on."""
+    from planning.domain.calendar import WEEKDAYS
+    from planning.ingest import parse_weekdays
+
+    if text in list("1234567"):
+        return WEEKDAYS[: int(text)]
+    if not (days := parse_weekdays(text)):
+        raise argparse.ArgumentTypeError(f"{text!r} is not a list of days such as mon-fri")
+    return tuple(days.split())

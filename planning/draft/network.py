@@ -1,0 +1,113 @@
+"""A whole network from telemetry and the few things that the operator has said."""
+
+from dataclasses import dataclass, field
+
+import pandas as pd
+
+from planning.domain.calendar import WEEKDAYS
+from planning.domain.network import Network
+from planning.domain.settings import Reading, Recovery, Settings
+from planning.domain.tables.network import ITEMS, LOCATIONS, RULES, TRIPS
+from planning.draft import layout, prices
+from planning.draft.cycles import choose_horizon, refill_cycles
+from planning.draft.evidence import Evidence
+from planning.draft.routes import COORDINATES, assign_routes
+
+PERIOD_HOURS = 24
+SWAPS_A_VISIT = 3
+RECOVERY = Recovery(leftover=1, removed=0.9, unused=0.98)
+DEFAULT_TIMEZONE = "UTC"
+DEFAULT_CURRENCY = "USD"
+
+
+@dataclass(frozen=True, eq=False)
+class Choices:
+    """What the operator has said. Whatever is None is guessed or left unlimited."""
+
+    timezone: str | None = None
+    currency: str | None = None
+    default_price: float | None = None
+    routes: int | None = None
+    stops_per_day: int | None = None
+    working_days: tuple[str, ...] = WEEKDAYS
+    columns: dict[str, str] = field(default_factory=dict)
+    reading: Reading = field(default_factory=Reading)
+
+    @property
+    def stops_a_week(self) -> int | None:
+        return self.stops_per_day and self.stops_per_day * (self.routes or 1) * len(
+            self.working_days
+        )
+
+
+def draft_network(evidence: Evidence, choices: Choices, coordinates: pd.DataFrame) -> Network:
+    """`coordinates` has latitude and longitude, indexed by the machines that have them."""
+    usual = prices.usual_prices(evidence, choices.default_price)
+    price = prices.typical_price(evidence, choices.default_price)
+    slots = layout.draft_slots(evidence, choices.timezone or DEFAULT_TIMEZONE)
+    capacity = layout.guess_capacities(evidence)
+    cycles = refill_cycles(evidence, layout.item_towers(evidence, slots, capacity), capacity)
+    machines = draft_machines(evidence, slots, capacity, coordinates).assign(work=1 / cycles)
+
+    depot = "Depot"
+    while depot.casefold() in machines.index.str.casefold():
+        depot = f"Main {depot.lower()}"
+    routes = assign_routes(machines, choices.routes) if choices.routes else None
+    trips = pd.DataFrame({"destination": machines.index, "route": routes}, machines.index).assign(
+        origin=depot,
+        arrival_period=1,
+        travel_periods=0,
+        cost=prices.guess_cost(price, prices.TRIP_COST_IN_PRICES),
+        assumed="cost",
+    )
+    return Network(
+        _settings(choices, price, choose_horizon(cycles, choices.stops_a_week)),
+        items=draft_items(usual, capacity, PERIOD_HOURS),
+        prices=prices.draft_prices(evidence, usual),
+        locations=LOCATIONS.concat([LOCATIONS.of([(depot, "depot", 0)]), machines.reset_index()]),
+        trips=TRIPS.conform(trips.reset_index(drop=True)),
+        slots=slots,
+        rules=_rules(choices, [depot] if routes is None else list(dict.fromkeys(sorted(routes)))),
+    )
+
+
+def draft_items(usual: pd.DataFrame, capacity: pd.Series, period_hours: int) -> pd.DataFrame:
+    items = prices.item_costs(usual, period_hours).join(
+        capacity.rename("tower_capacity"), on="item"
+    )
+    return ITEMS.conform(items.assign(assumed="unit_cost holding_cost tower_capacity"))
+
+
+def draft_machines(
+    evidence: Evidence, slots: pd.DataFrame, capacity: pd.Series, coordinates: pd.DataFrame
+) -> pd.DataFrame:
+    """Rows for locations.csv, indexed by name."""
+    machines = coordinates[COORDINATES].reindex(evidence.machines)
+    towers = layout.count_towers(evidence, slots, capacity)
+    return machines.assign(kind="machine", towers=towers, assumed="towers")
+
+
+def _settings(choices: Choices, price: float, horizon_days: int) -> Settings:
+    unsaid = [name for name in ("timezone", "currency") if getattr(choices, name) is None]
+    return Settings(
+        timezone=choices.timezone or DEFAULT_TIMEZONE,
+        currency=choices.currency or DEFAULT_CURRENCY,
+        period_hours=PERIOD_HOURS,
+        horizon_days=horizon_days,
+        swap_cost=prices.guess_cost(price, prices.SWAP_COST_IN_PRICES),
+        price_changes="never",
+        assumed=(*unsaid, "swap_cost", "recovery"),
+        recovery=RECOVERY,
+        columns=choices.columns,
+        reading=choices.reading,
+    )
+
+
+def _rules(choices: Choices, fleets: list[str]) -> pd.DataFrame:
+    rules: list[dict[str, object]] = [{"rule": "max_swaps", "value": SWAPS_A_VISIT}]
+    if days_off := [day for day in WEEKDAYS if day not in choices.working_days]:
+        rules.append({"rule": "no_visit", "weekdays": " ".join(days_off)})
+    if stops := choices.stops_per_day:
+        rules += [{"rule": "max_stops", "location": name, "value": stops} for name in fleets]
+    table = RULES.of(rules)
+    return table.set_axis(table.index + 2)  # as in a file with one header row

@@ -1,0 +1,64 @@
+"""The prices that were seen, and the costs that are guessed from them."""
+
+import pandas as pd
+
+from planning.domain.tables.network import PRICES
+from planning.draft.evidence import PAIR, Evidence
+
+FALLBACK_PRICE = 2.0  # every guessed cost is a multiple of a price, so the scale changes no plan
+UNITS_OF_A_REAL_PRICE = 10  # a past price that sold fewer was probably a discount or a slip
+COST_SHARE_OF_PRICE = 0.5
+DAILY_HOLDING_SHARE_OF_COST = 0.001
+TRIP_COST_IN_PRICES = 6.0
+SWAP_COST_IN_PRICES = 0.75
+
+
+def shown_prices(evidence: Evidence) -> pd.DataFrame:
+    """Each machine's last sighting of each item with a price."""
+    return evidence.rows.dropna(subset="price").drop_duplicates(PAIR, keep="last")
+
+
+def typical_price(evidence: Evidence, default_price: float | None) -> float:
+    seen = shown_prices(evidence)["price"]
+    return round(float(seen.median()), 2) if len(seen) else default_price or FALLBACK_PRICE
+
+
+def guess_cost(price: float, multiple: float) -> float:
+    """Two digits, so that it does not look measured."""
+    return float(f"{price * multiple:.2g}")
+
+
+def usual_prices(evidence: Evidence, default_price: float | None) -> pd.DataFrame:
+    """One price for each item, allowed everywhere: the one that most machines last showed."""
+    shown = shown_prices(evidence).groupby(["item", "price"])["timestamp"].agg(["size", "max"])
+    ranked = shown.sort_values(["size", "max"]).reset_index().drop_duplicates("item", keep="last")
+    seen = ranked.set_index("item")["price"].reindex(evidence.items)
+    guess = default_price or typical_price(evidence, None)
+    prices = pd.DataFrame(
+        {"price": seen.fillna(guess), "assumed": seen.isna().map({True: "price"})}
+    )
+    return PRICES.conform(prices.reset_index())
+
+
+def draft_prices(evidence: Evidence, usual: pd.DataFrame) -> pd.DataFrame:
+    """Besides the usual prices, each machine's own: the one on show and those it has tried."""
+    units = evidence.rows.groupby([*PAIR, "price"], as_index=False)["sold"].sum()
+    tried = units[units["sold"] >= UNITS_OF_A_REAL_PRICE]
+    own = PRICES.concat([shown_prices(evidence)[[*PAIR, "price"]], tried]).drop_duplicates()
+    prices = PRICES.concat([usual, own[~is_allowed(own, usual)]])
+    return prices.sort_values(["item", "location", "price"], na_position="first", ignore_index=True)
+
+
+def is_allowed(offers: pd.DataFrame, prices: pd.DataFrame) -> pd.Series:
+    """Whether a prices table allows each row's price for its item at its location."""
+    listed = set(zip(prices["location"].fillna(""), prices["item"], prices["price"], strict=True))
+    rows = zip(offers["location"], offers["item"], offers["price"], strict=True)
+    found = [not listed.isdisjoint({(at, item, p), ("", item, p)}) for at, item, p in rows]
+    return pd.Series(found, offers.index, dtype=bool)
+
+
+def item_costs(usual: pd.DataFrame, period_hours: int) -> pd.DataFrame:
+    """item, unit_cost and holding_cost."""
+    cost = (usual["price"] * COST_SHARE_OF_PRICE).round(2)
+    holding = (cost * DAILY_HOLDING_SHARE_OF_COST * period_hours / 24).round(6)
+    return usual[["item"]].assign(unit_cost=cost, holding_cost=holding)
