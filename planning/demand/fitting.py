@@ -62,6 +62,12 @@ class Fit:
         level = self.levels.variance[self.evidence.offers.pair] + self.response.variance
         return np.minimum(np.maximum(own, level[:, None]), MOST_VARIANCE)
 
+    def weigh_errors(self, expected: np.ndarray) -> Observed:
+        """Refit the dispersion, and say what each interval counts for in the next round."""
+        sell_outs = weigh_sell_outs(self.evidence, expected, self.dispersion.by_cell)
+        self.dispersion = fit_dispersion(self.evidence, expected, sell_outs, self.mean_variance)
+        return sell_outs.observed
+
     def fit_levels(self, observed: Observed, *, drifting: bool) -> None:
         tally = self._by_day(observed, np.arange(self.evidence.axes.calendar.days) // 7)
         trend = self.levels.trend if drifting else None
@@ -120,13 +126,12 @@ def estimate(evidence: Evidence) -> Fit:
         if len(expected) >= LARGE:
             log.info("Fitting demand to %s intervals: round %d", f"{len(expected):,}", done + 1)
         before = expected
-        sell_outs = weigh_sell_outs(evidence, expected, fit.dispersion.by_cell)
-        fit.dispersion = fit_dispersion(evidence, expected, sell_outs, fit.mean_variance)
+        observed = fit.weigh_errors(expected)
         if prices_vary:
-            fit.fit_prices(sell_outs.observed)
-        fit.fit_hours(sell_outs.observed)
-        fit.fit_weekdays(sell_outs.observed)
-        fit.fit_levels(sell_outs.observed, drifting=True)
+            fit.fit_prices(observed)
+        fit.fit_hours(observed)
+        fit.fit_weekdays(observed)
+        fit.fit_levels(observed, drifting=True)
     return fit
 
 
@@ -138,6 +143,7 @@ def _first_look(evidence: Evidence) -> Fit:
     fit.fit_hours(observed)
     fit.fit_weekdays(observed)
     fit.fit_levels(observed, drifting=False)
+    fit.weigh_errors(fit.rates.expected(evidence))
     dispersion = fit.dispersion.by_pair
     evidence = silence.without_dead_days(evidence, fit.rates, observed, dispersion)
     if (evidence.is_open != fit.evidence.is_open).any():

@@ -10,9 +10,9 @@ from planning.demand.intervals import Presence
 from planning.demand.rates import Observed, Rates
 
 # A silence is set aside when its chance, had the item been on sale, is below these.
-ITEM_CHANCE = {Presence.KNOWN: 0.0, Presence.LIKELY: 1e-3, Presence.DOUBTFUL: 0.05}
-MACHINE_CHANCE = 1e-4
-BURSTIEST = 2.0  # the silences themselves inflate the dispersion that has been measured so far
+IMPROBABLE = 1e-4
+LEAST_CHANCE = {Presence.KNOWN: 0.0, Presence.LIKELY: IMPROBABLE, Presence.DOUBTFUL: 0.05}
+BURSTIEST = 4.0  # the silences themselves inflate the dispersion that has been measured so far
 
 
 def without_dead_days(
@@ -24,7 +24,7 @@ def without_dead_days(
     sold, expected = surprise.by_day(evidence, observed, machine, np.arange(days))
     silent = (sold == 0).ravel()
     run = np.cumsum(run_starts(silent, np.arange(silent.size) // days))
-    dead = silent & (np.bincount(run, expected.ravel())[run] > -np.log(MACHINE_CHANCE))
+    dead = silent & (np.bincount(run, expected.ravel())[run] > -np.log(IMPROBABLE))
     is_open = evidence.is_open.copy()
     is_open[: len(sold)] &= ~dead.reshape(sold.shape)
     return replace(evidence, is_open=is_open)
@@ -47,8 +47,10 @@ def without_absences(
     silence = np.cumsum(run_starts(pair, intervals.presence))
     missed = np.bincount(silence, expected * surprise[pair])[silence]
     chance = np.maximum(1 - missed / units, 0) ** units
-    limit = np.array([ITEM_CHANCE[presence] for presence in Presence])
-    return evidence.keeping(chance >= limit[intervals.presence])
+    limit = np.array([LEAST_CHANCE[presence] for presence in Presence])
+    absent = chance < limit[intervals.presence]
+    # The sale that ends an absence goes too: it has no wait before it to be weighed against.
+    return evidence.keeping(~absent & ~(np.roll(absent, 1) & ~run_starts(pair)))
 
 
 def _surprise_per_unit(dispersion: np.ndarray) -> np.ndarray:
