@@ -17,17 +17,9 @@ Backfills publish under `backfills/` and never touch an issued plan.
 import os
 from typing import Any
 
-from airflow.sdk import (
-    DAG,
-    Asset,
-    CronTriggerTimetable,
-    DeadlineAlert,
-    DeadlineReference,
-    Param,
-    SyncCallback,
-    chain,
-    task,
-)
+from airflow.sdk import DAG, Asset, CronTriggerTimetable, Param, chain, task
+from airflow.sdk.definitions.callback import SyncCallback
+from airflow.sdk.definitions.deadline import DeadlineAlert, DeadlineReference
 from airflow.sdk.exceptions import AirflowFailException, AirflowSkipException
 from vendplan_dags import alerts
 from vendplan_dags.config import NIGHTLY_DAG, read_config

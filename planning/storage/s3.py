@@ -150,7 +150,9 @@ class S3Store(Store):
             return StorageError(
                 f"Cannot reach S3 at {endpoint} for {url}. Check the network and AWS_ENDPOINT_URL."
             )
-        code = error.response["Error"].get("Code") if _status(error) else None
+        if not isinstance(error, exceptions.ClientError):
+            return StorageError(f"S3 failed on {url}: {error}")
+        code = error.response.get("Error", {}).get("Code")
         if code == "NoSuchKey":
             return FileNotFoundError(errno.ENOENT, "No such object", url)
         if code == "NoSuchBucket":

@@ -39,7 +39,7 @@ def last_night():
 
 
 def write_fleet(store, until, machines=2, **settings):
-    """Machines fed from one depot, with four weeks of sales."""
+    """Machines fed from one depot, with four weeks of sales and one refill."""
     names = [f"Hall {number}" for number in range(1, machines + 1)]
     network = make_network(
         timezone=ZONE.key,
@@ -59,6 +59,8 @@ def write_fleet(store, until, machines=2, **settings):
         ]
         log = "".join(["timestamp,location,item,price\n", *sales])
         store.write(f"telemetry/vends/{name}.csv", log.encode())
+        refill = f"timestamp,location\n{until - timedelta(days=3):%Y-%m-%d %H:%M},{name}\n"
+        store.write(f"telemetry/visits/{name}.csv", refill.encode())
 
 
 def free_ports(count):

@@ -7,15 +7,13 @@ import signal
 import socket
 import subprocess
 import sys
-import threading
-from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import pytest
 
 from planning.publish import DamagedPlan, current_manifest, make_current, publish
 from planning.storage import StorageError, open_store, s3
-from tests.publish.releases import DAY, current_text, make_release
+from tests.publish.releases import DAY, at_call, current_text, make_release, race
 from tests.storage.s3_server import s3_error
 
 WRITES = 4  # two files, the version's manifest, and the day's
@@ -54,12 +52,6 @@ def recover(store, old):
     assert seen(store) == new
     assert not old or current_text(store, version=1) == old
     return before == new
-
-
-def at_call(number, function, fault):
-    """`function`, with `fault` in place of one call."""
-    calls = itertools.count(1)
-    return lambda *args: (fault if next(calls) == number else function)(*args)
 
 
 def version_folders(store):
@@ -219,24 +211,6 @@ def test_a_file_that_reads_back_wrong_is_never_published(tmp_path, monkeypatch):
         publish(store, make_release("new"))
     assert len(version_folders(store)) == 1
     assert not recover(store, "old 1")
-
-
-def race(store, *releases):
-    """Publish at once, each having seen the same manifest."""
-    start = threading.Barrier(len(releases), timeout=60)
-
-    def publish_in_step(given):
-        files = make_release(**given).files
-
-        def files_once_all_are_ready(version):
-            start.wait()
-            return files(version)
-
-        first_waits = at_call(1, files, files_once_all_are_ready)
-        return publish(store, make_release(**given, files=first_waits))
-
-    with ThreadPoolExecutor(len(releases)) as pool:
-        return list(pool.map(publish_in_step, releases))
 
 
 def test_racing_publishers_each_get_a_whole_version(store):
