@@ -7,6 +7,8 @@ from planning.domain.errors import VendplanError
 from planning.solver import Limits, Outcome, Program, solve_program
 from planning.study.instance import Floats
 
+_LEAST_SHARE_SECONDS = 10  # jobs differ, so an equal share of many could fail one that is easy
+
 # The compact model's relaxation is nearly whole, so these cost more than they find.
 _LEAN_SEARCH = {
     "mip_allow_restart": False,
@@ -19,14 +21,18 @@ _LEAN_SEARCH = {
 
 
 class Unsolved(VendplanError):
-    def __init__(self, outcome: Outcome) -> None:
+    @staticmethod
+    def in_time(evidence: str) -> "Unsolved":
+        return Unsolved(
+            f"too large for this method within the time limit ({evidence}). "
+            "Raise --time-limit or --gap, or study fewer scenarios, machines or days."
+        )
+
+    @staticmethod
+    def after(outcome: Outcome) -> "Unsolved":
         if outcome.cut_short:
-            super().__init__(
-                f"no solution within the time limit ({outcome.detail}). "
-                "Raise --time-limit or --gap, or use fewer scenarios."
-            )
-        else:
-            super().__init__(f"HiGHS found no solution: {outcome.detail}")
+            return Unsolved.in_time(outcome.detail)
+        return Unsolved(f"HiGHS found no solution: {outcome.detail}")
 
 
 @dataclass(frozen=True)
@@ -39,13 +45,17 @@ class Budget:
         return Budget(gap, time.monotonic() + seconds)
 
     @property
+    def seconds_left(self) -> float:
+        return self.deadline - time.monotonic()
+
+    @property
     def limits(self) -> Limits:
-        return Limits(gap=self.gap, seconds=self.deadline - time.monotonic())
+        return Limits(gap=self.gap, seconds=self.seconds_left)
 
     def share(self, parts: int) -> "Budget":
         """The budget of the first of `parts` jobs that share the time left."""
-        now = time.monotonic()
-        return replace(self, deadline=now + (self.deadline - now) / parts)
+        left = self.seconds_left
+        return Budget.of(self.gap, min(left, max(left / parts, _LEAST_SHARE_SECONDS)))
 
     def finer(self) -> "Budget":
         """The budget of a small step, which should use up little of the gap."""
@@ -54,5 +64,5 @@ class Budget:
     def solve(self, program: Program) -> tuple[Outcome, Floats]:
         outcome, values = solve_program(program, replace(self.limits, highs_options=_LEAN_SEARCH))
         if not outcome.found:
-            raise Unsolved(outcome)
+            raise Unsolved.after(outcome)
         return outcome, values

@@ -2,7 +2,7 @@
 
 import logging
 import time
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 
@@ -55,7 +55,7 @@ class Findings:
     problem: Problem
     design: Design
     runs: pd.DataFrame  # method, scenarios, repeat, profit, gap, seconds
-    operations: Operations  # of `exact` in the first repeat
+    operations: Mapping[str, Operations]  # by method, in the first repeat
     published: Estimate  # what the nightly planner's plan earns
 
     def of(self, method: str, count: int | None = None) -> pd.DataFrame:
@@ -85,16 +85,17 @@ def run_experiments(problem: Problem, design: Design) -> Findings:
     refuse_if_too_large("exact", problem, design.scenarios)
     largest = most_scenarios("exact", problem)
     design = replace(design, counts=[count for count in design.counts if count <= largest])
-    rows, shown = [], []
+    published = _published(problem, design)
+    rows, operations = [], {}
     for repeat in range(design.repeats):
         log.info("Repeat %d of %d", repeat + 1, design.repeats)
         runs = _one_repeat(problem, design, design.seed + repeat)
         rows += [(*key, repeat, r.profit, r.gap, seconds) for key, (r, seconds) in runs.items()]
         if repeat == 0:
-            shown.append(runs["exact", design.scenarios][0].operations)
+            operations = {m: runs[m, design.scenarios][0].operations for m, _ in runs}
     columns = ["method", "scenarios", "repeat", "profit", "gap", "seconds"]
     table = pd.DataFrame(rows, columns=columns)
-    return Findings(problem, design, table, shown[0], _published(problem, design))
+    return Findings(problem, design, table, operations, published)
 
 
 def _one_repeat(

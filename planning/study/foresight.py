@@ -15,4 +15,5 @@ def solve(instance: Instance, budget: Budget) -> Result:
         for s in range(instance.scenarios)
     ]
     operations = Operations.of_scenarios([part.operations for part in parts])
-    return Result.scored(instance, operations, float(np.mean([part.bound for part in parts])))
+    bounds = np.array([part.bound for part in parts], dtype=float)
+    return Result.scored(instance, operations, float(bounds.mean()))

@@ -26,7 +26,7 @@ def solve(instance: Instance, budget: Budget) -> Result:
     log.info("Solving the literal model, which has %s variables", f"{m.nvariables():,}")
     outcome = solve_model(m, budget.limits)
     if not outcome.found:
-        raise Unsolved(outcome)
+        raise Unsolved.after(outcome)
 
     def units(variable: pyo.Var, *index: object) -> Floats:
         return np.array([variable[*index, s].value for s in m.S], dtype=float)

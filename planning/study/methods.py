@@ -7,7 +7,7 @@ from collections.abc import Callable
 from planning.domain.errors import Fault, InputError
 from planning.domain.problem import Problem
 from planning.study import exact, foresight, greedy, recurrent, relaxation
-from planning.study.budget import Budget
+from planning.study.budget import Budget, Unsolved
 from planning.study.instance import Instance
 from planning.study.result import Result
 
@@ -23,6 +23,7 @@ MOST_VARIABLES = {
     "greedy": 20_000_000,
 }
 _SECONDS_BETWEEN_LINES = 5
+_HOPELESS = 2  # times the time left; the first groups may be the slow ones
 
 GroupMethod = Callable[[Instance, Budget], Result]
 
@@ -45,12 +46,16 @@ def run_method(method: str, instance: Instance, budget: Budget) -> Result:
 
 
 def group_by_group(method: GroupMethod, instance: Instance, budget: Budget) -> Result:
-    groups, parts, last_line = instance.groups(), [], time.monotonic()
-    for done, group in enumerate(groups):
-        parts.append(method(group, budget.share(len(groups) - done)))
-        if time.monotonic() - last_line > _SECONDS_BETWEEN_LINES:
-            log.info("Solved %d of %d groups of linked machines", done + 1, len(groups))
-            last_line = time.monotonic()
+    """Solve each group in its share of the time, and give up early if that cannot be enough."""
+    groups, parts = instance.groups(), list[Result]()
+    began = last_line = time.monotonic()
+    for group in groups:
+        parts.append(method(group, budget.share(len(groups) - len(parts))))
+        if (now := time.monotonic()) - last_line > _SECONDS_BETWEEN_LINES:
+            last_line, needed = now, (now - began) / len(parts) * (len(groups) - len(parts))
+            log.info("Solved %d of %d groups of linked machines", len(parts), len(groups))
+            if needed > _HOPELESS * max(budget.seconds_left, 0):
+                raise Unsolved.in_time(f"the other groups would take about {needed:,.0f} s")
     return Result.of_groups(parts)
 
 

@@ -17,7 +17,7 @@ def render(
 ) -> dict[str, bytes]:
     """Files by relative path, named after the template, which may import sections.md.j2."""
     name, problem = template.name.partition(".")[0], findings.problem
-    flows = flow_summary(findings.operations)
+    flows = flow_summary(findings.operations["exact"])
     exact_runs = findings.runs[findings.runs["method"] == "exact"]
     drawn = {
         "scenarios": scenario_count_plot(exact_runs, problem.settings.currency),
@@ -32,7 +32,7 @@ def render(
             design=findings.design,
             currency=problem.settings.currency,
             counts=sorted(exact_runs["scenarios"].unique()),
-            sales=sales_summary(findings.operations),
+            sales=sales_summary(findings.operations["exact"]),
             flows=flows,
             pictures=pictures,
             **more,

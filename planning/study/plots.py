@@ -14,6 +14,7 @@ from planning.domain.network import Network
 
 INK, ACCENT, FAINT = "#1f4e79", "#c55a11", "#b5b5b5"
 MOST_LABELS = 30
+_SIDES = (1 + 0j, -1 + 0j, 1 - 1j, 1 + 1j, -1 - 1j, -1 + 1j)  # east + north × i
 
 
 def scenario_count_plot(runs: pd.DataFrame, currency: str) -> bytes:
@@ -46,17 +47,20 @@ def route_map(network: Network, flows: pd.DataFrame) -> bytes | None:
     places = network.locations.dropna(subset=["latitude", "longitude"]).set_index("location")
     if places.empty:
         return None
-    figure = Figure(figsize=(9, 6.6), layout="constrained")
+    figure = Figure(figsize=(9, 5.2), layout="constrained")
     axes = figure.subplots()
     _draw_routes(axes, places, network.trips, flows)
     for kind, marker, colour in (("depot", "s", ACCENT), ("machine", "o", INK)):
         rows = places[places["kind"] == kind]
-        axes.scatter(rows["longitude"], rows["latitude"], 60, colour, marker, zorder=3, label=kind)
+        points = rows["longitude"], rows["latitude"]
+        axes.scatter(*points, s=60, color=colour, marker=marker, zorder=3, label=kind)
     if len(places) <= MOST_LABELS:
-        _label(axes, places)
+        _label(axes, places, network.trips)
     # A degree of longitude shrinks towards the poles.
     axes.set_aspect(1 / max(math.cos(math.radians(places["latitude"].mean())), 0.1), "datalim")
-    axes.margins(0.14)
+    room = 0.18 * np.ptp(places["longitude"])  # for the names; margins do not survive the aspect
+    west, east = places["longitude"].min() - room, places["longitude"].max() + room
+    axes.update_datalim([(x, places["latitude"].mean()) for x in (west, east)])
     axes.set(xlabel="Longitude", ylabel="Latitude")
     lines = [
         Line2D([], [], color=INK, alpha=0.6, linewidth=3, label="route; wider carries more"),
@@ -87,20 +91,21 @@ def _draw_routes(
         axes.annotate("", end, start, arrowprops=arrow)
 
 
-def _label(axes: Axes, places: pd.DataFrame) -> None:
-    """Each name goes on the side away from the nearest other location."""
-    points = places[["longitude", "latitude"]].to_numpy(float)
-    for name, point in zip(places.index, points, strict=True):
-        distances = np.linalg.norm(points - point, axis=1)
-        nearest = points[np.where(distances > 0, distances, np.inf).argmin()]
-        east, north = point >= nearest
+def _label(axes: Axes, places: pd.DataFrame, trips: pd.DataFrame) -> None:
+    """Each name goes on the side that its routes leave most free."""
+    points = places["longitude"] + 1j * places["latitude"]
+    legs = [*zip(trips["origin"], trips["destination"], strict=True)]
+    for name, point in points.items():
+        others = {end for leg in legs if name in leg for end in leg if end in points.index}
+        routes = np.array([points[end] - point for end in others - {name}], dtype=complex)
+        side = max(_SIDES, key=lambda s: np.abs(np.angle(routes / s)).min(initial=np.pi))
         axes.annotate(
             name,
-            point,
-            (6 if east else -6, 5 if north else -5),
+            (point.real, point.imag),
+            (8 * side.real, 8 * side.imag),
             textcoords="offset points",
-            ha="left" if east else "right",
-            va="bottom" if north else "top",
+            ha="left" if side.real > 0 else "right",
+            va=("top", "center", "bottom")[int(side.imag) + 1],
             fontsize=9,
             parse_math=False,
         )

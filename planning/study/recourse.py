@@ -52,16 +52,13 @@ def suit_every_scenario(
     heeded: list[int] = []
     while True:
         decided = propose(heeded)
-        excess = _unsold_excess(instance, decided, budget)
-        excess[heeded] = 0
-        worst = np.argsort(-excess, kind="stable")[:_ADDED_A_ROUND]
-        if not (misfits := [int(s) for s in worst if excess[s] > _NO_EXCESS]):
+        if not (unheeded := [s for s in misfits(instance, decided, budget) if s not in heeded]):
             return decided
-        heeded += misfits
+        heeded += unheeded[:_ADDED_A_ROUND]
 
 
-def _unsold_excess(instance: Instance, decided: FirstStage, budget: Budget) -> Floats:
-    """The units that each scenario would have to sell beyond its demand to obey the towers."""
+def misfits(instance: Instance, decided: FirstStage, budget: Budget) -> list[int]:
+    """The scenarios that could obey the towers only by selling beyond their demand, worst first."""
     totals = []
     for batch in _batches(instance):
         model = Compact(batch, np.zeros(batch.scenarios), whole_trips=False)
@@ -69,7 +66,8 @@ def _unsold_excess(instance: Instance, decided: FirstStage, budget: Budget) -> F
         model.fix(decided)
         _, values = budget.solve(model.matrix.program(relaxed=True))
         totals.append(sum((values[units] for units in excess), np.zeros(batch.scenarios)))
-    return np.concatenate(totals)
+    oversold = np.concatenate(totals)
+    return [int(s) for s in np.argsort(-oversold, kind="stable") if oversold[s] > _NO_EXCESS]
 
 
 def _batches(instance: Instance) -> Iterator[Instance]:

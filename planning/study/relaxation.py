@@ -20,6 +20,6 @@ def solve(instance: Instance, budget: Budget) -> Result:
     program = model.matrix.program(relaxed=True)
     outcome, values = budget.solve(program)
     if outcome.cut_short:
-        raise Unsolved(outcome)
+        raise Unsolved.after(outcome)
     profit = float(program.cost @ values)
     return Result(profit, model.operations(values), bound=profit)

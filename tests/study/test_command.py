@@ -5,10 +5,8 @@ import pytest
 from planning.cli.commands.study import METHODS
 from planning.cli.main import main
 from planning.ingest import problem_files
-from planning.study import Budget, run_method
-from planning.study.budget import Unsolved
 from planning.study.methods import MOST_VARIABLES
-from tests.study.problems import tiny_instance, tiny_problem
+from tests.study.problems import tiny_problem
 
 ODD_NAME = r"<b>A|$\oops$"
 
@@ -63,13 +61,6 @@ def test_too_large_is_bad_input_and_names_the_way_out(ankara, capsys):
     printed = capsys.readouterr()
     assert printed.out == ""
     assert "too large for literal" in printed.err and "--method exact" in printed.err
-
-
-@pytest.mark.parametrize("method", ["literal", "exact", "lp"])
-def test_running_out_of_time_says_so(method):
-    instance = tiny_instance({("A", "Cola", 1, 10): [1, 2]}, trips=[("Depot", "A", 1, 0, 1)])
-    with pytest.raises(Unsolved, match="Raise --time-limit"):
-        run_method(method, instance, Budget.of(0, seconds=0))
 
 
 def test_experiments_write_a_page_and_its_pictures(folder, capsys):

@@ -25,6 +25,7 @@ if TYPE_CHECKING:
 log = logging.getLogger(__name__)
 
 METHODS = ("exact", "literal", "lp", "wait-and-see", "most-recurrent", "greedy")
+SECONDS, LITERAL_SECONDS = 300, 3600
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -38,7 +39,6 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         ("--scenarios", "N", 1, 10, "demand scenarios to draw"),
         ("--seed", "N", 0, 0, "seeds the scenarios"),
         ("--gap", "G", 0.0, 0.01, "stop within this share of the optimum"),
-        ("--time-limit", "S", 1.0, 1800, "seconds for one run of a method"),
         ("--repeats", "N", 2, 10, "with --experiments, samples for each experiment"),
     ):
         parser.add_argument(
@@ -48,6 +48,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
             metavar=metavar,
             help=f"{text} (default: {default})",
         )
+    parser.add_argument(
+        "--time-limit",
+        type=flags.at_least(1.0),
+        metavar="S",
+        help=f"seconds for one run of a method (default: {SECONDS}; literal {LITERAL_SECONDS})",
+    )
     flags.add_json(parser)
 
 
@@ -56,6 +62,8 @@ def run(args: argparse.Namespace) -> int:
     from planning.storage import open_store
 
     problem = read_problem(open_store(args.folder))
+    if args.time_limit is None:
+        args.time_limit = LITERAL_SECONDS if args.method == "literal" else SECONDS
     if args.method:
         _run_method(problem, args)
     else:
