@@ -5,7 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from planning.optimize.rules import GroupRules, listing
+from planning.domain.notices import some_of
+from planning.optimize.rules import GroupRules
 from planning.optimize.task import Task
 from planning.simulate import DEPOT, OFF_SALE, Array, Decisions, Draws, Group, Outcome, play
 
@@ -54,12 +55,12 @@ def advise_prices(
     """For each item on sale, the other price that would earn clearly more with full towers."""
     if group.prices.shape[2] == 1:
         return
-    levels = np.minimum(decisions.levels(group), rules.most_load.max())
+    levels, unruled = decisions.levels(group), rules.ruled_price[:, :, : group.horizon] == OFF_SALE
     topped_up = (group.trips.origin == DEPOT) & (decisions.quantity > 0)
     stocked = decisions._replace(quantity=np.where(topped_up, levels, decisions.quantity).copy())
     base = play(group, stocked, draws).item_profits
     for m in np.flatnonzero(~rules.fill_up):
-        free = (decisions.price[:, m] != OFF_SALE) & (rules.ruled_price[:, m] == OFF_SALE)
+        free = (decisions.price[:, m] != OFF_SALE) & unruled[:, m]
         gains = np.zeros(group.prices[:, m].shape)
         for place in range(gains.shape[1]):
             known = group.mean[:, m, :, place].any(axis=1)
@@ -127,7 +128,7 @@ def _running_out(planned: Outcome, waiting: Outcome, m: int, periods: slice) -> 
 def _changes(group: Group, decisions: Decisions, m: int, t: int) -> Iterator[str]:
     change = decisions.towers[:, m, t] - _towers_before(group, decisions, m, t)
     gainers, losers = (
-        listing((group.items[k] for k in np.flatnonzero(moved)), MOST_ITEMS_NAMED)
+        some_of([group.items[k] for k in np.flatnonzero(moved)])
         for moved in (change > 0, change < 0)
     )
     if gainers:
@@ -142,7 +143,7 @@ def _passed_on(planned: Outcome, m: int, periods: slice) -> Iterator[str]:
     soon = (periods.start < trips.departure) & (trips.departure < periods.stop)
     onward = soon & (trips.origin == m) & (trips.destination != DEPOT)
     if places := sorted(set(trips.destination_name[onward & planned.ledger.loaded.any(axis=0)])):
-        yield f"Supplies the goods that are passed on to {listing(places)}"
+        yield f"Supplies the goods that are passed on to {some_of(places)}"
 
 
 def _duration(hours: int) -> str:

@@ -99,22 +99,28 @@ class Planning:
         outcomes = [play(group, plan.within(group), draws, by_scenario=True) for plan in plans]
         pick = int(np.argmax([outcome.profit for outcome in outcomes]))
         profits = _rounded(np.resize(outcomes[pick].profits, scenarios.estimate))
-        return replace(self.par(plans[pick]), cut_short=True, profits=profits, failure=failure)
+        return replace(self._routine(plans[pick]), cut_short=True, profits=profits, failure=failure)
 
-    def par(self, decisions: Decisions | None = None) -> Result:
+    def par(self, due: frozenset[str] | None = None) -> Result:
         """The par plan, with nothing simulated."""
-        plan = decisions or par_decisions(self.task.group, self.task.rules)
-        group = self.job.group
+        return self._routine(par_decisions(self.task.group, self.task.rules, due=due))
 
-        def bid() -> Bid:
-            units = plan.quantity.sum(axis=0)
-            return self._trip_bid(plan, lambda r: 1 + units[r] / max(1, units.max()))
+    def _routine(self, plan: Decisions) -> Result:
+        group, last_visit = self.job.group, self.terms.book.last_visit
+
+        def urgency(r: int) -> float:
+            """The longest unvisited machine comes first, and of those the emptiest."""
+            room = (group.towers.sum() * group.tower_capacity).max(initial=1)
+            days = -last_visit.get(group.trips.destination_name[r], -1)
+            return days + plan.quantity[:, r].sum() / room
 
         visits = tuple(
             VisitValue(group.machines[m], t + 1, None, "A routine refill")
             for m, t in np.argwhere(plan.within(group).visited(group)).tolist()
         )
-        return replace(self._result(Candidate(plan, PAR), bid), visits=visits)
+        return replace(
+            self._result(Candidate(plan, PAR), lambda: self._trip_bid(plan, urgency)), visits=visits
+        )
 
     @cached_property
     def _search(self) -> Task:

@@ -9,27 +9,37 @@ from planning.optimize.rules import GroupRules
 from planning.simulate import DEPOT, OFF_SALE, Array, Decisions, Group
 
 PAR_SHARE = 0.6  # a machine is refilled once it is expected to be less full than this
+SAFETY_SDS = 2
 
 
-def par_decisions(group: Group, rules: GroupRules, par_share: float = PAR_SHARE) -> Decisions:
-    """With a `par_share` of 0, only the visits that the rules require."""
+def par_decisions(
+    group: Group,
+    rules: GroupRules,
+    par_share: float = PAR_SHARE,
+    due: frozenset[str] | None = None,
+) -> Decisions:
+    """With a `par_share` of 0, only the visits that the rules require.
+
+    If `due` is given, it names the machines to refill on the first day, whatever their stock.
+    """
     decisions = Decisions.idle(group)
     usual = usual_prices(group)[:, :, None].repeat(group.calendar.periods, axis=2)
-    expected = np.take_along_axis(group.mean, usual[..., None], axis=3)[..., 0]
-    for m in range(len(group.machines)):
-        _choose_trips(group, rules, m, expected[:, m], par_share, decisions.used)
-        _obey_tower_rules(group, rules, m, expected[:, m].sum(axis=1), decisions)
-    decisions.price[:] = rules.lawful_prices(
-        group, usual, decisions.towers, decisions.visited(group)
-    )
-    trips = group.trips
-    full = np.minimum(decisions.levels(group), rules.load_limits(group, decisions.price))
-    known = (trips.arrival == 0) & ~rules.fill_up[trips.destination]
-    surely_there = (group.opening_stock - np.ceil(2 * group.opening_sd).astype(int)).clip(0)
-    room = decisions.levels(group) - known * surely_there[:, trips.destination]
-    least = rules.least_load[:, trips.destination, trips.arrival]
-    quantity = np.maximum(least, np.minimum(full, room) * (trips.origin == DEPOT))
-    decisions.quantity[:] = quantity * decisions.used
+    mean, sd = (np.take_along_axis(a, usual[..., None], 3)[..., 0] for a in (group.mean, group.sd))
+    for m, machine in enumerate(group.machines):
+        is_due = None if due is None else machine in due
+        decisions.used[_refills(group, rules, m, mean[:, m], par_share, is_due)] = True
+        _obey_tower_rules(group, rules, m, mean[:, m].sum(axis=1), decisions)
+    visited = decisions.visited(group)
+    decisions.price[:] = rules.lawful_prices(group, usual, decisions.towers, visited)
+    room, limits = decisions.levels(group), rules.load_limits(group, decisions.price)
+    for r in np.flatnonzero(decisions.used):
+        m, t = group.trips.destination[r], group.trips.arrival[r]
+        if not rules.fill_up[m] and not visited[m, :t].any():
+            doubt = np.sqrt(group.opening_sd[:, m] ** 2 + (sd[:, m, :t] ** 2).sum(axis=1))
+            sure = group.opening_stock[:, m] - mean[:, m, :t].sum(axis=1) - SAFETY_SDS * doubt
+            room[:, r] -= sure.clip(0).astype(int)
+        load = np.minimum(room[:, r], limits[:, r]) * (group.trips.origin[r] == DEPOT)
+        decisions.quantity[:, r] = np.maximum(load, rules.least_load[:, m, t])
     return decisions
 
 
@@ -40,10 +50,11 @@ def usual_prices(group: Group) -> Array:
     return np.where(group.opening_price == OFF_SALE, best, group.opening_price)
 
 
-def _choose_trips(
-    group: Group, rules: GroupRules, m: int, expected: Array, par_share: float, used: Array
-) -> None:
-    trips = group.trips
+def _refills(
+    group: Group, rules: GroupRules, m: int, mean: Array, par_share: float, is_due: bool | None
+) -> list[int]:
+    """The trips that come when the machine runs low, or at the last chance that a rule leaves."""
+    trips, chosen = group.trips, []
     options = np.flatnonzero(rules.trip_allowed & (trips.destination == m))
     by_machine = trips.origin[options] != DEPOT
     options = options[np.lexsort((trips.cost[options], by_machine, trips.arrival[options]))]
@@ -53,12 +64,16 @@ def _choose_trips(
     full = np.minimum(room, rules.most_load[:, m, 0].max(axis=1))
     stock, since = (group.opening_stock - group.opening_sd)[:, m] * ~rules.fill_up[m], 0
     for r, t, next_chance in zip(options[first], periods, [*periods[1:], np.inf], strict=False):
-        stock, since = (stock - expected[:, since:t].sum(axis=1)).clip(0), t
-        is_low = trips.origin[r] == DEPOT and np.minimum(stock, full).sum() < par_share * full.sum()
-        if is_low or any(window.start <= t < window.stop <= next_chance for window in windows):
-            used[r] = True
-            stock = full if trips.origin[r] == DEPOT else stock
+        stock, since = (stock - mean[:, since:t].sum(axis=1)).clip(0), t
+        wanted = np.minimum(stock, full).sum() < par_share * full.sum()
+        if is_due is not None and t < group.calendar.periods_per_day:
+            wanted = is_due and not chosen
+        from_depot = trips.origin[r] == DEPOT
+        if (wanted and from_depot) or any(w.start <= t < w.stop <= next_chance for w in windows):
+            chosen.append(r)
+            stock = full if from_depot else stock
             windows = [window for window in windows if window.start > t]
+    return chosen
 
 
 def _obey_tower_rules(

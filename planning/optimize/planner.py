@@ -53,8 +53,13 @@ def solve(
     return assemble([results[i] for i in sorted(results)], problem, scenarios.estimate)
 
 
-def par_solution(problem: Problem, cautious: frozenset[str] = frozenset()) -> Solution:
-    """Keep the layout and fill up, within the rules. It needs no solver and no other process."""
+def par_solution(
+    problem: Problem, cautious: frozenset[str] = frozenset(), due: frozenset[str] | None = None
+) -> Solution:
+    """Keep the layout and fill up, within the rules. It needs no solver and no other process.
+
+    Machines are refilled when they run low; or, on the first day, if `due` names them.
+    """
     fleet, options = Fleet(problem), Options()
     groups = fleet.linked()
     terms = Terms(
@@ -63,7 +68,7 @@ def par_solution(problem: Problem, cautious: frozenset[str] = frozenset()) -> So
 
     def plan_groups(grants: dict[int, Array | None]) -> dict[int, Result]:
         jobs = ((i, Job(fleet.group(groups[i]), granted=trips)) for i, trips in grants.items())
-        return {i: Planning(job, terms).par() for i, job in jobs}
+        return {i: Planning(job, terms).par(due) for i, job in jobs}
 
     results = plan_groups(dict.fromkeys(range(len(groups))))
     _share_stops(results, plan_groups, math.inf, optimise=False)

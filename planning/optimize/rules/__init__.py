@@ -1,7 +1,7 @@
 """The operator's rules, compiled for the solvers."""
 
 from planning.optimize.rules.compiler import compile_rules
-from planning.optimize.rules.conflict import Conflict, listing, merged
+from planning.optimize.rules.conflict import Conflict, merged
 from planning.optimize.rules.group_rules import UNTYPED, GroupRules, Window
 from planning.optimize.rules.rulebook import Rulebook, Stop
 
@@ -13,6 +13,5 @@ __all__ = [
     "Stop",
     "Window",
     "compile_rules",
-    "listing",
     "merged",
 ]

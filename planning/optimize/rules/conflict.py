@@ -3,9 +3,8 @@
 from collections.abc import Iterable
 from dataclasses import dataclass
 
+from planning.domain.notices import some_of
 from planning.domain.rules import Rule, Waiver
-
-MOST_NAMES_SHOWN = 5
 
 
 @dataclass(frozen=True)
@@ -26,8 +25,8 @@ class Conflict:
 
     @property
     def text(self) -> str:
-        rows = f"row{'s' if len(self.rows) > 1 else ''} {listing(map(str, self.rows))}"
-        return f"rules.csv {rows}: at {listing(self.locations)}, {self.cause}."
+        rows = f"row{'s' if len(self.rows) > 1 else ''} {some_of([*map(str, self.rows)], most=10)}"
+        return f"rules.csv {rows}: at {some_of(self.locations)}, {self.cause}."
 
 
 def merged(conflicts: Iterable[Conflict]) -> list[Conflict]:
@@ -39,11 +38,3 @@ def merged(conflicts: Iterable[Conflict]) -> list[Conflict]:
         Conflict(rows, tuple(sorted(locations)), cause, waived)
         for (rows, cause, waived), locations in sorted(places.items())
     ]
-
-
-def listing(names: Iterable[str], most: int = MOST_NAMES_SHOWN) -> str:
-    """Names as in a sentence: "A, B and C", or "A, B and 7 more"."""
-    shown = list(names)
-    if len(shown) > most + 1:
-        shown[most:] = [f"{len(shown) - most} more"]
-    return " and ".join(filter(None, [", ".join(shown[:-1]), *shown[-1:]]))

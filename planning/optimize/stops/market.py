@@ -40,7 +40,7 @@ class Market:
         self.cut_short = False
 
     def allocate(self, optimise: bool = True) -> list[Array]:
-        """For each claim, (R,) the trips that it may make. Without `optimise`, HiGHS is not used."""
+        """For each claim, (R,) the trips that it may make. HiGHS is used only to `optimise`."""
         self._find_tolls()
         self.bids = [self._settled(i) for i in range(len(self.claims))]
         chosen, free = self._take_turns()

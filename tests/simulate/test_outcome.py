@@ -1,0 +1,67 @@
+import runpy
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from planning.ingest import problem_files
+from planning.scenarios import Scenarios
+from planning.simulate import Fleet, PlanReader, play, to_plan
+from tests.optimize.random_problems import random_problem
+from tests.simulate.random_plans import random_decisions
+
+SCENARIOS = Scenarios(seed=0, search=1, estimate=1)
+
+
+def played(problem, seed, size):
+    fleet, rng = Fleet(problem), np.random.default_rng(seed)
+    groups = [fleet.group(machines) for machines in fleet.linked()]
+    draws = [SCENARIOS.draw(group, "test", size) for group in groups]
+    return [
+        play(group, random_decisions(group, rng), drawn, by_scenario=True)
+        for group, drawn in zip(groups, draws, strict=True)
+    ]
+
+
+def refereed(shared, folder, problem, outcomes, days):
+    for name, data in problem_files(problem).items():
+        (folder / name).write_bytes(data)
+    plan = to_plan((outcome.group, outcome.decisions) for outcome in outcomes)
+    for name in "towers", "prices", "transfers":
+        getattr(plan, name).to_parquet(folder / f"{name}.parquet")
+    referee = runpy.run_path(str(shared / "referee.py"))
+    return referee["score"](referee["Problem"](folder), folder, days)
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_on_certain_demand_every_part_of_the_profit_is_the_referees(shared, tmp_path, seed):
+    problem = random_problem(seed, linked=True, rules=0, uncertain=False)
+    normal = problem.demand["family"].astype(str).replace("count", "normal").astype("category")
+    problem = replace(problem, demand=problem.demand.assign(sd=0.0, family=normal))
+    outcomes = played(problem, seed, 1)
+    theirs = refereed(shared, tmp_path, problem, outcomes, 1)
+    assert sum(o.profit for o in outcomes) == pytest.approx(theirs["profit"], abs=0.011)
+    for part in outcomes[0].parts():
+        ours = sum(outcome.parts()[part] for outcome in outcomes)
+        assert ours == pytest.approx(theirs.get(part, 0), abs=0.011)
+
+
+@pytest.mark.parametrize("seed", [3, 4])
+def test_on_random_demand_the_mean_and_spread_are_the_referees(shared, tmp_path, seed):
+    problem = random_problem(seed, linked=True, rules=0, uncertain=False)
+    outcomes = played(problem, seed, 20_000)
+    theirs = refereed(shared, tmp_path, problem, outcomes, 400)
+    profits, error = sum(outcome.profits for outcome in outcomes), theirs["standard error"]
+    assert profits.mean() == pytest.approx(theirs["profit"], abs=4 * error + 0.01)
+    assert profits.std() / 20 == pytest.approx(error, rel=0.15, abs=0.006)
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_the_parts_the_scenarios_and_the_plans_tables_all_give_one_profit(seed):
+    problem = random_problem(seed, linked=True, rules=0)
+    outcomes, fleet = played(problem, seed, 32), Fleet(problem)
+    reader = PlanReader(fleet, to_plan((o.group, o.decisions) for o in outcomes))
+    for machines, outcome in zip(fleet.linked(), outcomes, strict=True):
+        assert outcome.profits.mean() == pytest.approx(outcome.profit)
+        assert sum(outcome.parts().values()) == pytest.approx(outcome.profit)
+        assert play(*reader.read(machines), outcome.draws).profit == pytest.approx(outcome.profit)
