@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from datetime import date
 
 import numpy as np
+import numpy.typing as npt
 import pandas as pd
 
 from planning.domain.calendar import first_instants
@@ -12,11 +13,13 @@ from planning.domain.plan import Plan
 from planning.domain.tables.plan import POSTED_PRICES, SWAPS, TOWERS, TRANSFERS
 from planning.domain.tables.schema import Table
 from planning.inventory.records import DAY, HOUR, NOTHING, Kind, microseconds
-from planning.inventory.roster import Roster, make_events
+from planning.inventory.roster import Roster, keys, make_events, positions
 
 EPOCH = date(1970, 1, 1)
 VISIT = ["machine", "day", "period"]
+PICKUP = ["machine", "day", "time", "item", "units", "limit"]
 DOUBT_OF_UNCONFIRMED_FILL = 0.3  # the sd, for each unit, if a tenth of the visits are missed
+_NO_ROWS = {table.name: table.of() for table in (TOWERS, POSTED_PRICES, TRANSFERS, SWAPS)}
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,7 +28,7 @@ class Issued:
 
     visits: pd.DataFrame  # machine, day, period; time and since: the period's start and end
     loads: pd.DataFrame  # machine, day, period, item, units, limit
-    pickups: pd.DataFrame  # machine, day, time, item, units, limit
+    pickups: pd.DataFrame  # what vehicles take out of machines
     towers: pd.DataFrame  # machine, day, first_period, last_period, item, towers
     swaps: pd.DataFrame  # machine, day, period, tower, item
     prices: pd.DataFrame  # machine, item, time, price: the last day's only
@@ -58,17 +61,22 @@ def gather(roster: Roster, issued: Mapping[date, Plan], first: int, last: int) -
     )
 
 
-def period_starts(roster: Roster, days: pd.Series, periods: pd.Series | int = 1) -> np.ndarray:
-    clock = days * DAY + (periods - 1) * roster.network.settings.period_hours * HOUR
-    distinct, codes = np.unique(clock.to_numpy(np.int64), return_inverse=True)
+def period_starts(roster: Roster, days: npt.ArrayLike, periods: npt.ArrayLike = 1) -> np.ndarray:
+    hours = (np.asarray(periods, np.int64) - 1) * roster.network.settings.period_hours
+    distinct, codes = np.unique(
+        np.asarray(days, np.int64) * DAY + hours * HOUR, return_inverse=True
+    )
     clock_times = pd.DatetimeIndex(distinct.astype("datetime64[us]"))
     return microseconds(first_instants(clock_times, roster.timezone))[codes]
 
 
 def layout_events(plans: Issued, visits: pd.DataFrame) -> Iterator[np.ndarray]:
     """The changes of towers at some of the planned visits, at the `time` that each gives."""
+    if visits.empty:
+        return
     timed = visits[[*VISIT, "time", "since"]]
-    yield make_events(Kind.SWAP, plans.swaps.merge(timed, on=VISIT))
+    if len(plans.swaps):
+        yield make_events(Kind.SWAP, plans.swaps.merge(timed, on=VISIT))
     towers = plans.towers.merge(timed, on=["machine", "day"])
     towers = towers[towers["period"].between(towers["first_period"], towers["last_period"])]
     yield make_events(Kind.PLAN_TOWERS, towers, units=towers["towers"])
@@ -82,24 +90,26 @@ def presumed_events(plans: Issued, visits: pd.DataFrame) -> Iterator[np.ndarray]
 
 
 def loads_at(plans: Issued, visits: pd.DataFrame) -> pd.DataFrame:
-    return plans.loads.merge(visits[[*VISIT, "time"]], on=VISIT)
+    found = keys(visits, VISIT).get_indexer(keys(plans.loads, VISIT))
+    return plans.loads[found >= 0].assign(time=visits["time"].to_numpy()[found[found >= 0]])
 
 
 def _stack(table: Table, plans: Mapping[int, Plan]) -> pd.DataFrame:
     attribute = {day: getattr(plan, table.name) for day, plan in plans.items()}
     frames = {day: rows for day, rows in attribute.items() if rows is not None and len(rows)}
-    stacked = pd.concat(frames.values(), ignore_index=True) if frames else table.of()
+    stacked = pd.concat(frames.values(), ignore_index=True) if frames else _NO_ROWS[table.name]
     days = np.repeat(np.array(list(frames), np.int64), [len(rows) for rows in frames.values()])
-    return stacked[table.names].assign(day=days)
+    return stacked.assign(day=days)
 
 
 def _pickups(roster: Roster, transfers: pd.DataFrame) -> pd.DataFrame:
     """What vehicles take out of machines, when they depart."""
+    rows = transfers[positions(transfers["origin"], roster.machines) != NOTHING]
+    if rows.empty:
+        return pd.DataFrame(np.empty((0, len(PICKUP)), np.int64), columns=PICKUP)
     trips = roster.network.trips.rename(columns={"arrival_period": "period"})
-    rows = roster.encode(transfers, "origin")
+    rows = roster.encode(rows, "origin")
     rows = rows.merge(trips, how="left", on=["origin", "destination", "period"])
     departure = rows["period"] - rows["travel_periods"].fillna(0).astype("int64")
-    return rows[["machine", "day", "item", "units"]].assign(
-        time=period_starts(roster, rows["day"], departure),
-        limit=rows["leave"].to_numpy(float, na_value=0),
-    )
+    leave = rows["leave"].to_numpy(float, na_value=0)
+    return rows.assign(time=period_starts(roster, rows["day"], departure), limit=leave)[PICKUP]

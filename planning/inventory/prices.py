@@ -1,43 +1,55 @@
 """The price on show for each item at each machine."""
 
+from collections import defaultdict
+from statistics import median_low
+
 import numpy as np
 import pandas as pd
 
 from planning.domain.network import PRICE_DECIMALS, Network
 from planning.domain.tables.network import STOCK
+from planning.inventory.records import NEVER
+from planning.inventory.roster import keys
 
 PAIR = ["machine", "item"]
+EVERYWHERE, SOMEWHERE = "", None
 
 
-def last_prices(readings: pd.DataFrame, sales: pd.DataFrame, planned: pd.DataFrame) -> pd.Series:
-    """The latest price that was read, paid or planned, by numbered machine and item."""
-    sales = sales.loc[sales["paid"] & (sales["price"] > 0), [*PAIR, "time", "price"]]
-    # A reading gives the price until then, so a plan's price of the same instant is later.
-    seen = [readings[[*PAIR, "time", "price"]].dropna(), planned[[*PAIR, "time", "price"]], sales]
-    latest = pd.concat([rows.drop_duplicates(PAIR, keep="last") for rows in seen])
-    latest = latest.sort_values("time", kind="stable").drop_duplicates(PAIR, keep="last")
-    return latest.set_index(PAIR)["price"].round(PRICE_DECIMALS)
+def last_prices(pairs: pd.DataFrame, *sources: pd.DataFrame) -> np.ndarray:
+    """Each numbered pair's latest price in any source. At one instant, a later source wins."""
+    wanted = keys(pairs, PAIR)
+    prices, times = np.full(len(pairs), np.nan), np.full(len(pairs), NEVER)
+    for rows in sources:
+        pair, time = wanted.get_indexer(keys(rows, PAIR)), rows["time"].to_numpy()
+        price = rows["price"].to_numpy()
+        priced = (pair >= 0) & ~np.isnan(price)
+        np.maximum.at(times, pair[priced], time[priced])
+        newest = np.flatnonzero(priced)[time[priced] == times[pair[priced]]]
+        prices[pair[newest]] = price[newest]
+    return prices.round(PRICE_DECIMALS)
 
 
 def priced_stock(network: Network, stock: pd.DataFrame) -> pd.DataFrame:
-    """A stock table in which every item with towers has a price.
+    """A stock table in which every item with towers has a price: if unknown, a middling one.
 
     An item that has left keeps its row if its last price is allowed, so that it would come back
     at that price.
     """
-    prices = network.prices.assign(price=network.prices["price"].round(PRICE_DECIMALS))
-    local, general = prices.dropna(subset="location"), prices[prices["location"].isna()]
-    allowed = _has_match(stock, local, ["location", "item", "price"])
-    allowed |= _has_match(stock, general, ["item", "price"])
-    stock = stock[(stock["towers"] > 0) | allowed]
-    for offers, key in ((local, ["location", "item"]), (general, ["item"]), (prices, ["item"])):
-        if stock["price"].hasnans:
-            middle = offers.groupby(key)["price"].quantile(0.5, interpolation="lower")
-            usual = stock[key].join(middle, on=key)["price"]
-            stock = stock.assign(price=stock["price"].fillna(usual))
-    return STOCK.conform(stock).sort_values(["location", "item"], ignore_index=True)
+    offers: dict[tuple[str | None, str], list[float]] = defaultdict(list)
+    listed = network.prices.fillna({"location": EVERYWHERE}).round({"price": PRICE_DECIMALS})
+    for location, item, price in zip(
+        *(listed[c].tolist() for c in ("location", "item", "price")), strict=True
+    ):
+        offers[location, item].append(price)
+        offers[SOMEWHERE, item].append(price)
 
-
-def _has_match(rows: pd.DataFrame, others: pd.DataFrame, key: list[str]) -> np.ndarray:
-    matches = rows[key].merge(others[key].drop_duplicates(), how="left", indicator=True)
-    return (matches["_merge"] == "both").to_numpy(copy=True)
+    prices, kept = stock["price"].to_numpy(copy=True), stock["towers"].to_numpy() > 0
+    locations, items = stock["location"].tolist(), stock["item"].tolist()
+    for row in np.flatnonzero(np.isnan(prices) == kept):
+        own, general = offers[locations[row], items[row]], offers[EVERYWHERE, items[row]]
+        if not kept[row]:
+            kept[row] = prices[row] in own + general
+        elif offered := own or general or offers[SOMEWHERE, items[row]]:
+            prices[row] = median_low(offered)
+    stock = STOCK.conform(stock.assign(price=prices)[kept])
+    return stock.sort_values(["location", "item"], ignore_index=True)

@@ -29,7 +29,8 @@ class Readings:
         self.rows = roster.encode(levels[recent].assign(time=times[recent]))
 
     def events(self) -> Iterator[np.ndarray]:
-        rows = self.rows
+        if (rows := self.rows).empty:
+            return
         towers = rows["towers"].to_numpy(float, na_value=np.nan)
         # A count of no towers beside some stock contradicts itself, and the stock is likelier.
         towers = np.where((towers == 0) & (rows["quantity"] > 0), np.nan, towers)

@@ -17,6 +17,19 @@ def positions(names: pd.Series, known: pd.Index) -> np.ndarray:
     return np.append(known.get_indexer(distinct), NOTHING).astype(np.int32)[codes]
 
 
+def keys(rows: pd.DataFrame, columns: list[str]) -> pd.Index:
+    """One number for each row's values in up to three columns of small whole numbers."""
+    parts = ((rows[name].to_numpy(np.int64) + 1) << 20 * k for k, name in enumerate(columns))
+    return pd.Index(sum(parts))
+
+
+def among(rows: pd.DataFrame, others: pd.DataFrame, columns: list[str]) -> np.ndarray:
+    """Whether each row agrees with one of the others on those columns."""
+    if rows.empty or others.empty:
+        return np.zeros(len(rows), bool)
+    return keys(rows, columns).isin(keys(others, columns))
+
+
 class Roster:
     """The fleet's towers, machine after machine. Those with a label come first in each."""
 
@@ -35,9 +48,11 @@ class Roster:
         slots = slots.assign(tower=slots.groupby("machine").cumcount())
         self.slots = slots[slots["tower"] < sizes[slots["machine"]]]
         self._labels = pd.Index(self.slots["slot"].unique())
-        self._slot_keys = pd.Index(self._keys(self.slots["machine"].to_numpy(), self.slots["slot"]))
+        self._slot_keys = pd.Index(
+            self._keys_of(self.slots["machine"].to_numpy(), self.slots["slot"])
+        )
 
-    def _keys(self, machines: np.ndarray, labels: pd.Series) -> np.ndarray:
+    def _keys_of(self, machines: np.ndarray, labels: pd.Series) -> np.ndarray:
         return machines.astype(np.int64) * (len(self._labels) + 1) + positions(labels, self._labels)
 
     @property
@@ -61,7 +76,7 @@ class Roster:
             codes["item"] = positions(rows["item"], self.items)
             known &= (codes["item"] != NOTHING) | rows["item"].isna().to_numpy()
         if "slot" in rows:
-            found = self._slot_keys.get_indexer(self._keys(machines, rows["slot"]))
+            found = self._slot_keys.get_indexer(self._keys_of(machines, rows["slot"]))
             codes["tower"] = np.append(self.slots["tower"].to_numpy(), NOTHING)[found]
         rows = rows.assign(**codes)
         return rows if known.all() else rows[known]

@@ -7,7 +7,7 @@ import pandas as pd
 
 from planning.domain.calendar import first_instants
 from planning.domain.network import Network
-from planning.inventory.records import NOTHING, Kind, microseconds
+from planning.inventory.records import EVENT, NOTHING, Kind, blank, microseconds
 from planning.inventory.roster import Roster, make_events
 
 SLOT = ["location", "slot"]
@@ -15,6 +15,8 @@ SLOT = ["location", "slot"]
 
 def known_slots(network: Network, vends: pd.DataFrame, day: date) -> pd.DataFrame:
     """The slots of slots.csv, then those that only sales name, the most recent first."""
+    if network.slots.empty and not vends["slot"].count():
+        return network.slots.assign(listed=False)
     listed = pd.concat([network.slots_on(day), network.slots]).drop_duplicates(SLOT).sort_index()
     sold = vends.loc[vends["slot"].notna(), SLOT].drop_duplicates(keep="last")[::-1].astype("str")
     slots = pd.concat([listed[[*SLOT, "tower_type"]], sold], ignore_index=True)
@@ -24,6 +26,8 @@ def known_slots(network: Network, vends: pd.DataFrame, day: date) -> pd.DataFram
 
 def listing_events(roster: Roster, slots: pd.DataFrame, after: int, until: int) -> np.ndarray:
     """The rows of a slots table that come into force in a span of time."""
+    if slots.empty:
+        return blank(EVENT, 0)
     rows = roster.encode(slots)
     dates = pd.DatetimeIndex(rows["first_date"])
     rows = rows.assign(

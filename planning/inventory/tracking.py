@@ -17,6 +17,7 @@ from planning.inventory.readings import TOWER_MEMORY, Readings
 from planning.inventory.records import (
     DAY,
     NEVER,
+    NOTHING,
     Kind,
     instants,
     latest,
@@ -24,12 +25,11 @@ from planning.inventory.records import (
     microsecond,
     microseconds,
 )
-from planning.inventory.roster import Roster, make_events
+from planning.inventory.roster import Roster, among, make_events
 from planning.inventory.slots import known_slots, listing_events
 from planning.inventory.visits import (
     MACHINE_DAY,
     Visits,
-    among,
     blind_starts,
     sort_visits,
     stated_visits,
@@ -66,8 +66,8 @@ def track(
         yield make_events(Kind.FILL_UP, stated[~told], limit=np.inf)
 
     books = keep_books(roster, events())
-    prices = last_prices(readings.rows, sales, plans.prices[plans.prices["time"] < now])
-    prices = books.holdings[["machine", "item"]].join(prices, on=["machine", "item"])["price"]
+    planned_prices = plans.prices[plans.prices["time"] < now]
+    prices = last_prices(books.holdings, readings.rows, planned_prices, sales)
     last_visit = _last_visits(roster, readings, plans, visits, stated)
     first_sale = -latest(len(roster.machines), sales["machine"], -sales["since"])
     guessed = latest(len(roster.machines), guesses["machine"], guesses["time"]) == now
@@ -98,11 +98,15 @@ def visit_dates(roster: Roster, times: np.ndarray) -> pd.Series:
 
 
 def _sales(roster: Roster, vends: pd.DataFrame) -> pd.DataFrame:
-    sales = roster.encode(vends[vends["quantity"] > 0])
+    sales = roster.encode(vends if vends["quantity"].all() else vends[vends["quantity"] > 0])
     stamped, since = microseconds(sales["timestamp"]), microseconds(sales["since"])
     spans = since != NEVER
     # The sales of an interval come before a reading or a visit at its end.
-    return sales.assign(time=stamped - spans, since=np.where(spans, since, stamped))
+    return sales.assign(
+        time=stamped - spans,
+        since=np.where(spans, since, stamped),
+        price=sales["price"].where(sales["paid"] & (sales["price"] > 0)),
+    )
 
 
 def _days_to_replay(roster: Roster, readings: Readings, now: int) -> tuple[int, int]:
@@ -129,13 +133,13 @@ def _last_visits(
 
 def _counted_until(roster: Roster, readings: Readings, sales: pd.DataFrame, now: int) -> pd.Series:
     """Up to when each machine's sales are known, where that is before now."""
-    last = sales.drop_duplicates("machine", keep="last")
+    last = sales[np.diff(sales["machine"], append=NOTHING) != 0]
     last_sale = latest(len(roster.machines), last["machine"], last["time"])
     counted = np.where(last_sale >= readings.last_read - LONGEST_QUIET, now, NEVER)
 
     spans = last[last["since"] < last["time"]]
     ends = microseconds(spans["timestamp"])
-    days = pd.Series(local_days(np.append(ends, now), roster.timezone))
+    days = local_days(np.append(ends, now), roster.timezone)
     is_date = period_starts(roster, days + 1)[:-1] - ends <= 1
     # A log of bare dates is complete up to last midnight, and a counter up to its last read.
     counted[spans["machine"]] = np.where(is_date, period_starts(roster, days)[-1], ends)

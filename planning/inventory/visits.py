@@ -14,7 +14,7 @@ from planning.inventory.issued import (
     presumed_events,
 )
 from planning.inventory.records import DAY, NOTHING, Kind, local_days, microseconds
-from planning.inventory.roster import Roster, make_events
+from planning.inventory.roster import Roster, among, keys, make_events
 
 MACHINE_DAY = ["machine", "day"]
 MACHINE_DAY_ITEM = [*MACHINE_DAY, "item"]
@@ -33,7 +33,7 @@ class Visits:
 
 
 def sort_visits(roster: Roster, plans: Issued, recorded: pd.DataFrame, now: int) -> Visits:
-    records = roster.encode(recorded)
+    records = roster.encode(recorded).reset_index(drop=True)
     times = microseconds(records["timestamp"])
     records = records[["machine", "item", "added", "removed"]].assign(
         time=times, day=local_days(times, roster.timezone)
@@ -52,15 +52,6 @@ def sort_visits(roster: Roster, plans: Issued, recorded: pd.DataFrame, now: int)
     return Visits(records, confirmed, others[~keeps_records], others[keeps_records], first_record)
 
 
-def among(rows: pd.DataFrame, others: pd.DataFrame, columns: list[str]) -> np.ndarray:
-    """Whether each row agrees with one of the others on some columns of small whole numbers."""
-
-    def keys(frame: pd.DataFrame) -> np.ndarray:
-        return sum((frame[name].to_numpy(np.int64) + 1) << 20 * k for k, name in enumerate(columns))
-
-    return pd.Index(keys(rows)).isin(keys(others))
-
-
 def visit_events(plans: Issued, visits: Visits, now: int) -> Iterator[np.ndarray]:
     yield from presumed_events(plans, visits.presumed)
     yield from layout_events(plans, visits.confirmed)
@@ -71,8 +62,10 @@ def visit_events(plans: Issued, visits: Visits, now: int) -> Iterator[np.ndarray
     counted = records[has_count & (records["item"] != NOTHING)]
     ticked = records.drop(counted.index)
     loads = loads_at(plans, visits.confirmed)
-    yield from _ticked_events(ticked, counted, loads)
-    yield from _counted_events(counted, ticked, loads)
+    if len(ticked):
+        yield from _ticked_events(ticked, counted, loads)
+    if len(counted):
+        yield from _counted_events(counted, ticked, loads)
 
     pickups = plans.pickups[plans.pickups["time"] < now]
     presumed = pickups["day"] < visits.first_record[pickups["machine"]]
@@ -126,7 +119,7 @@ def blind_starts(
     That is when a machine first has a plan, a record or a stated visit, or has one after a long
     spell without. For a machine that still has none, it is now.
     """
-    planned = plans.towers[MACHINE_DAY].drop_duplicates()
+    planned = plans.towers.loc[~keys(plans.towers, MACHINE_DAY).duplicated(), MACHINE_DAY]
     planned = planned[planned["day"] <= visits.first_record[planned["machine"]]]
     planned["time"] = period_starts(roster, planned["day"])
     stated = stated[stated["day"] <= visits.first_record[stated["machine"]]]
