@@ -2,9 +2,9 @@
 
 from planning.ingest.amending import amend_table
 from planning.ingest.coordinates import read_coordinates
-from planning.ingest.names import fold
-from planning.ingest.network.folders import read_network, read_problem, read_settings
-from planning.ingest.network.settings_file import checked_settings, default_settings
+from planning.ingest.names import fold, fold_header
+from planning.ingest.network.folders import TABLE_ENDINGS, read_network, read_problem, read_settings
+from planning.ingest.network.settings_file import checked_settings, default_settings, parse_settings
 from planning.ingest.network.weekdays import parse_weekdays
 from planning.ingest.network.writing import network_files, problem_files
 from planning.ingest.sheets.unpacking import check_size
@@ -17,6 +17,7 @@ from planning.ingest.telemetry.log import Log
 from planning.ingest.telemetry.log_file import read_log
 
 __all__ = [
+    "TABLE_ENDINGS",
     "Intake",
     "Loaded",
     "Log",
@@ -27,9 +28,11 @@ __all__ = [
     "default_settings",
     "describe",
     "fold",
+    "fold_header",
     "ingest_telemetry",
     "load_history",
     "network_files",
+    "parse_settings",
     "parse_weekdays",
     "problem_files",
     "read_any",

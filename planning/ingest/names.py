@@ -5,11 +5,13 @@ import unicodedata
 from collections.abc import Iterable, Mapping, Sequence
 from functools import lru_cache
 
+_STRAIGHT = str.maketrans("‘’“”–—", "''\"\"--")
+
 
 def fold(name: str) -> str:
-    """A name without its case or repeated spaces. Turkish has two more ways to write an i."""
+    """A name without its case, curly punctuation or repeated spaces. Any Turkish i is an i."""
     folded = unicodedata.normalize("NFKC", name).casefold().replace("ı", "i").replace("i̇", "i")
-    return " ".join(folded.split())
+    return " ".join(folded.translate(_STRAIGHT).split())
 
 
 @lru_cache(maxsize=4096)

@@ -18,7 +18,7 @@ from planning.ingest.network.table_file import read_table
 from planning.ingest.sheets.unpacking import check_size
 from planning.storage import Store
 
-_ENDINGS = (".csv", ".xlsx", ".tsv", ".csv.gz")
+TABLE_ENDINGS = (".csv", ".xlsx", ".tsv", ".csv.gz")
 
 
 def read_network(store: Store) -> Network:
@@ -70,7 +70,7 @@ class _Folder:
 
     def _table(self, table: Table, settings: Settings) -> pd.DataFrame | None:
         try:
-            key = self._find(table.name, _ENDINGS, table.required)
+            key = self._find(table.name, TABLE_ENDINGS, table.required)
             file = self.files[table.name] = self.store.url(key)
             if not table.required and not self.sizes.get(key):
                 return table.of()
@@ -108,7 +108,8 @@ class _Folder:
         by_stem = {
             key.lower().partition(".")[0]: key
             for key in self.sizes
-            if PurePosixPath(key.lower()).suffix in (*_ENDINGS, ".toml", ".txt", ".xls", ".ods")
+            if PurePosixPath(key.lower()).suffix
+            in (*TABLE_ENDINGS, ".toml", ".txt", ".xls", ".ods")
         }
         near = get_close_matches(stem, by_stem, n=1, cutoff=0.8)
         return by_stem[near[0]] if near and not near[0].startswith("~") else None

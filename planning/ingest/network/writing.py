@@ -35,15 +35,22 @@ def _settings_toml(settings: Settings) -> bytes:
 
 
 def _csv(table: Table, frame: pd.DataFrame) -> bytes:
-    frame = frame[table.names]
+    frame, header = frame[table.names], ",".join(table.names) + "\n"
     if table is not RULES:
-        return frame.to_csv(index=False, lineterminator="\n").encode()
+        return (header + _lines(frame)).encode()
     # Messages name a rule by its row, so blank lines keep each one where the operator put it.
-    lines = [",".join(table.names) + "\n"]
+    lines = [header]
     for position, row in enumerate(frame.index):
         lines += ["\n"] * (row - 1 - len(lines))
-        lines.append(frame.iloc[[position]].to_csv(index=False, header=False, lineterminator="\n"))
+        lines.append(_lines(frame.iloc[[position]]))
     return "".join(lines).encode()
+
+
+def _lines(frame: pd.DataFrame) -> str:
+    def shortest(number: float) -> str:
+        return str(number).removesuffix(".0")
+
+    return str(frame.to_csv(index=False, header=False, lineterminator="\n", float_format=shortest))
 
 
 def _long_csv(table: Table, frame: pd.DataFrame) -> bytes:

@@ -60,10 +60,12 @@ def read_delimited(file: str, text: Text, recognise: Recogniser) -> Sheet:
     )
 
 
-def _split(line: str, separator: str) -> list[str]:
+def _split(line: str, separator: str, strict: bool = False) -> list[str]:
     """A line's cells, or none if the csv module refuses it."""
     try:
-        return next(csv.reader([line], delimiter=separator, skipinitialspace=True), [])
+        return next(
+            csv.reader([line], delimiter=separator, skipinitialspace=True, strict=strict), []
+        )
     except csv.Error:
         return []
 
@@ -152,10 +154,14 @@ class _IrregularRows:
             # One more separator ends in a blank cell, unless a quote is still open.
             *cells, last = _split(text.rstrip("\r\n") + separator, separator) or ["open"]
             if not last:
-                # A quoted cell may hold line breaks, but not the rows that follow a stray quote.
-                most = max(len(self.header.cells) - 1, 1)
-                if first_end and any("\n" in c and c.count(separator) >= most for c in cells):
+                if first_end and not self._is_one_row(text, cells):
                     break
                 return cells, line.end()
             first_end = first_end or line.end()
         return None, first_end
+
+    def _is_one_row(self, text: str, cells: list[str]) -> bool:
+        """A quoted cell may hold line breaks, but not the rows that follow a stray quote."""
+        separator, most = self.header.separator, max(len(self.header.cells) - 1, 1)
+        swallows = any("\n" in cell and cell.count(separator) >= most for cell in cells)
+        return not swallows and bool(_split(text.rstrip(), separator, strict=True))

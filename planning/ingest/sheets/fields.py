@@ -67,7 +67,7 @@ class Fields:
             return pa.nulls(len(self), pa.dictionary(pa.int32(), pa.string()))
         cells, column = self.cells(name), self.table[name]
         distinct = cells.values.dictionary_encode()
-        cleaned = [_clean(text) or None for text in distinct.dictionary.to_pylist()]
+        cleaned = [_clean(text) or None for text in whole_ids(distinct.dictionary).to_pylist()]
         codes = distinct.indices.to_numpy()[cells.codes]
         if column.choices:
             cleaned = [text and _as_keyword(text) for text in cleaned]
@@ -186,6 +186,13 @@ class Fields:
         return InputError(
             Fault(self.sheet.file, cause, int(rows[0]) if len(rows) else None, remedy)
         )
+
+
+def whole_ids(values: pa.StringArray) -> pa.StringArray:
+    """Ids such as 138, in a column that went through a program that made them all 138.0."""
+    if pc.match_substring_regex(values, r"^(\d+\.0)?$").false_count:
+        return values
+    return pc.utf8_slice_codeunits(values, 0, -2)
 
 
 def _clean(text: str) -> str:

@@ -69,7 +69,7 @@ def _amount(text: str) -> re.Match[str] | None:
         return None
     text = unicodedata.normalize("NFKC", text).replace("−", "-").replace("’", "'")
     text = re.sub(r"^\((.*)\)$", r"-\1", text.lstrip("'"))  # accountants bracket a negative
-    return _AMOUNT.fullmatch(text)
+    return _AMOUNT.fullmatch(re.sub(r"^(.*\d)-$", r"-\1", text))
 
 
 def _fitting_marks(amount: re.Match[str]) -> list[str]:

@@ -1,4 +1,4 @@
-"""Drops the rows that are not data: blank rows, repeated headers and totals."""
+"""Drops the rows that are not data: blank rows, units, repeated headers and totals."""
 
 from dataclasses import replace
 
@@ -20,11 +20,19 @@ def data_rows(sheet: Sheet, table: Table) -> Sheet:
     known = [sheet.columns[position] for position in sheet.positions.values()]
     blank = np.logical_and.reduce([cells.blank for cells in known or sheet.columns.values()])
     dropped = blank | _totals(sheet, table, blank) | _repeated_headers(sheet)
+    dropped[0] |= _holds_units(sheet, table)
     if not dropped.any():
         return sheet
     kept = np.flatnonzero(~dropped)
     columns = {position: cells.take(kept) for position, cells in sheet.columns.items()}
     return replace(sheet, columns=columns, rows=sheet.rows[kept])
+
+
+def _holds_units(sheet: Sheet, table: Table) -> bool:
+    """Whether the first row has words such as `pcs` under numbers, and no digit or name."""
+    cells = {name: sheet.columns[position][0] for name, position in sheet.positions.items()}
+    names = [text for name, text in cells.items() if table[name].kind == "text"]
+    return not any(names) and not any(map(str.isdigit, "".join(cells.values())))
 
 
 def _repeated_headers(sheet: Sheet) -> np.ndarray:
@@ -52,7 +60,7 @@ def _totals(sheet: Sheet, table: Table, blank: np.ndarray) -> np.ndarray:
         if table[name].kind != "text" or table[name].choices:
             no_record |= cells[name].matching(_TOTAL)
     last = np.flatnonzero(~blank)[-1]
-    no_record[last] |= any(_is_sum(cells[name], last) for name in numeric)
+    no_record[last] |= first[last] and any(_is_sum(cells[name], last) for name in numeric)
     return labelled & no_record
 
 

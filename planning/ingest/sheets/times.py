@@ -113,19 +113,20 @@ def _parse_any(values: pa.StringArray, date_order: Callable[[], str | None]) -> 
     timed = parts["hour"].is_valid().to_numpy(zero_copy_only=False)
     dates = parts["date"].dictionary_encode()
     parsed = [_parse_date(_plain(text), date_order) for text in dates.dictionary.to_pylist()]
+    if any(form == "local" for _, form in parsed):  # then a whole count of days is a midnight
+        parsed = [(day, "local" if form == "days" else form) for day, form in parsed]
     codes = dates.indices.to_numpy()
     days = np.array([day for day, _ in parsed], "datetime64[us]")[codes]
-    forms = np.array([form for _, form in parsed], str)[codes]
+    forms = np.array([form for _, form in parsed], str)
+    is_date, in_utc = np.isin(forms, ("date", "days"))[codes], (forms == "utc")[codes]
 
     zones = parts["zone"].fill_null("").dictionary_encode()
     minutes = np.array([_zone_minutes(zone) for zone in zones.dictionary.to_pylist()], float)
-    minutes = np.where(forms == "utc", 0, minutes[zones.indices.to_numpy()])
+    minutes = np.where(in_utc, 0, minutes[zones.indices.to_numpy()])
     seconds = np.where(timed, _seconds_of_day(parts), 0)
-    wrong = np.isnan(seconds) | np.isinf(minutes) | (timed & (forms != "date"))
+    wrong = np.isnan(seconds) | np.isinf(minutes) | (timed & ~is_date)
     clock = np.where(wrong, NO_TIME, days + _duration(seconds))
-    return Times(
-        clock, _duration(60 * np.where(wrong, np.nan, minutes)), ~timed & (forms == "date")
-    )
+    return Times(clock, _duration(60 * np.where(wrong, np.nan, minutes)), ~timed & is_date)
 
 
 def _duration(seconds: np.ndarray) -> np.ndarray:
@@ -159,7 +160,7 @@ def _plain(text: str) -> str:
 
 
 def _parse_date(text: str, date_order: Callable[[], str | None]) -> tuple[dt.datetime | None, str]:
-    """The moment, and its form: a `date`, or a `local` or `utc` time written as one number."""
+    """The moment, and its form: a `date`, a count of `days`, or a `local` or `utc` time."""
     try:
         if found := _COMPACT.fullmatch(text):
             year, month, day, hour, minute, second = (int(p or 0) for p in found.groups()[:6])
@@ -168,7 +169,7 @@ def _parse_date(text: str, date_order: Callable[[], str | None]) -> tuple[dt.dat
         if re.fullmatch(r"[2-7]\d{4}([.,]\d+)?", text):  # a spreadsheet's count of days
             seconds = round(float(text.replace(",", ".")) * 86400)
             moment = dt.datetime(1899, 12, 30) + dt.timedelta(seconds=seconds)
-            return moment, "date" if text.isdigit() else "local"
+            return moment, "days" if text.isdigit() else "local"
         if found := re.fullmatch(r"(1\d{9})(?:\.?(\d+))?", text):  # Unix time, in any unit
             microseconds = int(found[1] + (found[2] or "").ljust(6, "0")[:6])
             return dt.datetime(1970, 1, 1) + dt.timedelta(microseconds=microseconds), "utc"

@@ -17,8 +17,8 @@ _GZIP, _ZIP = b"\x1f\x8b", b"PK\x03\x04"
 _DAMAGE = (OSError, EOFError, zlib.error, zipfile.BadZipFile, RuntimeError, ValueError)
 
 
-def check_size(file: str, size: int, most: int = MOST_FILE_BYTES) -> None:
-    if size > most:
+def check_size(file: str, size: int, most: int | None = None) -> None:
+    if size > (most := most or MOST_FILE_BYTES):
         cause = f"it holds more than the limit of {most // 10**6:,} MB"
         raise InputError(Fault(file, cause, remedy="Split it into several files."))
 

@@ -133,11 +133,12 @@ class _Audit:
         if not stated[1] or b"ST" not in self.first:
             return ""
         covered = [s.raw for s in self.segments if self.first[b"ST"].line <= s.line < stated.line]
-        actual = format(checksum(b"".join(raw + b"\r\n" for raw in covered)), "04X")
         written = stated[1].decode("latin-1").upper().zfill(4)
-        if written in (actual, actual[2:] + actual[:2]):  # old units swap the bytes
-            return ""
-        return f"the audit's checksum is {actual}, but it says {written[:8]!r}, so it is damaged"
+        for lines in (covered, map(bytes.rstrip, covered)):  # a terminal may have padded them
+            actual = format(checksum(b"".join(line + b"\r\n" for line in lines)), "04X")
+            if written in (actual, actual[2:] + actual[:2]):  # old units swap the bytes
+                return ""
+        return f"the audit is damaged: its checksum, {written[:8]!r}, does not fit its contents"
 
     def selections(self) -> list[dict[str, Any]]:
         places = self._segment(b"ID4").number(1)

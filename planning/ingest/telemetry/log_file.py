@@ -16,6 +16,7 @@ from planning.domain.settings import Settings
 from planning.domain.tables.telemetry import LOGS, vendor_headers
 from planning.ingest.names import find_columns, fold_header
 from planning.ingest.sheets import Fields, Sheet, open_sheet
+from planning.ingest.sheets.fields import whole_ids
 from planning.ingest.sheets.sheet import Recogniser, shown
 from planning.ingest.telemetry import wording
 from planning.ingest.telemetry.log import NO_REFUSALS, SCHEMAS, Log
@@ -138,7 +139,9 @@ def _vends(fields: Fields, columns: _Columns) -> tuple[np.ndarray, list[str]]:
     no_sale = says(wording.NO_SALE) | (quantity == 0)
     unpaid = says(wording.UNPAID) | (price == 0)
     ids = fields.cells("id")
-    hashes = pd.util.hash_array(ids.values.to_numpy(zero_copy_only=False), categorize=False)
+    hashes = pd.util.hash_array(
+        whole_ids(ids.values).to_numpy(zero_copy_only=False), categorize=False
+    )
     has = {*fields.sheet.positions, *(["price"] if "total" in fields else [])}
     columns |= {
         "quantity": quantity,

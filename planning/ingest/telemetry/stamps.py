@@ -18,9 +18,11 @@ _HOUR = np.timedelta64(1, "h")
 def read_stamps(fields: Fields, timezone: str) -> tuple[np.ndarray, np.ndarray]:
     """Each row's instant in UTC, and the start of its day if it has only a date."""
     times, codes = fields.times("timestamp"), fields.cells("timestamp").codes
+    header = fields.label("timestamp")
     if "time" in fields and _all_midnight(times.clock):
+        header = fields.label("time")
         times, codes = _with_time_of_day(fields, times.take(codes)), np.arange(len(codes))
-    if re.search(r"(\b|_)(utc|gmt)\W*$", fields.label("timestamp"), re.IGNORECASE):
+    if re.search(r"(\b|_)(utc|gmt)\W*$", header, re.IGNORECASE):
         in_utc = np.isnat(times.offset) & ~times.bare
         times = Times(times.clock, np.where(in_utc, 0 * _HOUR, times.offset), times.bare)
     if fields.table.name == "vends":
