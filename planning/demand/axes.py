@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from datetime import timedelta
+from functools import cached_property
 
 import numpy as np
 import pandas as pd
@@ -48,7 +49,7 @@ class Axes:
         """Seconds in one of the plan's periods."""
         return self.calendar.period_hours * HOUR
 
-    @property
+    @cached_property
     def now(self) -> int:
         return int(self.seconds(pd.Series([self.as_of]))[0])
 
@@ -89,8 +90,10 @@ class Axes:
 
 def positions(names: pd.Series, index: pd.Index) -> np.ndarray:
     """Where each name stands in an index, or -1."""
-    codes, distinct = pd.factorize(names)
-    return np.append(index.get_indexer(distinct), -1).astype(np.int32)[codes]
+    if not isinstance(names.dtype, pd.CategoricalDtype):
+        return index.get_indexer(names).astype(np.int32)
+    known = np.append(index.get_indexer(names.cat.categories), -1)
+    return known.astype(np.int32)[names.array.codes]
 
 
 def on_one_line(series: np.ndarray, seconds: np.ndarray | int) -> np.ndarray:

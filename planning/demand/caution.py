@@ -5,12 +5,13 @@ import pandas as pd
 from scipy.special import gammaincinv
 
 from planning.demand.fitting import Fit
+from planning.demand.pooling import ratio
 
 NEWCOMER = 0.8  # the share of its peers' demand for a new machine, or an item just put in
 # Operators stock what they expect to sell, so the items that they left out do worse than peers.
 LEFT_OUT = 0.4
 UNLUCKY = 0.1  # the quantile at which an untried item is judged
-WEAK_SELLER = 0.25  # the quantile of its machine's own items that it may not exceed
+WEAK_SELLER = 0.1  # the quantile of its machine's own items that it may not outearn
 
 
 def trusted_levels(fit: Fit) -> np.ndarray:
@@ -21,8 +22,10 @@ def trusted_levels(fit: Fit) -> np.ndarray:
     pairs, levels = fit.evidence.pairs, fit.levels
     own, tried = levels.path[:, -1], levels.seen.any(axis=1)
     untried = LEFT_OUT * _unlucky(levels.spread) * _unlucky(fit.hours.spread) * levels.pooled
-    in_stock = pd.Series(np.where(pairs.stocked, own, np.nan)).groupby(pairs.machine)
-    untried = np.fmin(untried, in_stock.quantile(WEAK_SELLER).reindex(pairs.machine).to_numpy())
+    margin = fit.evidence.margin
+    earnings = pd.Series(np.where(pairs.stocked & (margin > 0), own * margin, np.nan))
+    weak = earnings.groupby(pairs.machine).quantile(WEAK_SELLER).reindex(pairs.machine).to_numpy()
+    untried = np.fmin(untried, ratio(weak, margin, otherwise=np.inf))
 
     weeks_away = levels.seen[:, ::-1].argmax(axis=1)
     faded = own - np.maximum(own - untried, 0) * (1 - levels.keep**weeks_away)

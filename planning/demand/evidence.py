@@ -11,7 +11,6 @@ from planning.demand.axes import DAY, HOUR, Axes, run_ends, run_starts
 from planning.demand.intervals import Intervals
 from planning.demand.readings import Readings, intervals_between
 from planning.demand.sales import intervals_around
-from planning.demand.spans import Spans
 from planning.demand.vends import Vends
 from planning.domain.history import History, Inventory
 from planning.domain.network import Network
@@ -57,6 +56,7 @@ class Evidence:
     pairs: Pairs
     offers: Offers
     menu: pd.DataFrame  # the price list, with each row's offer
+    margin: np.ndarray  # [pair] on a unit at the usual price
     room: np.ndarray  # [machine] how many items without towers it is offered
     is_open: np.ndarray  # [machine, day]
     intervals: Intervals
@@ -130,13 +130,16 @@ def gather(
     last_seen = np.full(len(keys), np.nan)
     last_seen[spell_pair[run_ends(spell_pair)]] = spell_price[run_ends(spell_pair)]
     menu = assortment.price_list(network, inventory, keys, last_seen, axes)
-    offers, spell_offer, menu_offer = _offers(menu, spell_pair, spell_price, len(keys))
+    usual = np.ones(len(keys))  # a pair without any price is fitted all the same
+    usual[menu["pair"][menu["usual"]]] = menu["price"][menu["usual"]]
+    offers, spell_offer, menu_offer = _offers(menu, spell_pair, spell_price, usual)
 
     return Evidence(
         axes=axes,
         pairs=pairs,
         offers=offers,
         menu=menu.assign(offer=menu_offer),
+        margin=usual - network.catalogue["unit_cost"].to_numpy()[pairs.item],
         room=room,
         is_open=assortment.open_days(network, axes.calendar),
         intervals=intervals,
@@ -151,18 +154,17 @@ def _intervals(
     """Readings count where there are any, and vends elsewhere. Also the vends thus left over."""
     readings = Readings.of(history.levels, axes)
     intervals = intervals_between(readings, history.visits, axes)
-    vends, read = Vends.of(history.vends, axes), Spans(*readings.spans())
+    vends, read = Vends.of(history.vends, axes), readings.spans
     if len(vends.key):
         intervals += intervals_around(vends, read, stocked, inventory, axes)
     return intervals, vends[read.cover(vends.spans.start)]
 
 
 def _offers(
-    menu: pd.DataFrame, spell_pair: np.ndarray, spell_price: np.ndarray, pairs: int
+    menu: pd.DataFrame, spell_pair: np.ndarray, spell_price: np.ndarray, usual: np.ndarray
 ) -> tuple[Offers, np.ndarray, np.ndarray]:
     """All offers, then each spell's and each menu row's. An unknown price is the usual one."""
-    usual = np.ones(pairs)
-    usual[menu["pair"][menu["usual"]]] = menu["price"][menu["usual"]]
+    pairs = len(usual)
     spell_price = np.where(np.isnan(spell_price), usual[spell_pair], spell_price)
     pair = np.concatenate([spell_pair, menu["pair"], np.arange(pairs)])
     price = np.concatenate([spell_price, menu["price"], usual]).astype(np.float32)

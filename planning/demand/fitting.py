@@ -15,7 +15,7 @@ from planning.demand.pooling import ratio, sum_by
 from planning.demand.rates import Observed, Rates, Tally
 
 MOST_ROUNDS = 20
-SETTLED = 0.003  # the share of expected demand that a last round may still move
+SETTLED_DEMAND, SETTLED_DISPERSION = 0.003, 0.01  # the share that a last round may still move
 LARGE = 1_000_000  # intervals, from which progress is worth a line
 MOST_VARIANCE = 4.0  # relative; past this, a mean is simply unknown
 
@@ -118,14 +118,18 @@ class Fit:
 def estimate(evidence: Evidence) -> Fit:
     fit = _first_look(evidence)
     evidence, prices_vary = fit.evidence, prices.vary(fit.evidence).any()
-    before = None
+    before, dispersion = None, fit.dispersion
     for done in range(MOST_ROUNDS):
         expected = fit.rates.expected(evidence)
-        if before is not None and np.abs(expected - before).sum() <= SETTLED * expected.sum():
+        if (
+            before is not None
+            and _moved(before, expected) <= SETTLED_DEMAND
+            and _moved(dispersion.by_pair, fit.dispersion.by_pair) <= SETTLED_DISPERSION
+        ):
             break
         if len(expected) >= LARGE:
             log.info("Fitting demand to %s intervals: round %d", f"{len(expected):,}", done + 1)
-        before = expected
+        before, dispersion = expected, fit.dispersion
         observed = fit.weigh_errors(expected)
         if prices_vary:
             fit.fit_prices(observed)
@@ -133,6 +137,10 @@ def estimate(evidence: Evidence) -> Fit:
         fit.fit_weekdays(observed)
         fit.fit_levels(observed, drifting=True)
     return fit
+
+
+def _moved(before: np.ndarray, after: np.ndarray) -> float:
+    return float(ratio(np.abs(after - before).sum(), after.sum()))
 
 
 def _first_look(evidence: Evidence) -> Fit:

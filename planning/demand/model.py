@@ -7,9 +7,9 @@ import pandas as pd
 
 from planning.demand import assortment
 from planning.demand.caution import trusted_levels
-from planning.demand.evidence import gather
+from planning.demand.evidence import Evidence, gather
 from planning.demand.families import is_normal
-from planning.demand.fitting import Fit, estimate
+from planning.demand.fitting import estimate
 from planning.demand.notices import notices_on
 from planning.demand.prices import never_rising
 from planning.domain.calendar import Calendar
@@ -80,7 +80,7 @@ def fit_demand(
     fit = estimate(gather(network, history, inventory, as_of))
     level, axes, pairs = trusted_levels(fit), fit.evidence.axes, fit.evidence.pairs
     menu = fit.evidence.menu
-    menu = menu[_worth_listing(network, fit, level)[menu["pair"]]]
+    menu = menu[_worth_listing(fit.evidence, level)[menu["pair"]]]
     pair, offer = menu["pair"].to_numpy(), menu["offer"].to_numpy()
 
     mean_variance = fit.mean_variance[offer]
@@ -104,13 +104,9 @@ def fit_demand(
     )
 
 
-def _worth_listing(network: Network, fit: Fit, level: np.ndarray) -> np.ndarray:
+def _worth_listing(evidence: Evidence, level: np.ndarray) -> np.ndarray:
     """[pair] what a machine holds or must hold, and the few other items that would earn most."""
-    evidence = fit.evidence
-    pairs, usual = evidence.pairs, evidence.menu[evidence.menu["usual"]]
-    margin = np.zeros(len(pairs))
-    cost = network.catalogue["unit_cost"].to_numpy()[pairs.item[usual["pair"]]]
-    margin[usual["pair"]] = usual["price"] - cost
+    pairs, margin = evidence.pairs, evidence.margin
     listed = pairs.stocked | pairs.required
     others = np.flatnonzero(~listed & pairs.eligible & (level >= LEAST_DAILY))
     others = others[np.lexsort((-(level * margin)[others], pairs.machine[others]))]

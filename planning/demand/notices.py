@@ -1,14 +1,12 @@
 """What the people who read the plan should know about the fit."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 
 import numpy as np
 import pandas as pd
 
 from planning.demand.fitting import Fit
-from planning.domain.notices import Notice
-
-MOST_NAMES = 5
+from planning.domain.notices import Notice, some_of
 
 
 def notices_on(fit: Fit, unsupported: pd.DataFrame) -> tuple[Notice, ...]:
@@ -40,17 +38,12 @@ def _on_prices(fit: Fit, unsupported: pd.DataFrame) -> Iterator[Notice]:
     item = np.unique(pairs.item[unsupported["pair"]])
     known = np.isin(item, pairs.item[offers.pair[fit.response.supported]])
     names = fit.evidence.axes.items
-    if len(unknown := names[item[~known]]):
+    if unknown := list(names[item[~known]]):
         text = (
-            f"Only the current price is offered for {_some(unknown)}: prices have not varied "
+            f"Only the current price is offered for {some_of(unknown)}: prices have not varied "
             "enough within a machine to show how demand responds."
         )
         yield Notice(level="note", text=text)
-    if len(beyond := names[item[known]]):
-        text = f"Prices outside the range seen so far are not offered for {_some(beyond)}."
+    if beyond := list(names[item[known]]):
+        text = f"Prices outside the range seen so far are not offered for {some_of(beyond)}."
         yield Notice(level="note", text=text)
-
-
-def _some(names: Sequence[str]) -> str:
-    more = f" and {len(names) - MOST_NAMES} more" if len(names) > MOST_NAMES else ""
-    return ", ".join(names[:MOST_NAMES]) + more

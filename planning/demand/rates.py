@@ -100,9 +100,12 @@ def _shape_until(a: _Arrays, offer: int, second: int) -> float:
 
 @njit(cache=True, inline="always")
 def _on_day(a: _Arrays, i: int, day: int) -> float:
-    offer, midnight = a.offer[i], day * DAY
-    before = _shape_until(a, offer, a.start[i] - midnight)
-    return _day_rate(a, a.pair[offer], day) * (_shape_until(a, offer, a.end[i] - midnight) - before)
+    offer, start, end = a.offer[i], a.start[i] - day * DAY, a.end[i] - day * DAY
+    if start <= 0 and end >= DAY:
+        share = a.running[offer, -1]
+    else:
+        share = _shape_until(a, offer, end) - _shape_until(a, offer, start)
+    return _day_rate(a, a.pair[offer], day) * share
 
 
 @njit(cache=True)

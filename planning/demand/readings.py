@@ -7,6 +7,7 @@ import pandas as pd
 
 from planning.demand.axes import DAY, Axes, on_one_line, positions, run_ends, run_starts
 from planning.demand.intervals import LONGEST_TIMED, Intervals, Presence
+from planning.demand.spans import Spans
 
 VISIT_SHARE = 0.25  # when this share of a machine's levels rises, all of it was probably refilled
 GAP_RATIO = 2.5  # an interval this many times the usual length has lost readings, and their refills
@@ -37,10 +38,11 @@ class Readings:
         known = (columns[0] >= 0) & (columns[1] >= 0) & (columns[1] <= axes.now)
         return cls(*(columns if known.all() else (column[known] for column in columns)))
 
-    def spans(self) -> tuple[np.ndarray, np.ndarray]:
-        """Each pair's first and last reading, on one line."""
+    @property
+    def spans(self) -> Spans:
+        """From each pair's first reading to its last."""
         first, last = run_starts(self.key), run_ends(self.key)
-        return (
+        return Spans(
             on_one_line(self.key[first], self.time[first]),
             on_one_line(self.key[last], self.time[last]),
         )
