@@ -119,6 +119,7 @@ def test_a_new_version_says_what_changed_and_what_it_costs(open_report):
     page = open_report(replace(first, solution=Solution(idle, PROFITS - 42), previous=previous))
     assert "1 rule changed; 1 visit dropped. Expected profit −42 USD" in text_of(page, "#attention")
     assert "Added: no_visit at Lobby" in text_of(page, "#changes")
+    assert "Day Visits Units Thu 7 Mar 1 Lobby 9" in text_of(page, "#days")
     assert "The next are on Thursday 7 March 2024." in text_of(page, "#visits")
 
 
