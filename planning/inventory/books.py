@@ -11,6 +11,8 @@ from planning.domain.tables.network import SLOTS
 from planning.inventory.records import HOLDING, NEVER, NOTHING, Kind, blank, instants
 from planning.inventory.roster import Roster, positions
 
+LAYOUT = ["location", "slot", "item", "tower_type"]
+
 
 @dataclass(frozen=True, eq=False)
 class Books:
@@ -30,20 +32,20 @@ class Books:
     def item_names(self, items: np.ndarray | pd.Series) -> pd.Index:
         return self.roster.items.take(np.asarray(items), allow_fill=True, fill_value=np.nan)
 
-    def stock(self, now: int) -> pd.DataFrame:
+    def stock(self) -> pd.DataFrame:
         """The columns of a stock table but the price, also for items that have left."""
         rows = self.holdings
         return self.named(rows[["machine", "item", "towers"]]).assign(
             quantity=rows["quantity"].round().astype("int64"),
             source=np.where(rows["read"], "read", "estimated"),
-            as_of=instants(np.where(rows["as_of"] == NEVER, now, rows["as_of"])),
+            as_of=instants(rows["as_of"].to_numpy()),
             sd=rows["sd"].round(2),
         )
 
     def slots(self) -> pd.DataFrame:
         items = self.item_names(self.towers["holds"][self.roster.slot_towers])
         slots = self.roster.slots.assign(item=items)
-        return SLOTS.conform(slots[slots["listed"]].reset_index(drop=True))
+        return SLOTS.conform(slots.loc[slots["listed"], LAYOUT].sort_index(ignore_index=True))
 
     def outages(self, watched_since: np.ndarray, now: int) -> pd.DataFrame:
         """Spells out of stock or out of the machine, from the time given for each machine."""

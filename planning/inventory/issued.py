@@ -91,7 +91,8 @@ def presumed_events(plans: Issued, visits: pd.DataFrame) -> Iterator[np.ndarray]
 
 def loads_at(plans: Issued, visits: pd.DataFrame) -> pd.DataFrame:
     found = keys(visits, VISIT).get_indexer(keys(plans.loads, VISIT))
-    return plans.loads[found >= 0].assign(time=visits["time"].to_numpy()[found[found >= 0]])
+    times = {name: visits[name].to_numpy()[found[found >= 0]] for name in ("time", "since")}
+    return plans.loads[found >= 0].assign(**times)
 
 
 def _stack(table: Table, plans: Mapping[int, Plan]) -> pd.DataFrame:

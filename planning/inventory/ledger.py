@@ -94,7 +94,7 @@ def _guess(holding: Record, now: int) -> None:
         missing = room / 2 * (1 - np.exp(-2 * _recent_sales(holding, now) / room))
         holding.quantity, holding.sd = room - missing, min(missing + 0.5, room * UNIFORM_SD)
     holding.as_of, holding.read, holding.guessed = now, False, True
-    holding.if_served, holding.overdrawn_at = 0, NEVER
+    holding.if_served, holding.slack, holding.overdrawn_at = 0, 0, NEVER
 
 
 @register_jitable
@@ -119,6 +119,8 @@ def _sell(machine: Machine, item: int, sale: Record) -> None:
         holding.set_aside = max(0, holding.set_aside - units)
         return
     holding.quantity -= units
+    if sale.since < holding.filled_by:
+        holding.slack += units
     if holding.quantity < 0:
         _correct_overdraft(holding, sale.time)
     holding.out_since = sale.time if holding.quantity < 0.5 and not holding.guessed else NEVER
@@ -127,6 +129,10 @@ def _sell(machine: Machine, item: int, sale: Record) -> None:
 @register_jitable
 def _correct_overdraft(holding: Record, now: int) -> None:
     """More was sold than the estimate allowed. Take the likeliest explanation."""
+    if -holding.quantity <= holding.slack:
+        holding.slack += holding.quantity
+        holding.quantity = 0
+        return
     holding.guessed = True
     if holding.if_served >= 0:
         holding.quantity = min(holding.if_served, _room(holding))
@@ -150,7 +156,7 @@ def _read(machine: Machine, item: int, reading: Record) -> None:
     holding.quantity, holding.sd = min(reading.units, _room(holding)), reading.sd
     holding.as_of = holding.seen = reading.time
     holding.read, holding.guessed, holding.overfull = True, False, reading.units > _room(holding)
-    holding.if_served, holding.overdrawn_at = 0, NEVER
+    holding.if_served, holding.slack, holding.overdrawn_at = 0, 0, NEVER
 
 
 @register_jitable
@@ -163,6 +169,7 @@ def _fill(machine: Machine, item: int, units: float, visit: Record) -> None:
         holding.sd = max(0.0, holding.sd - (units - put_in) / 2)
     holding.sd = min(np.hypot(holding.sd, visit.sd * put_in), _room(holding) * UNIFORM_SD)
     _restock(machine, item, holding.quantity + put_in, visit.time)
+    holding.filled_by = visit.since
 
 
 @register_jitable
@@ -185,7 +192,7 @@ def _restock(machine: Machine, item: int, quantity: float, now: int) -> None:
     holding = machine.holdings[item]
     holding.quantity, holding.as_of, holding.read = quantity, now, False
     holding.guessed = holding.guessed and quantity < _room(holding)
-    holding.if_served, holding.overdrawn_at = 0, NEVER
+    holding.if_served, holding.slack, holding.overdrawn_at = 0, 0, NEVER
     if quantity > 0:
         _end_outage(machine, item, now)
 

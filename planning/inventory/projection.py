@@ -53,9 +53,9 @@ def project(
 
     books = keep_books(roster, events())
     before = books.holdings[PAIR].merge(stock, how="left").merge(prices, how="left", on=PAIR)
-    after = books.stock(end).assign(price=before["price_y"])
+    after = books.stock().assign(price=before["price_y"])
     untouched = books.holdings["as_of"] == NEVER
-    after["as_of"] = after["as_of"].mask(untouched, before["as_of"]).fillna(after["as_of"])
+    after["as_of"] = after["as_of"].mask(untouched, before["as_of"])
     unchanged = untouched & (after["quantity"] == before["quantity"])
     after["source"] = before["source"].where(unchanged, "estimated")
     visited = visit_dates(roster, latest(len(roster.machines), visits["machine"], visits["time"]))

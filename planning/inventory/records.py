@@ -37,7 +37,7 @@ class Kind(IntEnum):
 EVENT = np.dtype(
     [
         ("time", "i8"),
-        ("since", "i8"),  # for a change of towers, the time by which it is surely made
+        ("since", "i8"),  # for a visit, the time by which it is surely made
         ("machine", "i4"),
         ("item", "i4"),
         ("units", "f4"),
@@ -59,6 +59,8 @@ HOLDING = np.dtype(
         ("quantity", "f8"),
         ("sd", "f8"),
         ("as_of", "i8"),  # the reading or fill that the quantity rests on
+        ("filled_by", "i8"),  # the end of the period, if that fill's time is known no better
+        ("slack", "f8"),  # units counted as sold after the fill that may have sold before it
         ("read", "?"),  # nothing has happened since that reading
         ("guessed", "?"),  # the true quantity may be higher
         ("seen", "i8"),  # its last sale or reading
@@ -107,7 +109,9 @@ def microsecond(instant: pd.Timestamp) -> int:
 
 
 def instants(times: np.ndarray) -> pd.DatetimeIndex:
-    return pd.DatetimeIndex(times.astype("datetime64[us]"), tz="UTC")
+    """The ledger's times as instants. NEVER is a blank."""
+    moments = np.where(times == NEVER, np.datetime64("NaT"), times.astype("datetime64[us]"))
+    return pd.DatetimeIndex(moments, tz="UTC")
 
 
 def local_days(times: np.ndarray, timezone: str) -> np.ndarray:

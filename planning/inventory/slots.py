@@ -14,13 +14,13 @@ SLOT = ["location", "slot"]
 
 
 def known_slots(network: Network, vends: pd.DataFrame, day: date) -> pd.DataFrame:
-    """The slots of slots.csv, then those that only sales name, the most recent first."""
+    """In order of their claim on a tower: filled in slots.csv, empty there, or only in sales."""
     if network.slots.empty and not vends["slot"].count():
         return network.slots.assign(listed=False)
     listed = pd.concat([network.slots_on(day), network.slots]).drop_duplicates(SLOT).sort_index()
     sold = vends.loc[vends["slot"].notna(), SLOT].drop_duplicates(keep="last")[::-1].astype("str")
-    slots = pd.concat([listed[[*SLOT, "tower_type"]], sold], ignore_index=True)
-    slots = slots.drop_duplicates(SLOT)
+    slots = pd.concat([listed, sold], ignore_index=True).drop_duplicates(SLOT)
+    slots = slots.sort_values("item", key=pd.isna, kind="stable")
     return slots.assign(listed=slots["location"].isin(listed["location"].unique()))
 
 

@@ -71,10 +71,12 @@ def track(
     last_visit = _last_visits(roster, readings, plans, visits, stated)
     first_sale = -latest(len(roster.machines), sales["machine"], -sales["since"])
     guessed = latest(len(roster.machines), guesses["machine"], guesses["time"]) == now
+    stock = books.stock().assign(price=prices)
+    stock["as_of"] = stock["as_of"].mask(guessed[stock["machine"]])  # a guess rests on nothing
     missed = visits.unrecorded[visits.unrecorded["time"] > last_visit[visits.unrecorded["machine"]]]
     return Inventory(
         instant=as_of,
-        stock=priced_stock(network, books.stock(now).assign(price=prices)),
+        stock=priced_stock(network, stock),
         last_visits=visit_dates(roster, last_visit),
         slots=books.slots(),
         outages=books.outages(np.where(unread, first_sale, now), now),
@@ -91,10 +93,9 @@ def track(
 
 
 def visit_dates(roster: Roster, times: np.ndarray) -> pd.Series:
-    """The local dates of times given by machine, where there is one."""
-    known = times != NEVER
-    days = local_days(times[known], roster.timezone).astype("datetime64[D]")
-    return pd.Series(days.astype("datetime64[s]"), roster.machines[known], name="last_visit")
+    """The local dates of times given by machine; blank for NEVER."""
+    dates = instants(times).tz_convert(roster.timezone).tz_localize(None).normalize()
+    return pd.Series(dates.as_unit("s"), roster.machines, name="last_visit")
 
 
 def _sales(roster: Roster, vends: pd.DataFrame) -> pd.DataFrame:

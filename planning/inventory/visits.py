@@ -43,9 +43,11 @@ def sort_visits(roster: Roster, plans: Issued, recorded: pd.DataFrame, now: int)
 
     came = records.groupby(MACHINE_DAY)["time"].min().rename("came").reset_index()
     confirmed = plans.visits.merge(came, on=MACHINE_DAY)
-    # A record cannot say which of a day's several visits it is, so those keep their planned times.
-    alone = ~confirmed.duplicated(MACHINE_DAY, keep=False)
-    confirmed.loc[alone, "time"] = confirmed.loc[alone, "since"] = confirmed.loc[alone, "came"]
+    # A pre-filled time says no more than the plan, and one record cannot time several visits.
+    timed = (confirmed["came"] != confirmed["time"]) & ~confirmed.duplicated(
+        MACHINE_DAY, keep=False
+    )
+    confirmed.loc[timed, "time"] = confirmed.loc[timed, "since"] = confirmed.loc[timed, "came"]
     others = plans.visits[~among(plans.visits, came, MACHINE_DAY) & (plans.visits["time"] < now)]
     keeps_records = others["day"] > first_record[others["machine"]]
     confirmed = confirmed[confirmed["time"] < now]
@@ -94,7 +96,7 @@ def _counted_events(
     counts = counted.fillna({"added": 0, "removed": 0}).astype("int64")
     yield make_events(Kind.TAKE, counts[counts["removed"] > 0].rename(columns={"removed": "units"}))
 
-    orders = loads.drop_duplicates(MACHINE_DAY_ITEM, keep=False).drop(columns="time")
+    orders = loads.drop_duplicates(MACHINE_DAY_ITEM, keep=False).drop(columns=["time", "since"])
     added = counts[counts["added"] > 0].merge(orders, how="left", on=MACHINE_DAY_ITEM)
     reached = np.where(added["added"] < added["units"], added["limit"], NOTHING)
     yield make_events(Kind.ADD, added, units=added["added"], limit=reached)

@@ -18,8 +18,6 @@ from planning.domain.network import Network
 from planning.domain.settings import Reading, Settings
 from planning.domain.tables.history import LEVELS, VENDS
 from planning.domain.tables.network import NETWORK_TABLES
-from planning.ingest.names import fold_header
-from planning.ingest.network.folders import _ENDINGS
 from planning.pipeline.sources import read_operators_network
 from planning.storage import Store, open_store
 
@@ -131,8 +129,8 @@ def _with_flag(fault: Fault) -> Fault:
 
 def _unused_columns(logs: dict[Export, ingest.Log], settings: Settings) -> Iterator[Fault]:
     for column, header in settings.columns.items():
-        used = {fold_header(read.headers.get(column, "")) for read in logs.values()}
-        if fold_header(header) not in used:
+        used = {ingest.fold_header(read.headers.get(column, "")) for read in logs.values()}
+        if ingest.fold_header(header) not in used:
             export, read = next(iter(logs.items()))
             known = ", ".join(map(repr, (*read.headers.values(), *read.unused_headers)))
             cause = f"--column {column}={header} fits nothing; the header has {known}"
@@ -227,7 +225,7 @@ def _amended(
         rows = additions.rows.get(table.name, table.of())
         counts = towers if table.name == "locations" else {}
         if len(rows) or counts:
-            names = {table.name + ending for ending in _ENDINGS}
+            names = {table.name + ending for ending in ingest.TABLE_ENDINGS}
             key = next((key for key in files if key.lower() in names), f"{table.name}.csv")
             data = files.get(key) or ",".join(table.names).encode()
             yield (

@@ -42,9 +42,12 @@ def test_an_ignored_swap_is_noticed_from_the_next_sale(slots, slot):
     assert says(story.track(at(12)), "swap") == 0
 
 
-def test_a_sale_on_the_day_of_an_untimed_swap_proves_nothing():
+@pytest.mark.parametrize("ticked", [False, True])
+def test_a_sale_on_the_day_of_an_untimed_swap_proves_nothing(ticked):
     story = swapped(SLOTS)
     story.visits.clear()
+    if ticked:
+        story.visit(at(3))
     story.sell(at(3, 12), "Chips", slot="B1")
     assert layout(story.track(at(4)))["B1"] == "Nuts"
 
@@ -92,6 +95,11 @@ def test_a_slot_that_only_sales_name_is_added_if_the_machine_has_room():
     story.sell(at(1), "Chips", slot="C8")
     story.sell(at(2), "Nuts", slot="C9")
     assert layout(story.track(at(3))) == {"A1": "Cola", "A2": "Cola", "C9": "Nuts"}
+
+
+def test_of_more_slots_than_towers_the_empty_ones_are_left_out():
+    story = Story(slots=[("Lobby", "A0"), *SLOTS])
+    assert list(layout(story.track(at(3)))) == ["A1", "A2", "B1"]
 
 
 def test_without_slots_the_items_sold_last_are_in_the_machine():

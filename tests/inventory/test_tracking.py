@@ -22,7 +22,7 @@ def test_with_nothing_to_count_from_the_stock_is_guessed_with_one_notice():
     assert column(inventory, "quantity") == {"Cola": 20, "Chips": 4}
     assert column(inventory, "sd")["Chips"] > 2 > column(inventory, "sd")["Cola"] > 0
     assert len(inventory.notices) == says(inventory, "estimated") == 1
-    assert inventory.outages.empty
+    assert inventory.outages.empty and inventory.stock["as_of"].isna().all()
 
 
 def test_the_guess_runs_down_once_plans_are_issued_and_returns_when_they_stop():
@@ -92,6 +92,7 @@ def test_any_evidence_gives_a_valid_opening_state(listed, readings, sales, visit
     )
     assert stock["quantity"].between(0, room).all() and stock["sd"].between(0, room).all()
     assert stock["towers"].sum() <= 3
-    assert stock.notna().all(axis=None) and (stock["as_of"] <= at(9, 12)).all()
+    assert stock.drop(columns="as_of").notna().all(axis=None)
+    assert not (stock["as_of"] > at(9, 12)).any()
     assert Counter(inventory.slots["item"].dropna()) <= Counter(column(inventory, "towers"))
     assert (inventory.outages["start"] < inventory.outages["end"]).all()

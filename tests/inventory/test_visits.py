@@ -91,6 +91,15 @@ def test_selling_out_after_a_known_fill_is_an_outage(story):
     assert outages(story.track(at(7))) == []
 
 
+def test_sales_on_the_day_of_an_untimed_fill_may_have_come_before_it(story):
+    story.plan(3, LAYOUT, {"Chips": (8, 8)})
+    story.visit(at(3))
+    story.sell(at(3, 7), "Chips", 2)
+    story.sell(at(5, 12), "Chips", 8)
+    inventory = story.track(at(6))
+    assert column(inventory, "quantity")["Chips"] == 0 and inventory.notices == ()
+
+
 def test_a_counter_that_spans_a_fill_is_shared_out(story):
     story.visit(at(6))
     story.sell(at(7), "Cola", 8, since=at(3))

@@ -64,9 +64,8 @@ def test_an_existing_network_is_not_overwritten(root):
         (HEADER + MARCH, ["--coordinates", "nowhere.csv"], "nowhere.csv"),
         ("Date,Thing\n2024-03-01,Cola\n", [], "--column item="),
         ("Date,Product\n01/02/2024,Cola\n", [], "--date-order"),
-        (HEADER + "".join(f"2024-03-01,Gym,Cola,{n},2,OK\n" for n in range(1, 1003)), [], "towers"),
     ],
-    ids=range(10),
+    ids=range(9),
 )
 def test_bad_input_is_explained_and_writes_nothing(root, text, flags, words):
     assert words in init(root, text, *flags, status=2).err
