@@ -143,11 +143,7 @@ class Planning:
             periods = group.trips.arrival[chosen & (group.trips.origin == DEPOT)].tolist()
             visits = tuple(Window(0, t, t + 1, row=0) for t in periods)
             rules = replace(rules, windows=rules.windows + visits)
-        if group is self.task.group and rules is self.task.rules:
-            return self.task
-        search = replace(self.task, group=group, rules=rules)
-        vars(search)["draws"] = self.task.draws  # the demand is the same, so draw it once
-        return search
+        return self.task.steered(group, rules)
 
     def _judged(self, candidate: Candidate) -> Result:
         task, group, scenarios = self.task, self.job.group, self.terms.scenarios

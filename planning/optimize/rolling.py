@@ -19,15 +19,20 @@ def look_beyond(group: Group, depot_fed: bool) -> Group:
     """The group over more days, so that the horizon's end falls in the middle of things.
 
     A depot-fed machine needs room for its longest sensible stretch between visits, which is the
-    time that it takes to sell a full load.
+    time that it takes to sell a full load, and for any visit to be the horizon's last.
     """
-    days = group.calendar.days
-    more = math.ceil(days / 2)
+    days, more = group.calendar.days, math.ceil(group.calendar.days / 2)
     if depot_fed:
-        sold = np.sort(group.mean.max(axis=3).sum(axis=(1, 2)))[::-1][: group.towers[0]].sum()
-        load = group.towers[0] * group.tower_capacity.mean()
-        more = int(np.clip(load / sold * days, 7, LONGEST_CYCLE_DAYS)) + 1 if sold else more
+        selling = min(days_to_sell_a_load(group), LONGEST_CYCLE_DAYS) * group.mean.any()
+        more = max(days, 7, math.ceil(selling))
     return replace(group.lasting(days + more), leftover=1.0)
+
+
+def days_to_sell_a_load(group: Group) -> float:
+    """Roughly, for a lone machine that holds its best sellers."""
+    sold = np.sort(group.mean.max(axis=3).sum(axis=(1, 2)))[::-1][: group.towers[0]].sum()
+    load = group.towers[0] * group.tower_capacity.mean()
+    return load / max(sold, 1e-9) * group.calendar.days
 
 
 def with_lasting_swaps(group: Group) -> Group:

@@ -3,7 +3,7 @@
 import math
 import time
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 from planning.optimize.rules.group_rules import GroupRules
@@ -29,6 +29,12 @@ class Task:
     @cached_property
     def draws(self) -> Draws:
         return self.scenarios.draw(self.group, "search", self.scenarios.search)
+
+    def steered(self, group: Group, rules: GroupRules) -> "Task":
+        """The same demand under other costs or rules, without drawing it again."""
+        task = replace(self, group=group, rules=rules)
+        vars(task)["draws"] = self.draws
+        return task
 
     @property
     def seconds_left(self) -> float:

@@ -7,7 +7,7 @@ import tempfile
 import threading
 import time
 from collections import deque
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 from pathlib import Path
@@ -22,8 +22,7 @@ LINKED_WORK = 150  # a linked machine takes about as long as this many depot-fed
 BATCH_WORK = 40
 WORK_WORTH_WORKERS = 200  # less is done before a worker process has started
 AMPLE_SECONDS = 120  # enough for depot-fed machines to be planned in this process, compiling too
-SHARE_OF_TIME = 1.5  # a group may use this many times its even share of the time left
-GRACE_SECONDS = 30  # from there until it is killed, which allows for compiling
+GRACE_SECONDS = 30  # from the end of a group's share of time until it is killed, for compiling
 FINISHING_SECONDS = 0.3
 SECONDS_BETWEEN_NEWS = 5
 
@@ -36,7 +35,7 @@ class Crew:
         self.job, self.work, self.terms, self.deadline = job, work, terms, deadline
         self.results: dict[int, Result] = {}
         self._batches = deque(_batched(work))
-        self._work_waiting = sum(work.values())
+        self._work_left = sum(work.values())
         self._salvage_seconds = 0.0
         self._lock = threading.Lock()
         self._last_news = time.monotonic()
@@ -59,7 +58,7 @@ class Crew:
         has_linked, seconds = max(self.work.values()) > 1, self.deadline - time.monotonic()
         if processes == 1 and math.isinf(seconds):
             return False
-        is_large = processes > 1 and self._work_waiting >= WORK_WORTH_WORKERS
+        is_large = processes > 1 and self._work_left >= WORK_WORTH_WORKERS
         return has_linked or is_large or seconds < AMPLE_SECONDS
 
     def _run_in_workers(self, processes: int) -> None:
@@ -91,12 +90,14 @@ class Crew:
                 results = run_in_child(solve_batch, *arguments, seconds=seconds)
             except Exception as error:
                 if saved is None:  # one at a time, so that only the culprit pays
-                    self._put_back(batch)
+                    self._batches.extend([i] for i in batch)
                     continue
                 best = pickle.loads(saved.read_bytes()) if saved.exists() else None
                 failure = "" if time.monotonic() >= kill_at else str(error)
                 results = [Planning(jobs[0], self.terms).salvage(best, failure)]
             self._record(dict(zip(batch, results, strict=False)))
+            if unfinished := batch[len(results) :]:
+                self._batches.append(unfinished)
 
     def _take(self, processes: int) -> tuple[list[int], float, float] | None:
         """The next batch, when its search must stop, and when its process is killed."""
@@ -109,8 +110,7 @@ class Crew:
                 return None
             batch = self._batches.popleft()
             work = sum(self.work[i] for i in batch)
-            share = min(1, SHARE_OF_TIME * processes * work / self._work_waiting)
-            self._work_waiting -= work
+            share = min(1, processes * work / self._work_left) if self._batches else 1
             if math.isinf(left):
                 return batch, math.inf, math.inf
             allowed = min(share * left + GRACE_SECONDS, (1 + share) / 2 * left)
@@ -118,14 +118,10 @@ class Crew:
             searching = allowed if self.work[batch[0]] == 1 else share * left
             return batch, now + min(searching, 0.95 * allowed - FINISHING_SECONDS), now + allowed
 
-    def _put_back(self, batch: Sequence[int]) -> None:
-        with self._lock:
-            self._batches.extend([i] for i in batch)
-            self._work_waiting += sum(self.work[i] for i in batch)
-
     def _record(self, results: dict[int, Result]) -> None:
         with self._lock:
             self.results |= results
+            self._work_left -= sum(self.work[i] for i in results)
             if time.monotonic() - self._last_news > SECONDS_BETWEEN_NEWS:
                 self._last_news = time.monotonic()
                 log.info("Planned %d of %d groups of machines", len(self.results), len(self.work))

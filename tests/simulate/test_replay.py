@@ -9,7 +9,7 @@ from tests.builders import make_problem
 PLAN = Plan(
     TOWERS.of([("Lobby", "Cola", 1, 7, 1), ("Lobby", "Chips", 2, 7, 1)]),
     POSTED_PRICES.of([("Lobby", "Cola", 1, 7, 3), ("Lobby", "Chips", 2, 7, 1.5)]),
-    TRANSFERS.of([("Depot", "Lobby", 2, "Cola", 10, 9), ("Depot", "Lobby", 2, "Chips", 4)]),
+    TRANSFERS.of([("Depot", "Lobby", 2, "Cola", 9, 9), ("Depot", "Lobby", 2, "Chips", 4)]),
 )
 
 
@@ -25,7 +25,7 @@ def test_two_days_worked_by_hand():
     assert result.parts == pytest.approx(
         {
             "revenue": 5 * 3 + 1.5,
-            "goods": -10 - 2 + 0.98,
+            "goods": -9 - 2,
             "holding": -0.001 * (3 + 9 + 4),
             "trips": -5,
             "swaps": -1,

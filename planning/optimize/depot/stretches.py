@@ -13,12 +13,13 @@ from numba import njit
 
 from planning.optimize.depot.graph import Nodes, Path
 from planning.optimize.layout import Cabinet, rearrange
-from planning.optimize.rolling import DOUBT, PAYBACK_DAYS, kept_full
+from planning.optimize.rolling import DOUBT, PAYBACK_DAYS, days_to_sell_a_load, kept_full
 from planning.optimize.task import Task
 from planning.simulate import OFF_SALE, Array
 
 LEVELS_PER_TOWER = 3  # fill levels tried, where towers need not be full
 HIGH_DEMAND_SDS = 2.5
+LONGEST_STRETCH_LOADS = 3  # no layout is made for a stretch in which more loads would sell
 
 
 class _Item(NamedTuple):
@@ -108,14 +109,19 @@ class Stretches:
 
 
 def _useful_units(task: Task) -> Array:
-    """(K,) demand that the longest stretch is unlikely to exceed."""
-    group = task.group
-    share = (group.calendar.periods - group.horizon) / group.calendar.periods or 1
-    mean = group.mean[:, 0].max(axis=2).sum(axis=1) * share
-    variance = (group.sd[:, 0].max(axis=2) ** 2).sum(axis=1) * share
-    variance = np.where(group.is_count.any(axis=(1, 2, 3)), np.maximum(variance, mean), variance)
-    sds = 0 if task.rolling else HIGH_DEMAND_SDS  # the longest stretch then is already too long
-    return np.ceil(mean + sds * np.sqrt(variance)).astype(np.int64)
+    """(K,) the most that an item may sell between visits, which bounds the towers to consider."""
+    group, periods = task.group, task.group.calendar.periods
+    days = LONGEST_STRETCH_LOADS * max(1, days_to_sell_a_load(group))
+    length = math.ceil(min(periods, days * group.calendar.periods_per_day))
+    length = periods - group.horizon or length
+
+    def peak(by_period: Array) -> Array:
+        so_far = np.pad(by_period, ((0, 0), (1, 0))).cumsum(axis=1)
+        return (so_far[:, length:] - so_far[:, :-length]).max(axis=1)
+
+    mean = group.mean[:, 0].max(axis=2)
+    variance = np.maximum(group.sd[:, 0].max(axis=2) ** 2, mean * group.is_count[:, 0].any(axis=2))
+    return np.ceil(peak(mean) + HIGH_DEMAND_SDS * np.sqrt(peak(variance))).astype(np.int64)
 
 
 def _spare_loss(task: Task, margins: Array) -> Array:

@@ -21,6 +21,7 @@ MOST_SAMPLED = 600  # tolls are found on an even sample of a larger fleet
 BLOCK = 400  # groups in one master problem, so that time grows in step with the fleet
 PENALTY_STAKES = 5  # a missed window costs this many times what any trip earns
 ALTERNATIVES = 4
+MOST_PHASES = 14
 
 
 class Market:
@@ -120,7 +121,7 @@ class Market:
     def _without(self, i: int, trip_tolls: Array, trip: int) -> Offer:
         return self.bids[i].best(np.where(np.arange(len(trip_tolls)) == trip, np.inf, trip_tolls))
 
-    def _alternatives(self, i: int, chosen: Offer) -> list[Offer]:
+    def _alternatives(self, i: int, chosen: Offer, is_tight: bool) -> list[Offer]:
         tolls, random = self._trip_tolls(i, self.tolls), np.random.default_rng(i)
         best = self.bids[i].best(tolls)
         offers = [chosen, best, self.bids[i].best(0 * tolls)]
@@ -128,10 +129,28 @@ class Market:
         for spread in np.geomspace(0.1, 1, ALTERNATIVES):
             offers.append(self.bids[i].best(tolls * random.lognormal(0, spread, len(tolls))))
         offers.append(self.bids[i].best(np.where(self.stops[i][:, 0] < 0, 0, np.inf)))
+        offers += self._frugal(i) if is_tight else []
         return list({offer.trips: offer for offer in offers}.values())
 
+    def _frugal(self, i: int) -> list[Offer]:
+        """For each early trip, it and the fewest and latest others that the rules need.
+
+        Such offers interlock, where there are only just enough stops for every required visit.
+        """
+        limited = np.flatnonzero(self.stops[i][:, 0] >= 0)
+        tolls = np.zeros(len(self.stops[i]))
+        tolls[limited] = self.penalty * np.linspace(0.9, 0.5, len(limited))
+        signs = (np.where(np.arange(len(tolls)) == r, -1, 1) for r in limited[:MOST_PHASES])
+        return [self.bids[i].best(tolls * sign) for sign in signs]
+
+    def _misses_a_visit(self, i: int, offer: Offer) -> bool:
+        return (
+            offer.worth < self.bids[i].best(np.zeros(len(self.stops[i]))).worth - self.penalty / 2
+        )
+
     def _improve(self, block: range, chosen: list[Offer], free: Array) -> None:
-        offers = [self._alternatives(i, chosen[i]) for i in block]
+        is_tight = any(self._misses_a_visit(i, chosen[i]) for i in block)
+        offers = [self._alternatives(i, chosen[i], is_tight) for i in block]
         usage = [
             [self._usage(i, o) for o in theirs] for i, theirs in zip(block, offers, strict=True)
         ]

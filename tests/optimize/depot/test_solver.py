@@ -66,7 +66,9 @@ def test_it_is_as_good_as_brute_force(seed):
     assert profit(task, solve_depot_fed, task.draws) >= 0.97 * brute_force(task)
 
 
-@pytest.mark.parametrize(("seed", "price_changes"), enumerate(["period", "day", "visit", "never"]))
+@pytest.mark.parametrize(
+    ("seed", "price_changes"), [*enumerate(["period", "day", "visit", "never"])]
+)
 def test_it_agrees_with_the_solver_for_linked_machines(seed, price_changes):
     prices = ("Cola", 2.5), ("Cola", 3.5), ("Chips", 1.0), ("Chips", 1.5)
     task = task_of(tiny_problem(seed, prices, price_changes=price_changes))
