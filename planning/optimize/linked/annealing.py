@@ -5,8 +5,8 @@ rounds of tuning nearby, for as long as they look like making up the loss.
 """
 
 from collections.abc import Callable
-from hashlib import sha256
 from pathlib import Path
+from zlib import crc32
 
 from numba import njit
 
@@ -30,6 +30,7 @@ from planning.optimize.linked.tuning import NEGLIGIBLE, is_tunable, tune
 _REACH = 12  # decisions of a disturbed item that are tuned, besides those that were changed
 _MOST_ROUNDS = 8
 _WORK_PER_MOVE = 10
+_COMPILED_WITH = ("chance", "layout", "reference", "replay", "reshaping", "state", "tuning")
 
 
 @compiled
@@ -105,8 +106,8 @@ def _checkpoint(state: State) -> None:
 
 def _entry_point() -> Callable[..., None]:
     # Numba's cache notices changes to this file only, but it also keys on a closure's values.
-    files = sorted(Path(__file__).parent.glob("*.py"))
-    version = int.from_bytes(sha256(b"".join(file.read_bytes() for file in files)).digest()[:7])
+    folder = Path(__file__).parent
+    version = crc32(b"".join((folder / f"{name}.py").read_bytes() for name in _COMPILED_WITH))
 
     @njit(cache=True, nogil=True, **INNER)
     def anneal(

@@ -15,6 +15,7 @@ from planning.optimize.linked.state import (
     NONE,
     OPEN,
     SELL,
+    UNLOAD,
     Record,
     State,
     compiled,
@@ -103,15 +104,13 @@ def replay(state: State) -> float:
         stale[word] = bits & (bits - 1)
         step = steps[(word << 6) + trailing_zeros(bits)]
         _log(run, state.journal, step)
-        value, mean, price = step.value, step.mean, step.price
+        value, row, price = step.value, step.row, step.price
         _play(state, step)
         gain += step.value - value
         run.work += 1
         if step.kind == LOAD and step.mate != NONE and step.made:
             _mark(run, stale, step.mate)
-        if step.after != NONE and (
-            step.mean != mean or step.price != price or _rows_differ(state.stock, step.row)
-        ):
+        if step.after != NONE and (step.row != row or step.price != price):
             _mark(run, stale, step.after)
     run.first_stale, run.last_stale = len(stale), 0
     return gain
@@ -119,41 +118,58 @@ def replay(state: State) -> float:
 
 @compiled
 def _play(state: State, step: Record) -> None:
-    steps, stock, run = state.steps, state.stock, state.run[0]
-    before = steps[step.before] if step.before != NONE else step
+    """Work out a step's price, stock and value. Its row changes only if the stock does."""
+    before = state.steps[step.before] if step.kind != OPEN else step
     if not step.reprices:
         step.wanted = before.wanted
     step.price = step.wanted
-    step.row ^= 1  # the other row stays as it is, for undoing
-    old, new = stock[before.row], stock[step.row]
-    if step.kind == OPEN:
-        step.mean = _take(state.draws[state.offers[step.offer].draws], new, 0.0, 0.0)
-        step.value = (step.worth - step.cost * run.leftover) * step.mean
+    if step.kind != OPEN and (before.mean == 0 if step.kind == SELL else not step.made):
+        step.row, step.mean, step.value = before.row, before.mean, 0.0
         return
-    if step.kind == SELL:
+    # A step owns two rows, and leaves the one in use as it is, for undoing.
+    row = 2 * step.index + (step.row == 2 * step.index)
+    old, new, last_mean = state.stock[before.row], state.stock[row], step.mean
+    if step.kind == UNLOAD:
+        cash = _deliver(state, step, before, row)
+    elif step.kind == SELL:
         offer = state.offers[step.offer + shown(step)]
         step.mean = _sell(old, new, state.draws[offer.draws])
         cash = offer.price * (before.mean - step.mean)
-    elif step.kind == LOAD or not step.made:
-        holder = step if step.mate == NONE else steps[step.mate]
-        quantity = float(load_of(state.offers, holder)) if step.made else 0.0
-        step.mean = _take(old, new, quantity, float(step.level))
+    elif step.kind == LOAD:
+        holder = step if step.mate == NONE else state.steps[step.mate]
+        step.mean = _take(old, new, float(load_of(state.offers, holder)), float(step.level))
         cash = step.cost * (before.mean - step.mean) if step.mate == NONE else 0.0
     else:
-        if step.mate == NONE:
-            brought = bought = float(load_of(state.offers, step))
-            full = emptied = state.draws[0]
-        else:
-            loading = steps[step.mate]
-            origin = steps[loading.before]
-            brought, bought = origin.mean - loading.mean, 0.0
-            full, emptied = stock[origin.row], stock[loading.row]
-        room, level = float(step.room), float(fill_level(step))
-        fitting, step.mean = _unload(old, new, full, emptied, bought, room, level)
-        share = run.unused if step.mate == NONE else run.removed
-        returned = share * (brought - step.mean + fitting) + run.removed * (before.mean - fitting)
-        cash = step.cost * (returned - bought)
+        step.mean = _take(state.draws[state.offers[step.offer].draws], new, 0.0, 0.0)
+        cash = (step.worth - step.cost * state.run[0].leftover) * step.mean
     step.value = cash + step.worth * (step.mean - before.mean)
+    if step.mean != last_mean or step.row != row ^ 1 or _differ(new, state.stock[step.row]):
+        step.row = row
+
+
+@compiled
+def _deliver(state: State, step: Record, before: Record, row: int) -> float:
+    """Unload into a row of stock, and return the cash that goods bought and sent back come to."""
+    run, stock = state.run[0], state.stock
+    if step.mate == NONE:
+        brought = bought = float(load_of(state.offers, step))
+        share, full, emptied = run.unused, before.row, before.row
+    else:
+        loading = state.steps[step.mate]
+        origin = state.steps[loading.before]
+        brought, bought = origin.mean - loading.mean, 0.0
+        share, full, emptied = run.removed, origin.row, loading.row
+    fitting, step.mean = _unload(
+        stock[before.row],
+        stock[row],
+        stock[full],
+        stock[emptied],
+        bought,
+        float(step.room),
+        float(fill_level(step)),
+    )
+    returned = share * (brought - step.mean + fitting) + run.removed * (before.mean - fitting)
+    return step.cost * (returned - bought)
 
 
 @vectorised
@@ -183,15 +199,15 @@ def _unload(
     extra, most, target = np.float32(bought), np.float32(room), np.float32(level)
     for s in range(len(new)):
         kept = min(old[s], most)
-        new[s] = filled = max(kept, min(kept + extra + full[s] - emptied[s], target))
+        new[s] = filled = max(kept, min(kept + extra + (full[s] - emptied[s]), target))
         fitting += kept
         total += filled
     return np.float64(fitting) / len(new), np.float64(total) / len(new)
 
 
 @vectorised
-def _rows_differ(stock: Array, row: int) -> bool:
-    differ, one, other = False, stock[row], stock[row ^ 1]
+def _differ(one: Array, other: Array) -> bool:
+    differ = False
     for s in range(len(one)):
         differ |= one[s] != other[s]
     return differ

@@ -98,9 +98,8 @@ class Search:
         """(K, M, T) the price that was last set."""
         schedule, steps = self.schedule, self.state.steps
         setters = np.flatnonzero(steps["reprices"] | (schedule.kind == OPEN))
-        since = np.where(schedule.reprices, schedule.spell_start.clip(0), schedule.period)
         latest = np.zeros(self.group.shape, int)
-        cells = schedule.item[setters], schedule.machine[setters], since[setters]
+        cells = schedule.item[setters], schedule.machine[setters], schedule.priced_from[setters]
         np.maximum.at(latest, cells, setters)
         return steps["price"][np.maximum.accumulate(latest, axis=2)].astype(np.int64) - 1
 

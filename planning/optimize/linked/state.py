@@ -11,8 +11,8 @@ from numba import njit
 
 from planning.simulate import Array
 
-# For functions that only compiled code calls. They allocate nothing, so they need not count
-# references, which would take most of their time.
+# The compiled code allocates nothing, so it need not count references, which would take most of
+# its time. Only one function is called from Python; the others need no wrapper.
 INNER = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
 compiled = njit(no_cpython_wrapper=True, **INNER)
 
@@ -39,7 +39,7 @@ STEP = _record(
     after=np.int32,
     mate=np.int32,  # the other end of the trip, or NONE for a depot
     offer=np.int32,  # its first row of `offers`; add a price to get that price's row
-    row=np.int32,  # of `stock`: one of the two that the step owns
+    row=np.int32,  # of `stock`; the step before's, if this one does nothing
     # The item's own decisions.
     quantity=np.int32,
     level=np.int32,  # fill_to when unloading, leave when loading

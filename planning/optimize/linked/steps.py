@@ -91,6 +91,11 @@ class Schedule:
         return np.where(opens, unpriced, first & sold[self.item, self.machine, start])
 
     @cached_property
+    def priced_from(self) -> Array:
+        """The first period in which a price that the step sets is on show."""
+        return np.where(self.reprices, self.spell_start.clip(0), self.period)
+
+    @cached_property
     def worth(self) -> Array:
         """What a unit in the machine after the step is worth if it stays there to the end."""
         group = self.group

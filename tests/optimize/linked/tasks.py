@@ -1,0 +1,24 @@
+"""Tasks for the linked solver, and its plans as the audit reads them."""
+
+from planning import scenarios
+from planning.audit import find_violations
+from planning.optimize.par import par_decisions
+from planning.optimize.rules import Rulebook, compile_rules
+from planning.optimize.task import Task
+from planning.simulate import Fleet, to_plan
+
+
+class Case:
+    """A problem as one task, whether or not trips link all of its machines."""
+
+    def __init__(self, problem, seed=0, effort=0.05, cautious=()):
+        self.problem, fleet = problem, Fleet(problem)
+        self.group = group = fleet.group(range(len(fleet.machines)))
+        rules, conflicts = compile_rules(group, Rulebook(problem.network, frozenset(cautious)))
+        self.waivers = frozenset().union(*(conflict.waivers for conflict in conflicts))
+        source = scenarios.generate(problem, seed)
+        self.task = Task(group, rules, source, effort, start=par_decisions(group, rules))
+
+    def violations(self, decisions):
+        found = find_violations(self.problem, to_plan([(self.group, decisions)]), self.waivers)
+        return [text for text in found if "max_stops" not in text]  # the master problem's job
