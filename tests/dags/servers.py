@@ -38,15 +38,18 @@ def last_night():
     return (datetime.now(ZONE) - timedelta(hours=2)).replace(minute=0, second=0, microsecond=0)
 
 
-def write_fleet(store, until, machines=2, **settings):
-    """Machines fed from one depot, with four weeks of sales and one refill."""
+def write_fleet(store, until, machines=2, links=(), **settings):
+    """Machines fed from one depot, with four weeks of sales and one refill.
+
+    `links` are pairs of machines with a trip from the first to the second.
+    """
     names = [f"Hall {number}" for number in range(1, machines + 1)]
     network = make_network(
         timezone=ZONE.key,
         date=None,
         price_changes="never",
         locations=[("Depot", "depot", 0), *((name, "machine", 3) for name in names)],
-        trips=[("Depot", name, 1, 0, 5.0) for name in names],
+        trips=[(*ends, 1, 0, 5.0) for ends in [*(("Depot", name) for name in names), *links]],
         **settings,
     )
     for name, data in network_files(network).items():
@@ -166,8 +169,4 @@ class Airflow:
         return self.api(path)["task_instances"]
 
     def states(self, run):
-        """Each task's state; a list of them for a mapped task."""
-        states = {}
-        for task in self.tasks(run):
-            states.setdefault(task["task_id"], []).append(task["state"])
-        return {name: found[0] if len(found) == 1 else found for name, found in states.items()}
+        return {task["task_id"]: task["state"] for task in self.tasks(run)}

@@ -31,7 +31,7 @@ from tests.storage.s3_server import S3Server, s3_error
 NIGHT = last_night()
 DAY = timedelta(days=1)
 TOMORROW = NIGHT.date() + DAY
-STEPS = ("ingest", "validate", "fit", "generate_scenarios", "check", "publish")
+STEPS = ("ingest", "validate", "fit", "generate_scenarios", "solve", "check", "publish")
 
 
 def configuration(home, port, root):
@@ -48,7 +48,6 @@ def configuration(home, port, root):
         "AIRFLOW__VENDPLAN__HOUR": str(NIGHT.hour),
         "AIRFLOW__VENDPLAN__DEADLINE_MINUTES": "60",  # so last night's run starts too late
         "AIRFLOW__VENDPLAN__RETRIES": "0",
-        "AIRFLOW__VENDPLAN__SHARDS": "2",
         "AIRFLOW__VENDPLAN__NOTIFIER": "vendplan_dags.local.append_to_file",
         "AIRFLOW__VENDPLAN__NOTIFIER_KWARGS": json.dumps({"path": str(home / "alerts")}),
     }
@@ -92,7 +91,6 @@ def announced(site):
 def test_the_scheduled_night_plans_the_next_local_day(site, scheduled_run):
     assert scheduled_run["state"] == "success"
     assert scheduled_run["tasks"] == dict.fromkeys([*STEPS, "announce"], "success") | {
-        "solve": ["success", "success"],
         "fallback": "skipped",
         "alert": "skipped",
     }
@@ -126,11 +124,11 @@ def test_a_three_day_backfill_leaves_issued_plans_alone(site, scheduled_run):
 
 
 def test_a_failed_solve_publishes_a_fallback_and_the_run_still_fails(site, scheduled_run):
-    def refuse_one_shard(request, serve):
-        return s3_error(403, "AccessDenied") if "/shards/1/" in request.path else serve()
+    def refuse_the_solvers_files(request, serve):
+        return s3_error(403, "AccessDenied") if "/shards/" in request.path else serve()
 
     day = TOMORROW + DAY
-    site.s3.intercept = refuse_one_shard
+    site.s3.intercept = refuse_the_solvers_files
     site.airflow.trigger(day)
     [run] = site.airflow.finished_runs("manual")
     site.s3.intercept = None

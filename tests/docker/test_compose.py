@@ -7,12 +7,15 @@ from contextlib import suppress
 from datetime import timedelta
 from pathlib import Path
 
+import pandas as pd
 import psutil
 import pytest
 
 import planning
+from planning import ingest
 from planning.publish import publish
 from planning.storage import StorageError, open_store
+from tests.builders import make_network
 from tests.dags.servers import (
     Processes,
     write_fleet,
@@ -21,6 +24,10 @@ from tests.docker.native import NIGHT, WORKERS, Deployment, compose_config, new_
 from tests.publish.releases import current_text, make_release, race
 
 pytestmark = pytest.mark.deployment
+
+# This many linked pairs are work for two shards, and are solved in child processes, which show.
+MACHINES = 14
+LINKS = [(f"Hall {number}", f"Hall {number + 1}") for number in range(1, MACHINES, 2)]
 
 
 def test_every_secret_is_random_and_has_no_default():
@@ -58,7 +65,7 @@ def deployment(tmp_path_factory):
         for name in ("AWS_ENDPOINT_URL", "AWS_ACCESS_KEY_ID", "AWS_SECRET_ACCESS_KEY"):
             patch.setenv(name, settings[name])
         deployment.root = settings["AIRFLOW__VENDPLAN__WORKSPACE"]
-        write_fleet(open_store(deployment.root), NIGHT, machines=8)
+        write_fleet(open_store(deployment.root), NIGHT, MACHINES, LINKS, horizon_days=2)
         deployment.airflow.unpause()
         [deployment.scheduled_run] = deployment.airflow.finished_runs("scheduled")
         yield deployment
@@ -68,7 +75,7 @@ def test_two_workers_plan_a_night_between_them(deployment):
     assert deployment.scheduled_run["state"] == "success"
     assert all(deployment.task_logs(worker) for worker in WORKERS)
     plan = planning.read_plan(deployment.root, NIGHT + timedelta(days=1))
-    assert (plan.manifest.status, plan.towers["location"].nunique()) == ("planned", 8)
+    assert (plan.manifest.status, plan.towers["location"].nunique()) == ("planned", MACHINES)
 
 
 def test_a_worker_reports_the_missed_deadline(deployment):
@@ -91,6 +98,16 @@ def test_seaweedfs_lets_one_publisher_win_each_race(deployment):
     assert current_text(store, version=manifests[0].version) == f"a {manifests[0].version}"
 
 
+def test_more_than_a_thousand_telemetry_objects_are_all_read(deployment):
+    store, network = open_store("s3://vendplan/many"), make_network()
+    cut_off = pd.Timestamp("2024-03-04", tz="UTC")
+    for number in range(1, 1006):
+        sale = f"timestamp,location,item\n{cut_off - pd.Timedelta(minutes=number)},Lobby,Cola\n"
+        store.write(f"telemetry/vends/{number}.csv", sale.encode())
+    intake = ingest.ingest_telemetry(store, network)
+    assert len(ingest.load_history(store, network, intake, cut_off).history.vends) == 1005
+
+
 def test_seaweedfs_refusals_are_explained(deployment, monkeypatch):
     with pytest.raises(StorageError, match="'absent' does not exist"):
         planning.read_plan("s3://absent/fleet", NIGHT)
@@ -101,8 +118,6 @@ def test_seaweedfs_refusals_are_explained(deployment, monkeypatch):
 
 def test_a_night_finishes_when_a_worker_is_killed_in_mid_solve(deployment):
     airflow, processes, day = deployment.airflow, deployment.processes, NIGHT.date()
-    # Under so short a limit the planner solves in a child process, which shows when to strike.
-    write_fleet(open_store(deployment.root), NIGHT, machines=8, nightly={"time_limit": 110})
     run = airflow.trigger(day)
 
     def worker_in_the_solver():
@@ -118,4 +133,4 @@ def test_a_night_finishes_when_a_worker_is_killed_in_mid_solve(deployment):
     assert sorted(tries) == [1, 2]
     plan = planning.read_plan(deployment.root, day)
     assert (plan.manifest.status, plan.manifest.version) == ("planned", 1)
-    assert plan.towers["location"].nunique() == 8
+    assert plan.towers["location"].nunique() == MACHINES
