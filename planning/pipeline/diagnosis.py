@@ -34,7 +34,7 @@ class Diagnosis:
 def contradictions(problem: Problem, folder: Store) -> list[Fault]:
     remedy = "Remove one of the rules, or narrow its dates."
     return [
-        Fault(folder.url("rules.csv"), conflict.text, min(conflict.rows), remedy)
+        Fault(folder.url("rules.csv"), conflict.text.removeprefix("rules.csv "), remedy=remedy)
         for conflict in optimize.find_conflicts(problem)
     ]
 

@@ -45,7 +45,8 @@ def assemble(
     network: Network, opening: Inventory, forecast: pd.DataFrame, day: date
 ) -> tuple[Problem, list[Notice]]:
     """The problem for the machines in service, with their tracked layouts and last visits."""
-    seen = pd.to_datetime(network.locations["location"].map(opening.last_visits))
+    names = network.locations["location"]
+    seen = pd.to_datetime(opening.last_visits.reindex(names)).set_axis(names.index)
     last_visit = pd.concat([network.locations["last_visit"], seen], axis=1).max(axis=1)
     locations = network.locations.assign(last_visit=last_visit.astype("datetime64[s]"))
     network = in_service(replace(network, locations=locations, slots=opening.slots), day)

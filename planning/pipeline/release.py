@@ -1,6 +1,7 @@
 """Packs a night's result, its report and its record into one published version."""
 
 import json
+import logging
 
 from planning import ingest, publish, quality, report
 from planning.domain.problem import Problem
@@ -8,6 +9,8 @@ from planning.domain.solution import Solution
 from planning.pipeline import workbench as keys
 from planning.pipeline.briefing import DATA_DOCS, previous_of
 from planning.pipeline.workbench import Workbench
+
+log = logging.getLogger(__name__)
 
 URGENCY = ("hold", "warning", "note")
 
@@ -45,7 +48,7 @@ def release(
             DATA_DOCS,
         )
         tables = publish.solution_files(problem.network, solution, version)
-        return tables | report.render(briefing) | record
+        return tables | _rendered(briefing) | record
 
     details = {
         "currency": problem.settings.currency,
@@ -67,3 +70,14 @@ def release(
         files=files,
     )
     return publish.publish(bench.workspace, ready, night.backfill)
+
+
+def _rendered(briefing: report.Briefing) -> dict[str, bytes]:
+    """The report. A fallback goes out without one if it must, as that may be what failed."""
+    try:
+        return report.render(briefing)
+    except Exception:
+        if briefing.status != "fallback":
+            raise
+        log.exception("The fallback has its tables, but no report")
+        return {}

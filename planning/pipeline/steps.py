@@ -8,6 +8,7 @@ from typing import Concatenate, ParamSpec
 
 from planning import optimize, quality, scenarios
 from planning.domain.errors import Fault, InputError, VendplanError
+from planning.domain.notices import Notice
 from planning.domain.solution import Solution
 from planning.ingest import problem_files
 from planning.pipeline import workbench as keys
@@ -131,8 +132,9 @@ def publish(night: Night) -> Manifest:
     if (bench := Workbench(night)).is_done:
         return open_published(bench.workspace, night.day, night.backfill).manifest
     problem, solution = bench.problem, bench.solution(keys.SOLUTION)
-    is_partial = bench.held_back() or optimize.find_conflicts(problem)
-    status: Status = "partial" if is_partial else "planned"
+    conflicts = optimize.find_conflicts(problem)
+    bench.save_notices("conflicts", [Notice(level="warning", text=c.text) for c in conflicts])
+    status: Status = "partial" if conflicts or bench.held_back() else "planned"
     manifest = release(bench, status, problem, solution)
     bench.finish()
     return manifest

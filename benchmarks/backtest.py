@@ -1,0 +1,76 @@
+"""The planner against the par rule, in a closed loop. Prints a Markdown table.
+
+python benchmarks/backtest.py [--seeds 5] [--cases busy quiet vends new-jersey]
+"""
+
+import argparse
+import tempfile
+from concurrent.futures import ProcessPoolExecutor
+from datetime import date, timedelta
+from pathlib import Path
+from statistics import mean
+
+from workspaces import FIRST_DAY, reference_folder, snack_fleet, write_workspace
+
+from planning.backtest import Trial, backtest
+from planning.cli.main import main as vendplan
+
+MACHINES, NIGHTS = 40, 56
+CASES = {
+    "busy": ("Midnight readings, 14-day horizon", "+5.5%"),
+    "quiet": ("A fifth of the demand, 42-day horizon", "+4.5%"),
+    "vends": ("Vends and visit records; 10% of visits missed, half of swaps ignored", "above 0"),
+    "new-jersey": ("The New Jersey log, July to December 2022", "0 or more"),
+}
+
+
+def snack_trial(folder: Path, case: str, seed: int) -> Trial:
+    quiet, sloppy = case == "quiet", case == "vends"
+    truth = snack_fleet(folder / "truth", MACHINES, seed, demand_share=0.2 if quiet else 1)
+    write_workspace(folder, truth, seed, horizon_days=42 if quiet else 14, only_vends=sloppy)
+    last_day = FIRST_DAY + timedelta(NIGHTS - 1)
+    return Trial(FIRST_DAY, last_day, str(folder / "truth"), 0.1 * sloppy, 0.5 * sloppy, seed)
+
+
+def new_jersey_trial(folder: Path) -> Trial:
+    log = reference_folder() / "real" / "new_jersey_2022.csv"
+    flags = ["--timezone", "America/New_York", "--as-of", "2022-07-01", "--quiet"]
+    if vendplan(["init", str(folder), "--from-vends", str(log), *flags]):
+        raise RuntimeError("init failed")
+    return Trial(date(2022, 7, 1), date(2022, 12, 31))
+
+
+def replay(case: str, seed: int) -> dict[str, dict[str, float]]:
+    with tempfile.TemporaryDirectory() as name:
+        folder = Path(name)
+        trial = (
+            new_jersey_trial(folder) if case == "new-jersey" else snack_trial(folder, case, seed)
+        )
+        return backtest(name, trial, jobs=1)[0].summary()["policies"]
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--seeds", type=int, default=5)
+    parser.add_argument("--cases", nargs="+", choices=CASES, default=list(CASES))
+    parser.add_argument("--jobs", type=int)
+    args = parser.parse_args()
+    seeds = {case: range(1 if case == "new-jersey" else args.seeds) for case in args.cases}
+    with ProcessPoolExecutor(args.jobs) as pool:
+        runs = {case: [pool.submit(replay, case, seed) for seed in seeds[case]] for case in seeds}
+    print(
+        "| Case | Target | Planner over par | By seed | Profit, planner and par | Visits | Swaps |"
+    )
+    print("| --- | --- | --- | --- | --- | --- | --- |")
+    for case, futures in runs.items():
+        results = [future.result() for future in futures]
+        gains = [r["planner"]["profit"] / r["par"]["profit"] - 1 for r in results]
+        cells = [*CASES[case], f"{mean(gains):+.1%}", ", ".join(f"{gain:+.1%}" for gain in gains)]
+        for measure in "profit", "visits", "swaps":
+            means = (mean(r[policy][measure] for r in results) for policy in ("planner", "par"))
+            cells.append(" and ".join(f"{value:,.0f}" for value in means))
+        print(f"| {' | '.join(cells)} |")
+
+
+if __name__ == "__main__":
+    main()

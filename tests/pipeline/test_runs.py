@@ -1,0 +1,182 @@
+"""Whole nights, through the command line."""
+
+import json
+import shutil
+from datetime import timedelta
+
+import pandas as pd
+import pytest
+
+import planning
+from planning import pipeline
+from tests.storage.s3_server import s3_root, s3_server  # noqa: F401
+from tests.workspaces import DAY, MACHINES, make_workspace, midnight, vendplan, write_levels
+
+TABLES = ("towers", "prices", "transfers")
+
+
+def run(root, *flags, day=DAY, status=0):
+    return vendplan("run", root, "--date", day, "--jobs", 1, *flags, status=status)
+
+
+def assert_same_tables(one, other):
+    for name in TABLES:
+        pd.testing.assert_frame_equal(
+            *(getattr(plan, name).drop(columns="plan_version") for plan in (one, other))
+        )
+
+
+def files(root):
+    return {path: path.read_bytes() for path in root.rglob("*") if path.is_file()}
+
+
+def test_a_night_publishes_a_plan_with_its_report_and_record(tmp_path):
+    root, out = tmp_path / "fleet", tmp_path / "out"
+    make_workspace(root)
+    telemetry = files(root / "telemetry")
+    assert "report.html" in run(root).out
+    vendplan("export", root, "--date", DAY, "--out", out)
+
+    manifest = json.loads((out / "manifest.json").read_text())
+    assert (manifest["status"], manifest["version"]) == ("planned", 1)
+    assert set(pd.read_parquet(out / "towers.parquet")["location"]) == set(MACHINES)
+    for name in "picks.csv", "problem/demand.csv", "quality/index.html", "run/network/items.csv":
+        assert (out / name).stat().st_size > 0
+    assert json.loads((out / "quality/telemetry_machines.json").read_text())["success"]
+    assert files(root / "telemetry") == telemetry
+    assert not list(root.glob("cache/runs/*"))
+
+
+def test_s3_and_a_folder_get_the_same_tables(tmp_path, s3_root):  # noqa: F811
+    for root in tmp_path, s3_root:
+        make_workspace(root)
+        run(root)
+    assert_same_tables(*(planning.read_plan(r, DAY, outlook=True) for r in (tmp_path, s3_root)))
+
+
+def test_a_rerun_changes_nothing_until_an_input_does(tmp_path):
+    levels = make_workspace(tmp_path, later_days=2)
+    write_levels(tmp_path, levels[levels["timestamp"] <= midnight()])
+    run(tmp_path)
+    published = files(tmp_path / "plans")
+
+    write_levels(tmp_path, levels[levels["timestamp"] > midnight()], "later.csv")
+    shutil.rmtree(tmp_path / "cache")
+    run(tmp_path)
+    assert files(tmp_path / "plans") == published
+
+    (tmp_path / "network/rules.csv").write_text("rule,location\nno_visit,Gym\n")
+    run(tmp_path)
+    plan = planning.read_plan(tmp_path, DAY, outlook=True)
+    assert plan.manifest.version == 2
+    assert set(plan.transfers["destination"]) == {"Library", "Lobby"}
+    assert pipeline.read_briefing(str(tmp_path), DAY).previous.changed_rules == (
+        "Added: no_visit at Gym",
+    )
+
+
+def test_a_stale_machine_keeps_its_layout_and_the_night_is_partial(tmp_path):
+    levels = make_workspace(tmp_path)
+    lost = (levels["location"] == "Gym") & (levels["timestamp"] > midnight(-5))
+    write_levels(tmp_path, levels[~lost])
+    run(tmp_path)
+    plan = planning.read_plan(tmp_path, DAY, outlook=True)
+    assert plan.manifest.status == "partial"
+    assert "Gym: Its data is stale: the last reading is 120 hours" in plan.manifest.warnings[0]
+    spans = plan.towers.groupby("location")["first_period"].max()
+    assert spans["Gym"] == 1 < spans["Lobby"]
+
+
+def test_contradicting_rules_are_named_and_the_other_machines_planned(tmp_path):
+    make_workspace(tmp_path, rules=[("must_visit", "Gym"), ("no_visit", "Gym")])
+    run(tmp_path)
+    plan = planning.read_plan(tmp_path, DAY, outlook=True)
+    assert plan.manifest.status == "partial"
+    assert any("must_visit" in text and "no_visit" in text for text in plan.manifest.warnings)
+    assert set(plan.transfers["destination"]) == {"Library", "Lobby"}
+
+
+def test_retired_machines_and_items_leave_the_plan(tmp_path):
+    make_workspace(tmp_path)
+    for name, key, retired in ("locations", "location", "Gym"), ("items", "item", "Nuts"):
+        table = pd.read_csv(path := tmp_path / f"network/{name}.csv")
+        table.assign(retired=table[key].map({retired: "2024-03-30"})).to_csv(path, index=False)
+    run(tmp_path)
+    plan = planning.read_plan(tmp_path, DAY, outlook=True)
+    assert plan.manifest.status == "planned"
+    assert set(plan.towers["location"]) == {"Library", "Lobby"}
+    assert set(plan.prices["item"]) == {"Cola", "Chips"}
+
+
+def test_a_price_that_is_not_allowed_is_never_published(tmp_path):
+    make_workspace(tmp_path)
+    (tmp_path / "network/prices.csv").write_text("item,price\nCola,2.75\nChips,1.5\nNuts,2\n")
+    run(tmp_path)
+    plan = planning.read_plan(tmp_path, DAY)
+    assert set(plan.prices.query("item == 'Cola'")["price"]) == {2.75}
+    assert any("Cola sells at 2.5 and is planned at 2.75" in w for w in plan.manifest.warnings)
+
+
+def test_a_backfill_uses_its_nights_network_and_files(tmp_path):
+    levels = make_workspace(tmp_path)
+    late = levels["timestamp"] == midnight()
+    write_levels(tmp_path, levels[~late])
+    run(tmp_path)
+    issued = files(tmp_path / "plans")
+    write_levels(tmp_path, levels[late].assign(quantity=0), "late.csv")
+    (tmp_path / "network/rules.csv").write_text("rule\nno_visit\n")
+
+    run(tmp_path, "--backfill")
+    run(tmp_path, "--backfill", day=DAY - timedelta(1))
+
+    assert files(tmp_path / "plans") == issued
+    assert_same_tables(
+        *(planning.read_plan(tmp_path, DAY, outlook=True, backfill=b) for b in (False, True))
+    )
+    never_ran = planning.read_plan(tmp_path, DAY - timedelta(1), outlook=True, backfill=True)
+    assert never_ran.transfers.empty
+    assert any("used today's network/" in text for text in never_ran.manifest.warnings)
+
+
+def test_an_earlier_cut_off_projects_the_stock(tmp_path):
+    levels = make_workspace(tmp_path / "fleet")
+    flags = "--date", DAY, "--out", tmp_path / "problem", "--as-of", "2024-03-31T00:00"
+    vendplan("fit", tmp_path / "fleet", *flags)
+    stock = pd.read_csv(tmp_path / "problem/stock.csv")
+    assert (
+        0
+        < stock["quantity"].sum()
+        < levels.loc[levels["timestamp"] == midnight(-1), "quantity"].sum()
+    )
+    assert set(stock["source"]) == {"estimated"}
+
+
+@pytest.mark.parametrize(
+    ("file", "old", "new", "cause"),
+    [
+        ("items.csv", "unit_cost", "colour", "unit_cost"),
+        ("prices.csv", "Cola", "Kola", "Kola"),
+        ("items.csv", ",10", ",-10", "tower_capacity"),
+    ],
+)
+def test_a_bad_network_publishes_nothing(tmp_path, file, old, new, cause):
+    make_workspace(tmp_path)
+    path = tmp_path / "network" / file
+    path.write_text(path.read_text().replace(old, new))
+    message = run(tmp_path, status=2).err
+    assert f"network/{file}" in message
+    assert cause in message
+    assert "Traceback" not in message
+    assert not (tmp_path / "plans").exists()
+
+
+def test_an_empty_workspace_or_no_telemetry_publishes_nothing(tmp_path):
+    assert "has no network" in run(tmp_path, status=2).err
+    make_workspace(tmp_path)
+    (tmp_path / "telemetry/levels/levels.csv").write_text(
+        "timestamp,location,item\n2024-03-30,Gym,Cola\n"
+    )
+    assert "levels.csv" in run(tmp_path, status=2).err
+    shutil.rmtree(tmp_path / "telemetry")
+    assert "there is no telemetry" in run(tmp_path, status=2).err
+    assert not (tmp_path / "plans").exists()
