@@ -43,7 +43,10 @@ class PathBid:
         return float(np.abs(self.arc_profits).max() + self.trip_cost.max(initial=0))
 
     def settled(self, tolls: Array, penalty: float) -> "PathBid":
-        cost, _ = self.nodes.cheapest(self.trip_cost + tolls)
+        # A backlog makes the first days dear, but does not come back week after week.
+        within = np.sort(tolls[self.nodes.trips[self.nodes.trip_node < self.nodes.starts]])
+        usual = within[len(within) // 2] if len(within) else 0
+        cost, _ = self.nodes.cheapest(self.trip_cost + np.minimum(tolls, usual))
         graph = VisitGraph.of(self.nodes, self.arc_profits, penalty)
         return replace(self, graph=graph.settled(cost))
 

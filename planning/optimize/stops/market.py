@@ -1,22 +1,23 @@
 """Shares scarce stops among the groups that claim them.
 
-Tolls on full days rise until demand for them fits (a Lagrangian relaxation). The groups then
-choose in turn, which gives an allocation that fits, and each names a few near-best alternatives.
-The master problem picks one offer for each group.
+Tolls on full days rise until demand for them roughly fits. The groups then choose in turn, which
+gives an allocation that fits without any solver. From there, the master problem refines the tolls
+and picks one offer for each group.
 """
 
 import math
 import time
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 import numpy as np
 
 from planning.optimize.stops.bids import Bid, Offer, TripBid
 from planning.optimize.stops.claims import Claim
-from planning.optimize.stops.master import choose_offers
+from planning.optimize.stops.master import Master
 from planning.simulate import Array
 
-TOLL_ROUNDS = 40
+TOLL_ROUNDS = 25
+PRICING_ROUNDS = 20
 MOST_SAMPLED = 600  # tolls are found on an even sample of a larger fleet
 BLOCK = 400  # groups in one master problem, so that time grows in step with the fleet
 PENALTY_STAKES = 5  # a missed window costs this many times what any trip earns
@@ -50,9 +51,7 @@ class Market:
             if self._in_time():
                 self._improve(range(block, len(chosen), blocks), chosen, free)
         for i in range(len(chosen)):  # what the tolls kept empty is there for the taking
-            free += self._usage(i, chosen[i])
-            chosen[i] = max(chosen[i], self._fitting(i, 0 * self.tolls, free), key=_worth)
-            free -= self._usage(i, chosen[i])
+            self._choose_again(i, 0 * self.tolls, chosen, free)
         return [self._granted(i, offer, free) for i, offer in enumerate(chosen)]
 
     def _in_time(self) -> bool:
@@ -65,9 +64,11 @@ class Market:
     def _settled(self, i: int) -> Bid:
         return self.claims[i].bid.settled(self._trip_tolls(i, self.tolls), self.penalty)
 
+    def _stops_of(self, i: int, offer: Offer) -> list[int]:
+        return [stop for stop in self.stops[i][list(offer.trips)].ravel().tolist() if stop >= 0]
+
     def _usage(self, i: int, offer: Offer) -> Array:
-        stops = self.stops[i][list(offer.trips)].ravel()
-        return np.bincount(stops[stops >= 0], minlength=len(self.capacity))
+        return np.bincount(np.array(self._stops_of(i, offer), int), minlength=len(self.capacity))
 
     def _find_tolls(self) -> None:
         """Each toll's step grows while it errs the same way, and shrinks when it overshoots."""
@@ -101,11 +102,22 @@ class Market:
             shut_out = self.bids[i].best(self._trip_tolls(i, nothing))
             return best.worth - tolls[list(best.trips)].sum() - shut_out.worth
 
-        free, chosen = self.capacity.copy(), {}
-        for i in sorted(range(len(self.bids)), key=loss, reverse=True):
-            chosen[i] = self._fitting(i, self.tolls, free)
-            free -= self._usage(i, chosen[i])
-        return [chosen[i] for i in range(len(chosen))], free
+        order = sorted(range(len(self.bids)), key=loss, reverse=True)
+        # Required visits first, in case the early choosers would leave no room for them.
+        frugal = np.append(self.tolls[:-1] + self.penalty / 4, 0)
+        outcomes = []
+        for rounds in (self.tolls,), (frugal, self.tolls):
+            chosen, free = [Offer((), 0.0)] * len(order), self.capacity.copy()
+            for tolls in rounds:
+                for i in order:
+                    self._choose_again(i, tolls, chosen, free)
+            outcomes.append((chosen, free))
+        return max(outcomes, key=lambda outcome: sum(offer.worth for offer in outcome[0]))
+
+    def _choose_again(self, i: int, tolls: Array, chosen: list[Offer], free: Array) -> None:
+        free += self._usage(i, chosen[i])
+        chosen[i] = self._fitting(i, tolls, free)
+        free -= self._usage(i, chosen[i])
 
     def _fitting(self, i: int, tolls: Array, free: Array) -> Offer:
         """The best offer that needs no more than the free stops."""
@@ -121,16 +133,14 @@ class Market:
     def _without(self, i: int, trip_tolls: Array, trip: int) -> Offer:
         return self.bids[i].best(np.where(np.arange(len(trip_tolls)) == trip, np.inf, trip_tolls))
 
-    def _alternatives(self, i: int, chosen: Offer, is_tight: bool) -> list[Offer]:
+    def _alternatives(self, i: int) -> list[Offer]:
+        """Offers that are nearly best at these tolls, from which whole stops can be fitted."""
         tolls, random = self._trip_tolls(i, self.tolls), np.random.default_rng(i)
-        best = self.bids[i].best(tolls)
-        offers = [chosen, best, self.bids[i].best(0 * tolls)]
-        offers += [self._without(i, tolls, r) for r in {*best.trips[:3], *chosen.trips[:3]}]
-        for spread in np.geomspace(0.1, 1, ALTERNATIVES):
+        offers = [best := self.bids[i].best(tolls), self.bids[i].best(0 * tolls)]
+        offers += [self._without(i, tolls, r) for r in best.trips[:ALTERNATIVES]]
+        for spread in np.geomspace(0.02, 0.5, ALTERNATIVES):
             offers.append(self.bids[i].best(tolls * random.lognormal(0, spread, len(tolls))))
-        offers.append(self.bids[i].best(np.where(self.stops[i][:, 0] < 0, 0, np.inf)))
-        offers += self._frugal(i) if is_tight else []
-        return list({offer.trips: offer for offer in offers}.values())
+        return offers
 
     def _frugal(self, i: int) -> list[Offer]:
         """For each early trip, it and the fewest and latest others that the rules need.
@@ -149,17 +159,28 @@ class Market:
         )
 
     def _improve(self, block: range, chosen: list[Offer], free: Array) -> None:
-        is_tight = any(self._misses_a_visit(i, chosen[i]) for i in block)
-        offers = [self._alternatives(i, chosen[i], is_tight) for i in block]
-        usage = [
-            [self._usage(i, o) for o in theirs] for i, theirs in zip(block, offers, strict=True)
-        ]
-        free += sum(theirs[0] for theirs in usage)
-        picks, cut_short = choose_offers(offers, usage, free, self.deadline - time.monotonic())
-        self.cut_short |= cut_short
-        for i, theirs, needs, pick in zip(block, offers, usage, picks, strict=True):
-            chosen[i] = theirs[pick]
-            free -= needs[pick]
+        """Column generation: the master's tolls draw new offers, until there are none."""
+        free += sum(self._usage(i, chosen[i]) for i in block)
+        master = Master(len(block), free.copy(), self.deadline)
+
+        def gather(offers_of: Callable[[int], list[Offer]]) -> int:
+            offers = [(g, i, offer) for g, i in enumerate(block) for offer in offers_of(i)]
+            return sum(master.add(g, offer, self._stops_of(i, offer)) for g, i, offer in offers)
+
+        gather(lambda i: [chosen[i], *self._alternatives(i)])
+        if any(self._misses_a_visit(i, chosen[i]) for i in block):
+            gather(self._frugal)
+        for _ in range(PRICING_ROUNDS):
+            if not self._in_time() or (tolls := master.tolls()) is None:
+                break
+            self.tolls = tolls
+            if not gather(lambda i: [self.bids[i].best(self._trip_tolls(i, self.tolls))]):
+                break
+        gather(self._alternatives)
+        for i, offer in zip(block, master.choose(), strict=True):
+            chosen[i] = offer
+            free -= self._usage(i, offer)
+        self.cut_short |= master.cut_short
 
     def _granted(self, i: int, offer: Offer, free: Array) -> Array:
         granted = self.claims[i].unlimited
@@ -171,7 +192,3 @@ class Market:
                     free[self.stops[i][r]] -= 1
                     granted[r] = True
         return granted
-
-
-def _worth(offer: Offer) -> float:
-    return offer.worth
