@@ -27,9 +27,7 @@ def at_face_value(intervals: Intervals) -> Observed:
     return Observed(intervals.sold.astype(np.float32), np.ones(len(intervals), dtype=np.float32))
 
 
-def weigh_sell_outs(
-    evidence: Evidence, expected: np.ndarray, dispersion: np.ndarray
-) -> SellOuts:
+def weigh_sell_outs(evidence: Evidence, expected: np.ndarray, dispersion: np.ndarray) -> SellOuts:
     """Replace each sell-out by plain counts with the same score and information.
 
     Fitting to those is a Newton step on the censored likelihood. A tower that empties early

@@ -11,7 +11,8 @@ from planning.demand.rates import Tally
 
 ASSUMED_SPREAD = 0.5
 BLIND_GUESS = 0.1  # units a day, where there is no sale at all to go by
-TREND_STRENGTH = 10.0  # units that hold a group's trend at 1
+FEWEST_MEMBERS = 3  # selling pairs, for a trend to be a group's and not their own
+TREND_STRENGTH = 3.0  # units that hold a group's trend at 1
 
 
 @dataclass(frozen=True, eq=False)
@@ -65,8 +66,11 @@ def fit_levels(tally: Tally, pairs: Pairs, trend: np.ndarray | None) -> Levels:
 
 def _shared_trend(tally: Tally, pairs: Pairs) -> np.ndarray:
     trend = np.ones_like(tally.sold)
-    for group in (np.zeros(len(pairs), dtype=int), pairs.machine, pairs.item):
+    # The fleet comes last, so that one busy machine's change is not passed on to the others.
+    for group in (pairs.machine, pairs.item, np.zeros(len(pairs), dtype=int)):
         count = group.max(initial=0) + 1
         sums = Tally(sum_by(group, tally.sold, count), sum_by(group, tally.expected * trend, count))
+        members = np.bincount(group, tally.sold.any(axis=1), count)
+        sums = sums.weighted(members[:, None] >= FEWEST_MEMBERS)
         trend *= follow(sums, TREND_STRENGTH).path[group]
     return trend

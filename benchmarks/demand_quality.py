@@ -1,0 +1,175 @@
+"""How close the demand fit comes, on simulated readings and on a real sales log.
+
+python benchmarks/demand_quality.py [ankara] [snack] [new-jersey]
+"""
+
+import argparse
+import json
+import subprocess
+import sys
+import tempfile
+from collections.abc import Iterator
+from contextlib import redirect_stdout
+from dataclasses import replace
+from datetime import date, timedelta
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+from workspaces import FIRST_DAY, HISTORY_DAYS, reference_folder, snack_fleet
+
+from planning import ingest, optimize, pipeline, publish, sample, scenarios
+from planning.cli.main import main as vendplan
+from planning.domain.calendar import start_of_day
+from planning.domain.history import History
+from planning.domain.problem import Problem
+from planning.storage import open_store
+
+Row = tuple[str, str, str, str]  # what, target, measured, method
+
+START = FIRST_DAY - timedelta(HISTORY_DAYS)
+PAIR = ["location", "item"]
+CELL = [*PAIR, "period", "price"]
+QUARTER_SOLD_OUT = 1.1  # loads of this multiple of a day's demand leave a quarter of readings empty
+
+
+def fitted(truth: Problem, levels: pd.DataFrame) -> Problem:
+    as_of = start_of_day(FIRST_DAY, truth.settings.timezone)
+    return pipeline.make_problem(truth.network, History(levels), {}, FIRST_DAY, as_of)[0]
+
+
+def side_by_side(fit: Problem, truth: Problem) -> pd.DataFrame:
+    fit_mean, true_mean = (
+        problem.demand.astype(dict.fromkeys(PAIR, "str")).set_index(CELL)["mean"]
+        for problem in (fit, truth)
+    )
+    return pd.concat({"fit": fit_mean, "true": true_mean}, axis=1).fillna(0)
+
+
+def bias(means: pd.DataFrame) -> float:
+    return means["fit"].sum() / means["true"].sum() - 1
+
+
+def wape(means: pd.DataFrame) -> float:
+    return (means["fit"] - means["true"]).abs().sum() / means["true"].sum()
+
+
+def referee_profit(problem: Problem, folder: Path) -> float:
+    """What the plan for a problem earns on Ankara's true demand."""
+    plan = optimize.solve(problem, scenarios.generate(problem, 0), optimize.Options(jobs=1)).plan
+    for name, data in publish.plan_files(problem.network, plan, None).items():
+        open_store(str(folder)).write(name, data)
+    command = [
+        sys.executable,
+        reference_folder() / "referee.py",
+        sample.demo_problem_folder(),
+        folder,
+    ]
+    return json.loads(subprocess.check_output(command))["profit"]
+
+
+def ankara(scratch: Path, seeds: int) -> Iterator[Row]:
+    truth = ingest.read_problem(open_store(str(sample.demo_problem_folder())))
+    # Every item is on sale every day, which takes more towers than some machines have.
+    locations = truth.network.locations.assign(towers=len(truth.network.items))
+    roomy = replace(truth, network=replace(truth.network, locations=locations))
+    best, figures = referee_profit(truth, scratch / "true"), []
+    for seed in range(seeds):
+        levels = sample.simulate_levels(roomy, START, HISTORY_DAYS, seed, cover=QUARTER_SOLD_OUT)
+        fit = fitted(roomy, levels)
+        means = side_by_side(fit, truth)
+        real = means["true"] > 0
+        earned = referee_profit(replace(truth, demand=fit.demand), scratch / str(seed))
+        stray = means["fit"][~real].sum() / means["true"].sum()
+        sold_out = (levels["quantity"] == 0).mean()
+        figures.append([bias(means[real]), wape(means[real]), stray, earned / best, sold_out])
+    mean = np.mean(figures, axis=0)
+    method = (
+        f"{HISTORY_DAYS} days of simulated hourly readings, random prices, {mean[4]:.0%} sold out; "
+        f"mean of {seeds} seeds"
+    )
+    yield "Ankara: bias over the 513 cells", "within 2%", f"{mean[0]:+.1%}", method
+    yield "Ankara: WAPE over the 513 cells", "at most 6%", f"{mean[1]:.1%}", "the same"
+    yield "Ankara: demand put in other cells", "almost none", f"{mean[2]:.2%}", "the same"
+    method = "both plans judged by the referee on the true demand"
+    yield "Ankara: profit against the true demand's plan", "at least 99%", f"{mean[3]:.1%}", method
+
+
+def snack(scratch: Path, seeds: int) -> Iterator[Row]:
+    for name, scale in (("busy", 1.0), ("a fifth of the demand", 0.2)):
+        figures = []
+        for seed in range(seeds):
+            truth = snack_fleet(scratch / f"snack{seed}", 40, seed, scale)
+            levels = sample.simulate_levels(truth, START, HISTORY_DAYS, seed, refill_periods=7)
+            totals = side_by_side(fitted(truth, levels), truth).groupby(PAIR).sum()
+            totals = totals.loc[pd.MultiIndex.from_frame(truth.stock[PAIR])]
+            plain = totals.assign(fit=plain_means(levels) * truth.calendar.days)
+            figures.append([bias(totals), wape(totals), bias(plain), wape(plain)])
+        mean = np.mean(figures, axis=0)
+        yield (
+            f"Snack fleet, {name}: bias and WAPE by machine and item",
+            f"plain means: {mean[2]:+.1%}, {mean[3]:.1%}",
+            f"{mean[0]:+.1%}, {mean[1]:.1%}",
+            f"40 machines filled weekly, {HISTORY_DAYS} days of simulated midnight readings; {seeds} seeds",
+        )
+
+
+def plain_means(levels: pd.DataFrame) -> pd.Series:
+    levels = levels.astype(dict.fromkeys(PAIR, "str"))
+    sold = levels["added"].astype(float) - levels.groupby(PAIR)["quantity"].diff()
+    return sold.groupby([levels[name] for name in PAIR]).mean()
+
+
+def new_jersey(scratch: Path, seeds: int) -> Iterator[Row]:
+    zone, root = "America/New_York", str(scratch / "new-jersey")
+    log = str(reference_folder() / "real" / "new_jersey_2022.csv")
+    with redirect_stdout(sys.stderr):
+        vendplan(["init", root, "--from-vends", log, "--timezone", zone, "--quiet"])
+    workspace = open_store(root)
+    network = pipeline.read_operators_network(workspace.child("network"))
+    history = pipeline.clean_history(workspace, network, start_of_day(date(2023, 1, 1), zone))
+    vends = history.vends.astype(dict.fromkeys(PAIR, "str"))
+
+    def sold(first: date, days: int) -> pd.Series:
+        start, end = (start_of_day(first + timedelta(n), zone) for n in (0, days))
+        within = vends["timestamp"].between(start, end, inclusive="left")
+        return vends[within].groupby(PAIR)["quantity"].sum()
+
+    weeks = []
+    for day in (date(2022, 1, 1) + timedelta(n) for n in range(182, 365 - 6, 7)):
+        as_of = start_of_day(day, zone)
+        problem, _ = pipeline.make_problem(network, history.until(as_of), {}, day, as_of)
+        shown = problem.stock.loc[problem.stock["towers"] > 0, [*PAIR, "price"]]
+        demand = problem.demand.astype(dict.fromkeys(PAIR, "str")).merge(shown)
+        forecast = demand[demand["period"] <= 7 * problem.calendar.periods_per_day]
+        week = (sold(day - timedelta(28), 28) / 4).to_frame("mean")
+        weeks.append(week.assign(fit=forecast.groupby(PAIR)["mean"].sum(), actual=sold(day, 7)))
+    table = pd.concat(weeks).fillna(0)
+    mean, fit = (np.sqrt(((table[name] - table["actual"]) ** 2).mean()) for name in ("mean", "fit"))
+    yield (
+        "New Jersey: next week's RMSE against a 28-day mean's",
+        "at least 4% below",
+        f"{1 - fit / mean:.1%} below ({fit:.3f} against {mean:.3f})",
+        f"each machine and item that sold in the last 28 days, from {len(weeks)} weekly origins",
+    )
+
+
+PARTS = {"ankara": ankara, "snack": snack, "new-jersey": new_jersey}
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("parts", nargs="*", metavar="PART", help=f"of {', '.join(PARTS)}")
+    parser.add_argument("--seeds", type=int, default=3)
+    args = parser.parse_args()
+    if unknown := set(args.parts) - set(PARTS):
+        parser.error(f"there is no part {unknown.pop()}")
+    print("| What | Target | Measured | Method |\n| --- | --- | --- | --- |")
+    with tempfile.TemporaryDirectory() as scratch:
+        for name in args.parts or PARTS:
+            for row in PARTS[name](Path(scratch), args.seeds):
+                print("|", " | ".join(row), "|", flush=True)
+
+
+if __name__ == "__main__":
+    main()
