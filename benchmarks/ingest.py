@@ -143,7 +143,7 @@ def main() -> None:
         )
         show(
             "The next night's ingest under 10% of the first",
-            f"{second.seconds / first.seconds:.1%} ({second.seconds:.2f} s of {first.seconds:.1f} s)",
+            f"{second.seconds / first.seconds:.1%} of {first.seconds:.1f} s",
             "CPU time with one more day's file, reading network/ included",
         )
         large = first.seconds + loading.seconds

@@ -5,6 +5,9 @@ import unicodedata
 from collections.abc import Iterable, Mapping, Sequence
 from functools import lru_cache
 
+import numpy as np
+import pandas as pd
+
 _STRAIGHT = str.maketrans("‘’“”–—", "''\"\"--")
 
 
@@ -40,6 +43,14 @@ def find_columns(
                 found[column] = places[header]
                 break
     return found
+
+
+def tidy_names(names: pd.Series) -> pd.Series:
+    """A categorical with only the names in use, in order."""
+    codes, categories = names.cat.codes.to_numpy(), names.cat.categories
+    used = np.zeros(len(categories) + 1, bool)
+    used[codes] = True
+    return names.cat.set_categories(categories[used[:-1]].astype("str").sort_values())
 
 
 class Names:

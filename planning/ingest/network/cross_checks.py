@@ -66,6 +66,10 @@ class CrossChecks:
 
         self.faults += name_rows(self.files[table], frame.index.to_numpy()[positions], explain)
 
+    def _has_fault(self, table: str) -> np.ndarray:
+        rows = {fault.row for fault in self.faults if fault.file == self.files[table]}
+        return np.asarray(self.tables[table].index.isin(rows))
+
     def _refer(
         self, table: str, column: str, known: Iterable[str], what: str, among: Any = True
     ) -> None:
@@ -136,6 +140,9 @@ class CrossChecks:
         if (locations["kind"] == "depot").all():
             fault = Fault(self.files["locations"], "it lists no machine", remedy="Add one.")
             self.faults.append(fault)
+        locations["towers"] = locations["towers"].mask(locations["kind"] == "depot", 0)
+        blank = locations["towers"].isna() & ~self._has_fault("locations")
+        self._flag("locations", blank, "towers is missing", "Fill it in, or delete the row.")
         in_use = locations["serial"].where(locations["retired"].isna())
         cause = "serial {serial} also belongs to an earlier machine"
         self._flag("locations", in_use.notna() & in_use.duplicated(), cause, "Clear one of them.")
@@ -154,7 +161,7 @@ class CrossChecks:
     def _rules(self, rules: pd.DataFrame) -> None:
         rule, value = rules["rule"], rules["value"]
         weekdays = rules["weekdays"].map(parse_weekdays, na_action="ignore").astype("str")
-        refused = {fault.row for fault in self.faults if fault.file == self.files["rules"]}
+        sound = ~self._has_fault("rules")
         checks = [
             (rule.isin(_NEED_A_VALUE) & value.isna(), "{rule} needs a value", "Fill it in."),
             (~rule.isin(_TAKE_A_VALUE) & value.notna(), "{rule} takes no value", "Clear it."),
@@ -177,7 +184,7 @@ class CrossChecks:
             (weekdays == "", "weekdays {weekdays} cannot be read", "Write them as `sat sun`."),
         ]
         for wrong, cause, remedy in checks:
-            self._flag("rules", wrong & ~rules.index.isin(refused), cause, remedy)
+            self._flag("rules", wrong & sound, cause, remedy)
         rules["weekdays"] = weekdays
 
     def _stock(self, stock: pd.DataFrame, items: pd.DataFrame, locations: pd.DataFrame) -> None:

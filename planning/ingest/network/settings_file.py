@@ -3,6 +3,7 @@
 import re
 import tomllib
 from collections.abc import Iterator, Mapping
+from functools import cache
 from typing import Any
 
 from pydantic import BaseModel, ValidationError
@@ -16,6 +17,7 @@ from planning.ingest.sheets.unpacking import MOST_ROW_BYTES, check_size
 SETTINGS_FILE = "settings.toml"
 
 
+@cache
 def default_settings(timezone: str = "UTC") -> Settings:
     """Enough to read a file where there is no settings.toml, or no valid one."""
     return Settings(
@@ -31,6 +33,7 @@ def default_settings(timezone: str = "UTC") -> Settings:
 def parse_settings(file: str, data: bytes) -> Settings:
     check_size(file, len(data), MOST_ROW_BYTES)
     text = re.sub(r"\r\n?", "\n", decode(file, data, default_settings()).utf8.decode())
+    text = text.replace("\u00a0", " ")  # as in text copied from a web page
     try:
         values = tomllib.loads(text)
     except (ValueError, RecursionError) as error:

@@ -2,6 +2,7 @@
 
 import logging
 from collections.abc import Callable, Iterator
+from dataclasses import replace
 from difflib import SequenceMatcher
 from functools import partial
 
@@ -11,7 +12,7 @@ import pandas as pd
 from planning.domain.errors import MOST_FAULTS_SHOWN, Fault, InputError, did_you_mean
 from planning.domain.settings import Settings
 from planning.domain.tables.schema import Column, Table
-from planning.ingest.names import find_columns, fold_header
+from planning.ingest.names import find_columns, fold_header, tidy_names
 from planning.ingest.sheets import Fields, Sheet, open_sheet
 from planning.ingest.sheets.sheet import shown
 
@@ -31,7 +32,7 @@ def read_table(
     for doubt in sheet.doubts:
         logging.getLogger(__name__).warning("%s: %s", file, doubt)
     faults = list(_header_faults(sheet, table))
-    fields = Fields(sheet, table, settings.reading)
+    fields = Fields(sheet, _with_optional_towers(table), settings.reading)
     present = [c for c in table.columns if c.name in fields or c.required]
     try:
         columns = {c.name: _values(fields, c, settings.timezone) for c in present}
@@ -60,6 +61,12 @@ def name_rows(
         cause, remedy = explain(MOST_ROWS_NAMED)
         more = f", and {len(rest) - 1:,} later rows have the same fault" if len(rest) > 1 else ""
         yield Fault(file, cause + more, int(rest[0]), remedy)
+
+
+def _with_optional_towers(table: Table) -> Table:
+    """A depot's towers may be blank. The cross-checks see to it that a machine's are not."""
+    columns = (replace(c, required=False) if c.name == "towers" else c for c in table.columns)
+    return replace(table, columns=tuple(columns))
 
 
 def _header_faults(sheet: Sheet, table: Table) -> Iterator[Fault]:
@@ -107,12 +114,7 @@ def _values(fields: Fields, column: Column, timezone: str) -> pd.Series:
         names = fields.text(column.name).to_pandas()
         if column.default is not None and names.hasnans:
             names = names.cat.set_categories(column.choices).fillna(column.default)
-        names = names.cat.remove_unused_categories()
-        return (
-            names.cat.set_categories(sorted(names.cat.categories))
-            if column.repetitive
-            else names.astype("str")
-        )
+        return tidy_names(names) if column.repetitive else names.astype("str")
     if column.kind in ("integer", "number"):
         return pd.Series(fields.numbers(column.name), copy=False)
     times = fields.times(column.name)

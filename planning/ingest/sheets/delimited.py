@@ -26,6 +26,7 @@ _SEPARATORS = {",": "commas", ";": "semicolons", "\t": "tabs", "|": "bars"}
 LINE = re.compile(rb"[^\r\n]*(?:\r\r\n|\r\n|\r|\n)|[^\r\n]+")
 _STARTS_WITH_DIGIT = re.compile(rb'"?\d')
 _MOST_LINES_IN_A_ROW = 20
+_BLOCK_BYTES = 8 * MOST_ROW_BYTES
 
 
 @dataclass(frozen=True)
@@ -96,7 +97,9 @@ def _read_regular(data: bytes, header: _Header) -> dict[int, Cells] | None:
     try:
         table = pyarrow.csv.read_csv(
             pa.BufferReader(pa.py_buffer(data).slice(header.end)),
-            pyarrow.csv.ReadOptions(column_names=names, block_size=8 * MOST_ROW_BYTES),
+            pyarrow.csv.ReadOptions(
+                column_names=names, block_size=_BLOCK_BYTES, use_threads=len(data) > _BLOCK_BYTES
+            ),
             pyarrow.csv.ParseOptions(delimiter=header.separator, ignore_empty_lines=False),
             pyarrow.csv.ConvertOptions(
                 column_types=dict.fromkeys(names, pa.dictionary(pa.int32(), pa.string())),

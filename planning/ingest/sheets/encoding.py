@@ -77,7 +77,8 @@ def _is_utf8(data: bytes) -> bool:
 def _foreign_cells(data: bytes) -> list[bytes]:
     """Cells with bytes outside ASCII. No code page uses a separator within a character."""
     cells = re.finditer(rb'(?<![^,;\t\r\n"])[^,;\t\r\n"\x80-\xff]*+[\x80-\xff][^,;\t\r\n"]*', data)
-    return list(dict.fromkeys(cell[0][:_SAMPLE_BYTES] for cell in islice(cells, _SAMPLE_CELLS)))
+    distinct = dict.fromkeys(cell[0] for cell in islice(cells, 100 * _SAMPLE_CELLS))
+    return [cell for cell in islice(distinct, _SAMPLE_CELLS) if len(cell) < _SAMPLE_BYTES]
 
 
 def _as_set(file: str, data: bytes, encoding: str) -> Text:

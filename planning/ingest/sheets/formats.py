@@ -39,12 +39,12 @@ def open_sheet(file: str, data: bytes, recognise: Recogniser, settings: Settings
         cause = "it is an old .xls workbook, or one with a password"
         raise InputError(Fault(file, cause, remedy="Save it as plain xlsx or CSV."))
     text = decode(file, data, settings)
-    if not re.search(rb"[^\s\0]", text.utf8):
-        raise InputError(Fault(file, "the file is empty"))
     if re.match(rb"\s*\[\s*\{", text.utf8):
         return _read_json(file, text, _array_records(file, text.utf8), recognise)
     check_row_lengths(file, text.utf8)
-    if re.match(rb"(?:.*\n)?\s*\{", text.utf8):
+    if not re.search(rb"[^\s\0]", text.utf8):
+        raise InputError(Fault(file, "the file is empty"))
+    if re.match(rb'(?:.*\n)?\s*\{\s*"', text.utf8):
         return _read_json(file, text, _line_records(text.utf8), recognise)
     return read_delimited(file, text, recognise)
 
@@ -111,9 +111,10 @@ def _read_json(file: str, text: Text, records: Iterator[Any], recognise: Recogni
             cells = [record.get(key, "").encode(errors="replace") for record in batch]
             found.append(pa.array(cells, pa.string()).dictionary_encode())
         count += len(batch)
-    header = list(chunks)
+    keys = list(chunks)
+    header = [key.encode(errors="replace").decode() for key in keys]  # JSON allows half a character
     positions = recognise(header)
-    columns = {position: Cells.of(chunks[header[position]]) for position in positions.values()}
+    columns = {position: Cells.of(chunks[keys[position]]) for position in positions.values()}
     rows = np.arange(count) + 1
     return Sheet(file, "JSON", header, None, positions, columns, rows, broken, doubts=text.doubts)
 

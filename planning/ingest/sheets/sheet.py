@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field
+from functools import cached_property
 from itertools import islice, zip_longest
 
 import numpy as np
@@ -35,7 +36,8 @@ class Cells:
             codes.append(indices.to_numpy() + start)
             values.append(chunk.dictionary.cast(pa.string()))
             start += len(chunk.dictionary)
-        return cls(pc.utf8_trim(pa.concat_arrays(values), _PADDING), np.concatenate(codes))
+        trimmed = pc.utf8_trim(pa.concat_arrays(values), _PADDING)
+        return cls(trimmed.fill_null("") if trimmed.null_count else trimmed, np.concatenate(codes))
 
     def __getitem__(self, position: int) -> str:
         return str(self.values[int(self.codes[position])].as_py())
@@ -55,7 +57,7 @@ class Cells:
     def equal_to(self, text: str) -> np.ndarray:
         return pc.equal(self.values, pa.scalar(text, pa.string())).to_numpy(False)[self.codes]
 
-    @property
+    @cached_property
     def blank(self) -> np.ndarray:
         return (pc.binary_length(self.values).to_numpy() == 0)[self.codes]
 

@@ -4,7 +4,6 @@ import gzip
 import io
 import zipfile
 import zlib
-from typing import IO
 
 from planning.domain.errors import Fault, InputError
 
@@ -12,6 +11,8 @@ MOST_FILE_BYTES = 2_000_000_000
 MOST_WORKBOOK_BYTES = 500_000_000
 MOST_ROW_BYTES = 1_000_000
 MOST_PARQUET_ROWS = 50_000_000
+MOST_PACKING = 200  # unpacked size over packed size
+_ALWAYS_UNPACKED_BYTES = 100_000_000
 
 _GZIP, _ZIP = b"\x1f\x8b", b"PK\x03\x04"
 _DAMAGE = (OSError, EOFError, zlib.error, zipfile.BadZipFile, RuntimeError, ValueError)
@@ -45,7 +46,7 @@ def unpack(file: str, data: bytes) -> bytes:
     try:
         if data.startswith(_GZIP):
             with gzip.open(io.BytesIO(data)) as stream:
-                _check_stream(file, stream)
+                _check_stream(file, stream, _most_unpacked(data))
             data = gzip.decompress(data)
         if data.startswith(_ZIP):
             data = _unzip(file, data)
@@ -55,12 +56,16 @@ def unpack(file: str, data: bytes) -> bytes:
     return data
 
 
-def _check_stream(file: str, stream: IO[bytes] | gzip.GzipFile) -> None:
+def _most_unpacked(packed: bytes) -> int:
+    return min(MOST_FILE_BYTES, max(_ALWAYS_UNPACKED_BYTES, MOST_PACKING * len(packed)))
+
+
+def _check_stream(file: str, stream: gzip.GzipFile, most: int) -> None:
     """Measures without keeping, because a small archive can unpack to more than memory holds."""
     size = 0
     while block := stream.read(2**20):
         size += len(block)
-        check_size(file, size)
+        check_size(file, size, most)
 
 
 def _unzip(file: str, data: bytes, may_hold_one: bool = True) -> bytes:
@@ -71,12 +76,12 @@ def _unzip(file: str, data: bytes, may_hold_one: bool = True) -> bytes:
             if not member.is_dir() and not member.filename.startswith("__MACOSX")
         ]
         size = sum(member.file_size for member in members)
+        check_size(file, size, _most_unpacked(data))
         if "[Content_Types].xml" in archive.namelist():
             check_size(file, size, MOST_WORKBOOK_BYTES)
             return data
         if len(members) != 1 or not may_hold_one:
             cause = "it is a zip archive, but neither an xlsx workbook nor one table"
             raise InputError(Fault(file, cause, remedy="Unpack it, or save it as xlsx or CSV."))
-        check_size(file, size)
         inner = archive.read(members[0])
     return _unzip(file, inner, may_hold_one=False) if inner.startswith(_ZIP) else inner

@@ -9,14 +9,14 @@ from concurrent.futures import ThreadPoolExecutor
 
 from pydantic import BaseModel
 
-from planning.domain.errors import InputError, did_you_mean
+from planning.domain.errors import Fault, InputError, did_you_mean
 from planning.domain.network import Network
 from planning.domain.notices import Notice
 from planning.domain.settings import Settings
 from planning.ingest.sheets.unpacking import MOST_FILE_BYTES, check_size
 from planning.ingest.telemetry.cache import PARALLEL_READS, Cache, CachedFile, Parsed, Source
 from planning.ingest.telemetry.kinds import read_any
-from planning.ingest.telemetry.log import KINDS
+from planning.ingest.telemetry.log import KINDS, Log
 from planning.ingest.telemetry.reporting import first_warnings
 from planning.storage import Entry, Store
 
@@ -144,8 +144,7 @@ def _parse(entry: Entry, data: bytes | None, settings: Settings) -> Parsed | Non
     key, digest = entry.key, hashlib.sha256(data).hexdigest()
     source = Source(key=key, sha256=digest, arrived=entry.modified, size=entry.size)
     try:
-        check_size(key, entry.size)
-        read = read_any(key, data, source.kind, settings)
+        read = _read(source, data, settings)
     except InputError as error:
         refusal = " ".join(f"{fault.cause}. {fault.remedy}".strip() for fault in error.faults)
         warnings = [f"Set aside {fault}" for fault in error.faults]
@@ -155,3 +154,14 @@ def _parse(entry: Entry, data: bytes | None, settings: Settings) -> Parsed | Non
     warnings = [notice.text for notice in read.notices if notice.level != "note"]
     file = CachedFile(source=source, tag=entry.tag, warnings=warnings)
     return Parsed(file, {source.kind: read.facts, "rejected": read.refusals})
+
+
+def _read(source: Source, data: bytes, settings: Settings) -> Log:
+    check_size(source.key, source.size)
+    try:
+        return read_any(source.key, data, source.kind, settings)
+    except (InputError, MemoryError):
+        raise
+    except Exception as error:  # a fault in a reader must not cost the whole fleet its plan
+        log.exception("Reading %s failed", source.key)
+        raise InputError(Fault(source.key, f"reading it failed ({error!r})")) from error

@@ -10,12 +10,13 @@ import pyarrow.compute as pc
 from planning.domain.history import History
 from planning.domain.network import Network
 from planning.domain.notices import Notice
+from planning.ingest.names import tidy_names
 from planning.ingest.telemetry import overlaps
 from planning.ingest.telemetry.cache import Cache, CachedFile, DamagedCache
 from planning.ingest.telemetry.dex_clocks import date_audits
 from planning.ingest.telemetry.dex_sales import sales_between
 from planning.ingest.telemetry.intake import Intake, recall
-from planning.ingest.telemetry.log import HISTORY_TABLES, tidy_names
+from planning.ingest.telemetry.log import HISTORY_TABLES
 from planning.ingest.telemetry.naming import Naming
 from planning.ingest.telemetry.reporting import first_warnings, set_aside_notices, unknown_notices
 from planning.storage import Store

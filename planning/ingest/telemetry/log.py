@@ -3,13 +3,13 @@
 from dataclasses import dataclass, field
 from functools import cached_property
 
-import numpy as np
 import pandas as pd
 import pyarrow as pa
 
 from planning.domain.notices import Notice
 from planning.domain.settings import Reading
 from planning.domain.tables.history import LEVELS, VENDS, VISITS
+from planning.ingest.names import tidy_names
 
 NAME = pa.dictionary(pa.int32(), pa.string())
 INSTANT = pa.timestamp("us", "UTC")
@@ -71,11 +71,3 @@ class Log:
     def rejected(self) -> pd.DataFrame:
         """The rows set aside: row, timestamp, location and reason."""
         return self.refusals.to_pandas().astype({"location": "str", "reason": "str"})
-
-
-def tidy_names(names: pd.Series) -> pd.Series:
-    """A categorical with only the names in use, in order."""
-    codes, categories = names.cat.codes.to_numpy(), names.cat.categories
-    used = np.zeros(len(categories) + 1, bool)
-    used[codes] = True
-    return names.cat.set_categories(categories[used[:-1]].astype("str").sort_values())

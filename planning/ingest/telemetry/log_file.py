@@ -136,7 +136,7 @@ def _vends(fields: Fields, columns: _Columns) -> tuple[np.ndarray, list[str]]:
 
     quantity = np.nan_to_num(fields.numbers("quantity"), nan=1)
     price = _unit_prices(fields, quantity)
-    no_sale = says(wording.NO_SALE) | (quantity == 0)
+    no_sale = (says(wording.NO_SALE) & ~says(wording.NOTHING_WRONG)) | (quantity == 0)
     unpaid = says(wording.UNPAID) | (price == 0)
     ids = fields.cells("id")
     hashes = pd.util.hash_array(
@@ -148,7 +148,7 @@ def _vends(fields: Fields, columns: _Columns) -> tuple[np.ndarray, list[str]]:
         "price": np.where(unpaid, np.nan, price),
         "paid": ~unpaid,
         "id": hashes[ids.codes] * ~ids.blank,
-        "reversed": says(wording.REVERSED) & ~ids.blank,
+        "reversed": no_sale & says(wording.REVERSED) & ~ids.blank,
         "details": np.full(len(fields), sum(2**n for n, d in enumerate(_DETAILS) if d in has)),
     }
     counts = {

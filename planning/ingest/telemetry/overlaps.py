@@ -43,16 +43,16 @@ def merge_visits(rows: pd.DataFrame) -> pd.DataFrame:
 def merge_vends(rows: pd.DataFrame) -> pd.DataFrame:
     """Of identical sales, as many as any one file has."""
     rows = _without_reversed(rows)
-    sale = [*_SUBJECT, "quantity", "paid"]
-    if rows["file"].nunique() > 1:
-        shared = rows.groupby(_SUBJECT, dropna=False)["file"].transform("nunique") > 1
-        repeats = _once(rows[shared], [*sale, "slot", "price", "id", "details"], within="file")
-        # Exports with other columns can only be matched on those that all of them have.
-        repeats = _once(
-            repeats.sort_values("details", ascending=False, kind="stable"), sale, within="details"
-        )
-        rows = pd.concat([rows[~shared], repeats])
-    return rows
+    if rows["file"].nunique() < 2:
+        return rows
+    rows = rows.assign(second=rows["timestamp"].dt.floor("s"))  # some exports keep no fractions
+    moment = ["location", "item", "second"]
+    shared = rows.groupby(moment, dropna=False)["file"].transform("nunique") > 1
+    sale = [*moment, "quantity", "paid"]
+    repeats = _once(rows[shared], [*sale, "slot", "price", "id", "details"], within="file")
+    # Exports with other columns can only be matched on those that all of them have.
+    fullest_first = repeats.sort_values("details", ascending=False, kind="stable")
+    return pd.concat([rows[~shared], _once(fullest_first, sale, within="details")])
 
 
 def beyond_logged(counted: pd.DataFrame, logged: pd.DataFrame) -> pd.DataFrame:

@@ -3,14 +3,16 @@
 import re
 
 REVERSED = (
-    r"refund|cancel|void|revers|charge ?back|storn|erstatt|rembours|reembols|annul|iptal|iade"
+    r"refund|cancel|(\b|_)void|revers|charge ?back"
+    r"|storn|erstatt|rembours|reembols|annul|iptal|\biade"
 )
 NO_SALE = (
     rf"{REVERSED}|declin|denied|reject|fail|error|abort|time[d ]*out|unsuccess|incomplete"
     r"|insufficient|\b(not?|non)[ _-]*(vend|dispens|approv|authori|complet|success|sale)|^false$"
     r"|abgelehnt|fehl|refus|rechaz"
 )
-UNPAID = r"(\b|_)(test|free)(ing|vend)?(\b|_)|complimentary|gratis|gratuit"
+NOTHING_WRONG = r"^(no|not|without)[ _-]*(error|refund|cancel|fail)"
+UNPAID = r"^((vend|sale)\W*)?(test|free)(ing|vend)?(\b|_)|complimentary|gratis|gratuit"
 TICKED = r"^(x+|y|yes|1|1\.0|true|ok|done|[✓✔☑☒✅√×✗✘]\x{fe0f}?|j|ja|oui|s[ií]|evet|wahr)$"
 UNTICKED = r"^(|n|no|0|0\.0|false|-|☐|nein|non|hayır|falsch|skipped|missed|not done)$"
 

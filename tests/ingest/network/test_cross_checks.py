@@ -9,6 +9,7 @@ HEADERS = {
     "stock": "location,item,quantity,towers",
     "demand": "location,item,period,price,mean,sd",
     "slots": "location,slot,item,first_date",
+    "locations": "location,kind,towers",
     "aliases": "kind,alias,name",
     "prices": "item,price,location",
 }
@@ -17,6 +18,8 @@ HEADERS = {
 @pytest.mark.parametrize(
     ("table", "rows", "fault"),
     [
+        ("locations", ["Depot,depot,", "Lobby,machine,"], "towers is missing"),
+        ("locations", ["Depot,depot,", "Lobby,machine,2.5"], "towers '2.5' is not a whole number"),
         ("prices", ["Cola,2,Depot"], "location 'Depot' is not a machine"),
         ("trips", ["Depot,Loby,1,0,5"], "Did you mean 'Lobby'?"),
         ("trips", ["Lobby,Lobby,1,0,5"], "starts and ends at 'Lobby'"),

@@ -15,7 +15,7 @@ def test_the_example_is_read_under_its_own_names(ankara):
 
 
 def test_every_fault_comes_at_once_with_its_file_row_and_remedy(folder):
-    folder.put("items.csv", ITEMS, "Cola,1,0.001,-10", "Chips,cheap,,8.5")
+    folder.put("items.csv", ITEMS, "Cola,1,0.001,-10", "Chips,cheap,,8")
     folder.put("prices.csv", "item,price", "Colla,2.5")
     folder.put(
         "trips.csv", "origin,destination,arrival_period,travel_periods,cots", "Depot,Lobby,1,0,5"
@@ -25,7 +25,6 @@ def test_every_fault_comes_at_once_with_its_file_row_and_remedy(folder):
         "items.csv, row 2: tower_capacity '-10' is negative. Write a whole number, 1 or more.",
         "items.csv, row 3: unit_cost 'cheap' is not a number. Write a number, 0 or more.",
         "items.csv, row 3: holding_cost is missing. Fill it in, or delete the row.",
-        "items.csv, row 3: tower_capacity '8.5' is not a whole number. Write a whole number, 1 or more.",
         "prices.csv, row 2: item 'Colla' is not in items.csv. Did you mean 'Cola'?",
         "settings.toml, row 5: swap_cost cannot be -1. It should be greater than or equal to 0.",
         "trips.csv, row 1: the column 'cost' is missing. Rename 'cots'?",

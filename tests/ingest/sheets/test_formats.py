@@ -115,3 +115,22 @@ def test_the_size_limit_holds_for_what_a_file_unpacks_to(pack, monkeypatch):
     monkeypatch.setattr(unpacking, "MOST_FILE_BYTES", 2_000_000)
     with pytest.raises(InputError, match="more than the limit of 2 MB"):
         read(pack(CSV * 20_000))
+
+
+def test_a_row_that_starts_with_a_brace_is_not_json():
+    assert len(read(lines("id,timestamp,item", "{6F96-19FF},2024-03-01,Cola")).rows) == 1
+
+
+def test_a_small_archive_of_a_huge_file_is_refused_early():
+    with pytest.raises(InputError, match="more than the limit of 100 MB"):
+        read(gzip.compress(bytes(10**6)) * 200)
+
+
+def test_a_parquet_column_may_hold_nothing():
+    rows = read(FRAME.assign(price=None, slot=None).to_parquet(), "levels").rows
+    assert cells(rows, "price", "slot") == [(None, None)] * 2
+
+
+def test_half_a_character_in_json_is_no_crash():
+    log = read(rb'{"timestamp": "2024-03-01", "item": "a\ud800", "pri\ud800ce": "x"}')
+    assert log.rejected["reason"].tolist() == ["pri?ce 'x' is not a number"]

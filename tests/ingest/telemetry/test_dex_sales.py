@@ -34,9 +34,9 @@ def test_sales_are_the_rise_in_the_counters(workspace, before, after, sales):
 @pytest.mark.parametrize("after", [298, 90_000])
 def test_a_counter_that_makes_no_sense_is_set_aside_and_the_next_read_counts_on(workspace, after):
     loaded = load_reads(
-        workspace, [300, 400, 5], [after, 401, 5], [after + 2, 401, 5], as_of="2024-03-02 12:00"
+        workspace, [300, 400, 5], [after, 411, 5], [after + 2, 411, 5], as_of="2024-03-02 12:00"
     )
-    assert cells(loaded.history.vends, "slot", "quantity") == [("2", 1)]
+    assert cells(loaded.history.vends, "slot", "quantity") == [("2", 11)]
     assert f"went from 300 to {after}" in loaded.set_aside["reason"].item()
     assert ("1", 2) in cells(workspace.load(**NETWORK).history.vends, "slot", "quantity")
 

@@ -125,3 +125,11 @@ def test_a_file_past_the_size_limit_is_refused_unread(workspace):
         sparse.truncate(10**11)
     (notice,) = ingest.ingest_telemetry(workspace.store, NETWORK).notices
     assert "limit of 2,000 MB" in notice.text
+
+
+def test_a_reader_that_fails_costs_only_its_own_file(workspace, monkeypatch):
+    monkeypatch.setattr("planning.ingest.telemetry.kinds.read_dex", lambda *_: 1 / 0)
+    workspace.put("dex/a", b"DXS*")
+    workspace.put("vends/a.csv", sale("03-01"))
+    assert len(workspace.load().history.vends) == 1
+    assert "dex/a: reading it failed" in workspace.intake.notices[0].text

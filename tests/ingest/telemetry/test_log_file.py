@@ -42,7 +42,7 @@ def test_missing_columns_are_named_with_the_way_to_map_them():
 
 def test_only_real_sales_are_demand():
     statuses = ["Approved", "DECLINED", "Canceled", "refunded", "Vend failed", "Not authorized"]
-    statuses += ["Test vend", "free_vend", "Contested", ""]
+    statuses += ["Test vend", "free_vend", "Contested", "NO_ERROR", "Sugar free", ""]
     log = read(
         lines("timestamp,item,price,status", *(f"{WHEN},{s or 'x'},2,{s}" for s in statuses))
     )
@@ -51,6 +51,8 @@ def test_only_real_sales_are_demand():
         ("Test vend", False, None),
         ("free_vend", False, None),
         ("Contested", True, 2),
+        ("NO_ERROR", True, 2),
+        ("Sugar free", True, 2),
         ("x", True, 2),
     ]
 

@@ -89,3 +89,9 @@ def test_dex_adds_only_the_sales_that_a_log_lacks(workspace):
     workspace.put("vends/cards.csv", lines("timestamp,item", *card_sales))
     vends = workspace.load(slots=[("Lobby", "1", "Cola"), ("Lobby", "2", "Cola")]).history.vends
     assert vends["quantity"].tolist() == [1, 1, 1, 1, 2]
+
+
+def test_an_export_without_fractions_of_a_second_repeats_one_with_them(workspace):
+    workspace.put("vends/a.csv", lines("timestamp,item", f"{DAY} 10:15:50.520,Cola"))
+    workspace.put("vends/b.csv", lines("timestamp,item", f"{DAY} 10:15:50,Cola"))
+    assert sold(workspace) == 1
