@@ -62,10 +62,10 @@ def advise_prices(
     for m in np.flatnonzero(~rules.fill_up):
         free = (decisions.price[:, m] != OFF_SALE) & unruled[:, m]
         gains = np.zeros(group.prices[:, m].shape)
-        for place in range(gains.shape[1]):
-            known = group.mean[:, m, :, place].any(axis=1)
+        for place in range(group.prices.shape[2]):
+            known = group.mean[:, m, :, place].sum(axis=1, keepdims=True) > 0
             price = decisions.price.copy()
-            price[:, m][free & known[:, None]] = place
+            price[:, m][free & known] = place
             gains[:, place] = play(group, stocked._replace(price=price), draws).item_profits - base
         clear = gains.max(axis=1) > np.maximum(
             0.01, ADVICE_THRESHOLD * np.abs(base) / draws.opening.shape[1]
@@ -115,9 +115,10 @@ def _running_out(planned: Outcome, waiting: Outcome, m: int, periods: slice) -> 
     takings = saved[:, -1] * np.nan_to_num(group.prices[:, m, 0]) * stocked * (saved[:, -1] >= 0.5)
     chosen = [k for k in np.argsort(-takings)[:MOST_ITEMS_NAMED] if takings[k] > 0]
     for k in sorted(chosen, key=lambda k: (saved[k] >= 0.5).argmax()):
-        gone = waiting.draws.opening[k, m].sum() - waiting.ledger.sold[k, m, :start].sum()
-        if start == 0 and gone == 0:
+        if start == 0 and not planned.draws.opening[k, m].any():
             state = "is sold out"
+        elif start > 0 and planned.stock[k, m, start - 1] < 0.5:
+            state = "is likely to be sold out by then"
         else:
             hours = (int((saved[k] >= 0.5).argmax()) + 1) * group.calendar.period_hours
             state = f"is likely to run out within {_duration(hours)}"

@@ -3,6 +3,7 @@
 import logging
 import math
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 
@@ -82,15 +83,16 @@ class Planning:
         try:
             for best in self.terms.solver(self._search):
                 checkpoint(best)
+            return self.salvage(None, "it found no plan") if best is None else self._judged(best)
         except Exception as error:
             log.debug("The solver failed at %s", self.job.group.machines[0], exc_info=True)
             return self.salvage(best, f"{type(error).__name__}: {error}")
-        return self.salvage(None, "it found no plan") if best is None else self._judged(best)
 
     def salvage(self, best: Candidate | None, failure: str = "") -> Result:
         """What can be had at once when the search did not finish."""
         if best is not None:
-            return replace(self._judged(replace(best, cut_short=True)), failure=failure)
+            with suppress(Exception):  # a solver that failed may have left an unusable plan
+                return replace(self._judged(replace(best, cut_short=True)), failure=failure)
         group, scenarios = self.job.group, self.terms.scenarios
         draws = scenarios.draw(group, "estimate", min(HURRIED_SCENARIOS, scenarios.estimate))
         plans = [par_decisions(self.task.group, self.task.rules)]

@@ -54,7 +54,8 @@ def _refills(
     group: Group, rules: GroupRules, m: int, mean: Array, par_share: float, is_due: bool | None
 ) -> list[int]:
     """The trips that come when the machine runs low, or at the last chance that a rule leaves."""
-    trips, chosen = group.trips, []
+    trips = group.trips
+    chosen: list[int] = []
     options = np.flatnonzero(rules.trip_allowed & (trips.destination == m))
     by_machine = trips.origin[options] != DEPOT
     options = options[np.lexsort((trips.cost[options], by_machine, trips.arrival[options]))]

@@ -47,7 +47,7 @@ class Outcome:
             (trips.destination, trips.arrival, ledger.unloaded - ledger.removed),
         ):
             at = machine != DEPOT
-            np.add.at(change, (slice(None), machine[at], period[at]), units[:, at])
+            np.add.at(change.transpose(1, 2, 0), (machine[at], period[at]), units[:, at].T)
         return (self.draws.opening.sum(axis=2)[:, :, None] + change.cumsum(2)) / self.draws.size
 
     def parts(self) -> dict[str, float]:

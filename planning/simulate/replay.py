@@ -123,7 +123,7 @@ def _given_units(group: Group, k: Array, m: Array, rows: dict[str, Array]) -> Ar
     units = np.zeros(group.mean.shape, np.int32)
     price = rows["price"].astype(float)
     place = menu_place(group.prices[k, m], price)
-    applies = np.isnan(price)[:, None] | (place[:, None] == np.arange(units.shape[3]))
+    applies = np.isnan(price)[:, None] | (place[:, None] == np.arange(group.prices.shape[2]))
     row, p = np.nonzero(applies & (rows["period"] <= group.calendar.periods)[:, None])
     np.add.at(units, (k[row], m[row], rows["period"][row] - 1, p), rows["units"][row].astype(int))
     return units

@@ -4,6 +4,7 @@ import os
 import time
 
 from planning.optimize.options import solve_group
+from planning.optimize.task import Candidate
 
 
 def _is_victim(task):
@@ -19,6 +20,10 @@ def raises(task):
 def finds_nothing(task):
     if not _is_victim(task):
         yield from solve_group(task)
+
+
+def yields_nonsense(task):
+    yield from [Candidate(None, "guess")] if _is_victim(task) else solve_group(task)
 
 
 def dies_after_a_plan(task):

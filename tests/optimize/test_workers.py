@@ -12,7 +12,11 @@ def methods(solution):
 
 @pytest.mark.parametrize(
     ("solver", "cause"),
-    [(faulty_solvers.raises, "a bad pivot"), (faulty_solvers.finds_nothing, "found no plan")],
+    [
+        (faulty_solvers.raises, "a bad pivot"),
+        (faulty_solvers.finds_nothing, "found no plan"),
+        (faulty_solvers.yields_nonsense, "AttributeError"),
+    ],
 )
 def test_a_failed_solver_costs_only_its_own_group(solver, cause):
     solution = solved(FLEET, solver=solver)

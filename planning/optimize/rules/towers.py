@@ -85,7 +85,7 @@ class TowerRules:
         if (clash := self.frozen & (lacking > 0)).any():
             return "asks for a change that keep_layout forbids", holding("keep_layout", clash)
         if (required > self.most).any():
-            against = holding("ban", required.any(axis=1)[:, None])
+            against = holding("ban", np.any(required, axis=1, keepdims=True))
             return f"asks for an item that {'ban forbids' if against else 'has no price'}", against
         if (clash := lacking.sum(axis=0) > self.most_swaps).any():
             against = [*holding("max_swaps", clash), *others]

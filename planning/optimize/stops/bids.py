@@ -89,7 +89,7 @@ class TripBid:
     def best(self, tolls: Array) -> Offer:
         net = self.gains - tolls
         made = net > 0
-        served = self.serves[:, made].any(axis=1)
+        served = self.serves @ made
         for window, serving in enumerate(self.serves):
             if not served[window]:
                 saved = self.penalty * (self.weights[~served] @ self.serves[~served])
