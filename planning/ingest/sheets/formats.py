@@ -121,7 +121,7 @@ def _read_json(file: str, text: Text, records: Iterator[Any], recognise: Recogni
 
 def _flattened(record: dict[str, Any]) -> dict[str, str]:
     """A record's plain values, with `{"machine": {"id": 7}}` as `machine id`."""
-    flat = {}
+    flat: dict[str, Any] = {}
     for key, value in record.items():
         if isinstance(value, dict):
             flat |= {f"{key} {inner}": cell for inner, cell in value.items()}

@@ -63,7 +63,7 @@ class Parsed:
 
 
 class DamagedCache(StorageError):
-    """A part is gone or unreadable. Its batch has been dropped, so the next try rebuilds it."""
+    """A part is gone or unreadable. The records have been dropped, so the next try rebuilds."""
 
 
 class Cache:
@@ -120,7 +120,7 @@ class Cache:
                 )
                 rows = part.read(schema.names, use_threads=False)
             except (OSError, pa.ArrowInvalid) as error:
-                self.store.delete(f"batches/{batch}.json")
+                self.store.delete("batches")
                 raise DamagedCache(f"{self.store.url(key)} cannot be read: {error}") from error
             if len(wanted[batch]) == len(self._batches[batch].files):
                 return rows

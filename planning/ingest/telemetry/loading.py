@@ -3,9 +3,8 @@
 import hashlib
 from dataclasses import dataclass
 
+import numpy as np
 import pandas as pd
-import pyarrow as pa
-import pyarrow.compute as pc
 
 from planning.domain.history import History
 from planning.domain.network import Network
@@ -66,19 +65,16 @@ class _Loader:
         for file in files:
             first_copies.setdefault((file.source.kind, file.source.sha256), file)
         self.files = list(first_copies.values())
+        self.sources = {file.source.key: file.source for file in self.files}
         self.set_aside: list[pd.DataFrame] = []
 
     def load(self) -> Loaded:
         counted, dex_levels = self._dex()
         logged = overlaps.merge_vends(self._named("vends"))
         vends = _joined(logged, overlaps.beyond_logged(counted, logged)).sort_values(_VEND_ORDER)
-        parts = [
-            self._split(
-                "levels", overlaps.merge_levels(_joined(self._named("levels"), dex_levels))
-            ),
-            self._split("vends", vends),
-            self._split("visits", overlaps.merge_visits(self._named("visits"))),
-        ]
+        levels = overlaps.merge_levels(_joined(self._named("levels"), dex_levels))
+        visits = overlaps.merge_visits(self._named("visits"))
+        parts = map(self._split, ("levels", "vends", "visits"), (levels, vends, visits))
         history, unknown = (History(*frames) for frames in zip(*parts, strict=True))
         set_aside = self._all_set_aside()
         notices = (
@@ -89,25 +85,20 @@ class _Loader:
         )
         return Loaded(history, unknown, set_aside, notices, _digest(history))
 
-    def _cached(self, kind: str, in_window: bool = True) -> pd.DataFrame:
-        rows = self.cache.rows(kind, self.files, self.start, self.as_of)
-        if in_window:
-            before = pc.less_equal if kind == "levels" else pc.less
-            start, end = (
-                pa.scalar(moment, rows["timestamp"].type) for moment in (self.start, self.as_of)
-            )
-            wanted = pc.and_(
-                pc.greater_equal(rows["timestamp"], start), before(rows["timestamp"], end)
-            )
-            rows = rows.filter(wanted) if not pc.all(wanted).as_py() else rows
-        frame = rows.to_pandas(self_destruct=True, split_blocks=True)
-        frame["file"] = frame["file"].cat.set_categories(
-            [f.source.key for f in self.files], ordered=True
-        )
-        return frame
+    def _cached(self, kind: str) -> pd.DataFrame:
+        table = self.cache.rows(kind, self.files, self.start, self.as_of)
+        rows = table.to_pandas(self_destruct=True, split_blocks=True)
+        rows["file"] = rows["file"].cat.set_categories(list(self.sources), ordered=True)
+        return rows.assign(slot=tidy_names(rows["slot"])) if "slot" in rows else rows
 
     def _named(self, kind: str) -> pd.DataFrame:
-        return self._with_items(self._with_machines(self._cached(kind)))
+        rows = self._cached(kind)
+        wanted = ~self._is_outside(rows["timestamp"], is_reading=kind == "levels")
+        return self._with_items(self._with_machines(rows if wanted.all() else rows[wanted]))
+
+    def _is_outside(self, stamps: pd.Series, is_reading: bool | pd.Series) -> pd.Series:
+        at_cut_off = (stamps == self.as_of) & np.logical_not(is_reading)
+        return (stamps < self.start) | (stamps > self.as_of) | at_cut_off
 
     def _with_machines(self, rows: pd.DataFrame) -> pd.DataFrame:
         rows["location"] = self.naming.machines(rows["location"])
@@ -135,10 +126,10 @@ class _Loader:
 
     def _dex(self) -> tuple[pd.DataFrame, pd.DataFrame]:
         """Vends from the counters, and the levels that some machines report."""
-        counters = self._cached("dex", in_window=False)
+        counters = self._cached("dex")
         if counters.empty:
             return counters, counters
-        arrivals = {file.source.key: file.source.arrived for file in self.files}
+        arrivals = {key: source.arrived for key, source in self.sources.items()}
         timezone = self.network.settings.timezone
         counters = date_audits(
             self._with_machines(counters), arrivals, self.start, self.as_of, timezone
@@ -170,7 +161,7 @@ class _Loader:
         return shaped(rows if known.all() else rows[known]), shaped(rows[~known])
 
     def _all_set_aside(self) -> pd.DataFrame:
-        rejected = self._cached("rejected", in_window=False)
+        rejected = self._cached("rejected")
         # A line that could not be split names no machine, though its file may have many.
         named = rejected["location"].notna() | rejected["timestamp"].notna()
         rejected["location"] = self.naming.machines(rejected["location"]).where(named)
@@ -178,23 +169,24 @@ class _Loader:
         whole_files = pd.DataFrame(refusals, columns=["file", "reason"])
         parts = (rejected, whole_files, *self.set_aside)
         rows = pd.concat(
-            [part.reindex(columns=list(_SET_ASIDE)).astype(_SET_ASIDE) for part in parts]
+            (part.reindex(columns=list(_SET_ASIDE)).astype(_SET_ASIDE) for part in parts),
+            ignore_index=True,
         )
-        rows["kind"] = (
-            rows["file"].map({f.source.key: f.source.kind for f in self.files}).astype("str")
-        )
-        stamps = rows["timestamp"]
-        late = (stamps > self.as_of) | (
-            (stamps == self.as_of) & rows["kind"].isin(["vends", "visits"])
-        )
-        rows = rows[~late & ~(stamps < self.start)].drop_duplicates()
-        return rows.sort_values(["file", "row"], ignore_index=True)
+        sources = [self.sources[file] for file in rows["file"].unique()]
+        rows["kind"] = rows["file"].map({s.key: s.kind for s in sources}).astype("str")
+        # A damaged audit whose clock is wrong too must not go unreported.
+        arrived = rows["file"].map({s.key: s.arrived for s in sources if s.kind == "dex"})
+        arrived = arrived.astype(object).astype(_SET_ASIDE["timestamp"])
+        undated = ~rows["timestamp"].between(self.start, arrived) & (arrived <= self.as_of)
+        rows["timestamp"] = rows["timestamp"].mask(undated, arrived)
+        outside = self._is_outside(rows["timestamp"], rows["kind"].isin(["levels", "dex"]))
+        return rows[~outside].drop_duplicates().sort_values(["file", "row"], ignore_index=True)
 
     def _too_old(self, history: History) -> list[Notice]:
-        if len(history.levels) or len(history.vends) or not self.files:
+        if len(history.levels) or len(history.vends) or not self.cache.has_rows_before(self.start):
             return []
         text = f"Telemetry before {self.start:%Y-%m-%d} is not used; see the history_days setting."
-        return [Notice(level="warning", text=text)] * self.cache.has_rows_before(self.start)
+        return [Notice(level="warning", text=text)]
 
 
 def _joined(rows: pd.DataFrame, more: pd.DataFrame) -> pd.DataFrame:

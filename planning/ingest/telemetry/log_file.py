@@ -85,7 +85,7 @@ def _missing_columns(sheet: Sheet, kind: str, settings: Settings) -> Iterator[Fa
     needed = [column.name for column in LOGS[kind].columns if column.required]
     if kind != "visits" and "slot" not in sheet.positions:
         needed.append("item")
-    if sheet.header or len(sheet.rows) or sheet.broken:
+    if sheet.header or len(sheet.rows) or sheet.broken:  # a workbook may simply be empty
         for name in [name for name in needed if name not in sheet.positions]:
             seen = ", ".join(map(shown, sheet.header[: 2 * _MOST_WORDS_SHOWN]))
             wanted = f" ({shown(settings.columns[name])})" if name in settings.columns else ""
@@ -111,10 +111,8 @@ def _names(fields: Fields) -> _Columns:
 
 
 def _placeholders(items: pa.DictionaryArray, slots: pa.DictionaryArray) -> np.ndarray:
-    item_names, slot_names = (
-        ["", *items.dictionary.to_pylist()],
-        ["", *slots.dictionary.to_pylist()],
-    )
+    item_names = ["", *items.dictionary.to_pylist()]
+    slot_names = ["", *slots.dictionary.to_pylist()]
     item, slot = (c.indices.fill_null(-1).to_numpy().astype(np.int64) + 1 for c in (items, slots))
     codes, pairs = pd.factorize(item * len(slot_names) + slot)
     found = [
@@ -158,8 +156,8 @@ def _vends(fields: Fields, columns: _Columns) -> tuple[np.ndarray, list[str]]:
     notes = [f"{count:,} {what}." for what, count in counts.items() if count]
     if "status" in fields:
         words = pc.unique(fields.cells("status").take(np.flatnonzero(~no_sale & ~unpaid)).values)
-        listed = ", ".join(map(shown, words[:_MOST_WORDS_SHOWN].to_pylist()))
-        notes += [f"these statuses count as sales: {listed}."] * bool(listed)
+        if listed := ", ".join(map(shown, words[:_MOST_WORDS_SHOWN].to_pylist())):
+            notes.append(f"these statuses count as sales: {listed}.")
     return no_sale, notes
 
 
@@ -179,7 +177,7 @@ def _visits(fields: Fields, columns: _Columns) -> tuple[np.ndarray, list[str]]:
     done = fields.cells("done")
     unticked = done.matching(wording.UNTICKED)
     fields.refuse("done", ~unticked & ~done.matching(wording.TICKED), "is neither x nor blank")
-    return unticked, [f"{unticked.sum():,} rows are not ticked as done."] * bool(unticked.any())
+    return unticked, [f"{unticked.sum():,} rows are not ticked as done."] if unticked.any() else []
 
 
 # Each adds its kind's columns, and returns the rows that record nothing, with notes.
@@ -192,11 +190,9 @@ _READERS: dict[str, Callable[[Fields, _Columns], tuple[np.ndarray, list[str]]]] 
 
 def _table(kind: str, columns: _Columns) -> pa.Table:
     def as_arrow(values: Any, field: pa.Field) -> pa.Array:
-        return (
-            values
-            if isinstance(values, pa.Array)
-            else pa.array(values, field.type, from_pandas=True)
-        )
+        if isinstance(values, pa.Array):
+            return values
+        return pa.array(values, field.type, from_pandas=True)
 
     schema = SCHEMAS[kind]
     return pa.table([as_arrow(columns[field.name], field) for field in schema], schema=schema)

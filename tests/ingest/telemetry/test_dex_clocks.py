@@ -51,3 +51,8 @@ def test_an_audit_whose_clock_puts_it_out_of_order_is_not_taken_for_a_reset(work
     loaded = workspace.load(slots=SLOTS)
     assert [units for _, units in spans(loaded)] == [10, 10]
     assert loaded.set_aside["file"].tolist() == ["telemetry/dex/2"]
+
+
+def test_a_damaged_audit_is_reported_whatever_its_clock_says(workspace):
+    workspace.put("dex/a", audit("20100101 0600", {1: 5}).replace(b"PA2*5", b"PA2*6"), "2024-03-02")
+    assert cells(workspace.load().set_aside, "timestamp") == [(local("2024-03-02"),)]

@@ -88,3 +88,12 @@ def test_an_empty_workspace_has_an_empty_history_in_the_declared_shape(workspace
         assert_frame_equal(
             getattr(history, kind), getattr(History(), kind), check_categorical=False
         )
+
+
+def test_the_order_of_a_files_rows_changes_nothing(workspace):
+    rows = [f"2024-03-01,Cola,{slot}" for slot in ("B", "A", "C")]
+    digests = set()
+    for order in (rows, rows[::-1]):
+        workspace.put("vends/a.csv", lines("date,item,slot", *order))
+        digests.add(workspace.load().digest)
+    assert len(digests) == 1
