@@ -39,12 +39,14 @@ def list_assumptions(network: Network, evidence: Evidence) -> list[str]:
         f"settings.toml: plans look {settings.horizon_days} days ahead and change no price",
         f"rules.csv: at most {SWAPS_A_VISIT} towers change at a visit",
     ]
-    for column, file in (("location", "locations.csv"), ("item", "items.csv")):
+    if len(network.slots):
+        lines.append("items.csv, slots.csv: any item fits any slot, until both give a tower_type")
+    for column in ("location", "item"):
         last = evidence.rows.groupby(column)["timestamp"].max()
         if quiet := int((last.max() - last > pd.Timedelta(days=QUIET_DAYS)).sum()):
             lines.append(
-                f"{file}: {quiet} unseen for {QUIET_DAYS} days may still be used; "
-                "give any that are gone a `retired` date"
+                f"{column}s.csv: those unseen for {QUIET_DAYS} days ({quiet:,}) are still in use, "
+                "until you give them a `retired` date"
             )
     return lines
 

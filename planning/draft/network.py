@@ -1,6 +1,7 @@
 """A whole network from telemetry and the few things that the operator has said."""
 
 from dataclasses import dataclass, field
+from typing import Final
 
 import pandas as pd
 
@@ -13,7 +14,7 @@ from planning.draft.cycles import choose_horizon, refill_cycles
 from planning.draft.evidence import Evidence
 from planning.draft.routes import COORDINATES, assign_routes
 
-PERIOD_HOURS = 24
+PERIOD_HOURS: Final = 24
 SWAPS_A_VISIT = 3
 RECOVERY = Recovery(leftover=1, removed=0.9, unused=0.98)
 DEFAULT_TIMEZONE = "UTC"

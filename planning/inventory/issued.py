@@ -13,10 +13,12 @@ from planning.domain.plan import Plan
 from planning.domain.tables.plan import POSTED_PRICES, SWAPS, TOWERS, TRANSFERS
 from planning.domain.tables.schema import Table
 from planning.inventory.records import DAY, HOUR, NOTHING, Kind, microseconds
-from planning.inventory.roster import Roster, keys, make_events, positions
+from planning.inventory.roster import Roster, among, keys, make_events, positions
 
 EPOCH = date(1970, 1, 1)
-VISIT = ["machine", "day", "period"]
+DAYS_AT_ONCE = 64
+MACHINE_DAY = ["machine", "day"]
+VISIT = [*MACHINE_DAY, "period"]
 PICKUP = ["machine", "day", "time", "item", "units", "limit"]
 DOUBT_OF_UNCONFIRMED_FILL = 0.3  # the sd, for each unit, if a tenth of the visits are missed
 _NO_ROWS = {table.name: table.of() for table in (TOWERS, POSTED_PRICES, TRANSFERS, SWAPS)}
@@ -26,10 +28,11 @@ _NO_ROWS = {table.name: table.of() for table in (TOWERS, POSTED_PRICES, TRANSFER
 class Issued:
     """Rows of many days' plans, with machines and items numbered. Days count from 1970."""
 
+    covered: pd.DataFrame  # machine, day: it had a plan, with or without a visit
     visits: pd.DataFrame  # machine, day, period; time and since: the period's start and end
     loads: pd.DataFrame  # machine, day, period, item, units, limit
     pickups: pd.DataFrame  # what vehicles take out of machines
-    towers: pd.DataFrame  # machine, day, first_period, last_period, item, towers
+    towers: pd.DataFrame  # machine, day, first_period, last_period, item, towers: on visit days
     swaps: pd.DataFrame  # machine, day, period, tower, item
     prices: pd.DataFrame  # machine, item, time, price: the last day's only
 
@@ -37,7 +40,22 @@ class Issued:
 def gather(roster: Roster, issued: Mapping[date, Plan], first: int, last: int) -> Issued:
     """The plans of the days from `first` to `last`. No other is looked up."""
     numbered = {(day - EPOCH).days: day for day in sorted(issued)}
-    plans = {number: issued[day] for number, day in numbered.items() if first <= number <= last}
+    days = [number for number in numbered if first <= number <= last]
+    # A year of plans is large, and most of it repeats the towers of machines that nobody visits.
+    *earlier, latest = (
+        _gather(roster, {n: issued[numbered[n]] for n in days[start : start + DAYS_AT_ONCE]})
+        for start in range(0, max(len(days), 1), DAYS_AT_ONCE)
+    )
+    if not earlier:
+        return latest
+    tables = {
+        name: pd.concat([getattr(part, name) for part in (*earlier, latest)], ignore_index=True)
+        for name in vars(latest)
+    }
+    return Issued(**tables | {"prices": latest.prices})
+
+
+def _gather(roster: Roster, plans: Mapping[int, Plan]) -> Issued:
     transfers = _stack(TRANSFERS, plans).rename(
         columns={"arrival_period": "period", "quantity": "units"}
     )
@@ -51,11 +69,13 @@ def gather(roster: Roster, issued: Mapping[date, Plan], first: int, last: int) -
     )
     swaps = roster.encode(_stack(SWAPS, plans).rename(columns={"item_in": "item"}))
     prices = roster.encode(_stack(POSTED_PRICES, dict(list(plans.items())[-1:])))
+    towers = roster.encode(_stack(TOWERS, plans)).drop(columns="location")
     return Issued(
+        towers.loc[~keys(towers, MACHINE_DAY).duplicated(), MACHINE_DAY],
         visits,
         loads[[*VISIT, "item", "units", "limit"]],
         _pickups(roster, transfers),
-        roster.encode(_stack(TOWERS, plans)).drop(columns="location"),
+        towers[among(towers, visits, MACHINE_DAY)],
         swaps.loc[swaps["tower"] != NOTHING, [*VISIT, "tower", "item"]],
         prices.assign(time=period_starts(roster, prices["day"], prices["first_period"])),
     )
@@ -77,7 +97,7 @@ def layout_events(plans: Issued, visits: pd.DataFrame) -> Iterator[np.ndarray]:
     timed = visits[[*VISIT, "time", "since"]]
     if len(plans.swaps):
         yield make_events(Kind.SWAP, plans.swaps.merge(timed, on=VISIT))
-    towers = plans.towers.merge(timed, on=["machine", "day"])
+    towers = plans.towers.merge(timed, on=MACHINE_DAY)
     towers = towers[towers["period"].between(towers["first_period"], towers["last_period"])]
     yield make_events(Kind.PLAN_TOWERS, towers, units=towers["towers"])
     yield make_events(Kind.APPLY_PLAN_TOWERS, visits, units=visits["names_slots"])

@@ -92,7 +92,7 @@ def _guess(holding: Record, now: int) -> None:
     room = _room(holding)
     if room > 0:
         missing = room / 2 * (1 - np.exp(-2 * _recent_sales(holding, now) / room))
-        holding.quantity, holding.sd = room - missing, min(missing + 0.5, room * UNIFORM_SD)
+        holding.quantity, holding.sd = round(room - missing), min(missing + 0.5, room * UNIFORM_SD)
     holding.as_of, holding.read, holding.guessed = now, False, True
     holding.if_served, holding.slack, holding.overdrawn_at = 0, 0, NEVER
 
@@ -140,7 +140,7 @@ def _correct_overdraft(holding: Record, now: int) -> None:
         holding.sd += holding.quantity / 2
         holding.quantity = 0
     else:
-        holding.quantity, holding.sd = _room(holding) / 2, _room(holding) * UNIFORM_SD
+        holding.quantity, holding.sd = _room(holding) // 2, _room(holding) * UNIFORM_SD
         holding.as_of = holding.overdrawn_at = now
 
 

@@ -12,6 +12,9 @@ from planning.inventory.issued import EPOCH
 from planning.inventory.records import DAY
 
 STILL_NEWS = 3 * DAY  # long enough for what is noticed on Friday to be read on Monday
+UNNAMED = "a tower"
+# Telemetry that names only slots takes its items from slots.csv, and so cannot show a swap.
+IF_IT_WAS = " If it was made, add a dated row to slots.csv."
 
 
 def basis_notices(
@@ -50,14 +53,15 @@ def ignored_swap_notices(books: Books, now: int) -> Iterator[Notice]:
     towers = books.towers[ignored]
     machines = np.searchsorted(roster.first_tower, ignored, side="right") - 1
     labels = roster.slots["slot"].set_axis(roster.slot_towers).reindex(ignored)
-    places = ("slot " + labels).fillna("a tower")
+    places = ("slot " + labels).fillna(UNNAMED)
     kept, meant = (books.item_names(towers[f]).fillna("nothing") for f in ("holds", "ignored_item"))
     for machine, place, old, new in zip(machines, places, kept, meant, strict=True):
         if old != new:
             yield Notice(
                 level="warning",
                 location=roster.machines[machine],
-                text=f"A planned swap was not made: {place} still holds {old} instead of {new}.",
+                text=f"A planned swap was not made: {place} still holds {old} instead of {new}."
+                + (IF_IT_WAS if place != UNNAMED else ""),
             )
 
 

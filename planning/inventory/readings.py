@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
-from planning.inventory.records import DAY, NOTHING, Kind, latest, microseconds
+from planning.inventory.records import DAY, HOUR, NOTHING, Kind, latest, microseconds
 from planning.inventory.roster import Roster, make_events, positions
 
 TOWER_MEMORY = 28 * DAY  # how far back levels are searched for the towers that they must need
@@ -53,7 +53,7 @@ class Readings:
     def _gone(self, last: pd.DataFrame) -> pd.Series:
         """Some machines report only the items that changed. Their silence means nothing."""
         age = self.last_read[last["machine"]] - last["time"]
-        reads_everything = (age == 0).groupby(last["machine"]).transform("mean") > 0.5
+        reads_everything = (age < HOUR).groupby(last["machine"]).transform("mean") > 0.5
         return reads_everything & (age >= GONE_AFTER)
 
 

@@ -32,8 +32,8 @@ def assign_slots(problem: Problem, plan: Plan) -> pd.DataFrame:
     network = problem.network
     listed = network.slots_on(network.settings.date).fillna({"item": EMPTY, "tower_type": EMPTY})
     slots: dict[str, list[Slot]] = {}
-    for machine, *slot in _rows(listed, "location", "slot", "item", "tower_type"):
-        slots.setdefault(machine, []).append(Slot(*slot))
+    for machine, *cells in _rows(listed, "location", "slot", "item", "tower_type"):
+        slots.setdefault(machine, []).append(Slot(*cells))
     needs = network.catalogue["tower_type"].dropna().to_dict()
 
     layouts: dict[str, Counter[str]] = {machine: Counter() for machine in slots}

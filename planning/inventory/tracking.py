@@ -11,7 +11,7 @@ from planning.domain.network import Network
 from planning.domain.plan import Plan
 from planning.inventory import notices
 from planning.inventory.books import keep_books
-from planning.inventory.issued import Issued, gather, period_starts
+from planning.inventory.issued import MACHINE_DAY, Issued, gather, period_starts
 from planning.inventory.prices import last_prices, priced_stock
 from planning.inventory.readings import TOWER_MEMORY, Readings
 from planning.inventory.records import (
@@ -28,7 +28,6 @@ from planning.inventory.records import (
 from planning.inventory.roster import Roster, among, make_events
 from planning.inventory.slots import known_slots, listing_events
 from planning.inventory.visits import (
-    MACHINE_DAY,
     Visits,
     blind_starts,
     sort_visits,
@@ -73,6 +72,8 @@ def track(
     guessed = latest(len(roster.machines), guesses["machine"], guesses["time"]) == now
     stock = books.stock().assign(price=prices)
     stock["as_of"] = stock["as_of"].mask(guessed[stock["machine"]])  # a guess rests on nothing
+    in_use = ~(network.machines["retired"] <= pd.Timestamp(today)).to_numpy()
+    presumed = unread & ~guessed & np.isinf(visits.first_record)
     missed = visits.unrecorded[visits.unrecorded["time"] > last_visit[visits.unrecorded["machine"]]]
     return Inventory(
         instant=as_of,
@@ -81,9 +82,7 @@ def track(
         slots=books.slots(),
         outages=books.outages(np.where(unread, first_sale, now), now),
         notices=(
-            *notices.basis_notices(
-                roster.machines, guessed, unread & ~guessed & np.isinf(visits.first_record)
-            ),
+            *notices.basis_notices(roster.machines, guessed & in_use, presumed & in_use),
             *notices.missed_visit_notices(roster.machines, missed[unread[missed["machine"]]], now),
             *notices.ignored_swap_notices(books, now),
             *notices.count_notices(books, now),
@@ -138,7 +137,7 @@ def _counted_until(roster: Roster, readings: Readings, sales: pd.DataFrame, now:
     last_sale = latest(len(roster.machines), last["machine"], last["time"])
     counted = np.where(last_sale >= readings.last_read - LONGEST_QUIET, now, NEVER)
 
-    spans = last[last["since"] < last["time"]]
+    spans = last[(last["since"] < last["time"]) & (counted[last["machine"]] == now)]
     ends = microseconds(spans["timestamp"])
     days = local_days(np.append(ends, now), roster.timezone)
     is_date = period_starts(roster, days + 1)[:-1] - ends <= 1

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from planning.inventory.issued import (
+    MACHINE_DAY,
     Issued,
     layout_events,
     loads_at,
@@ -14,9 +15,8 @@ from planning.inventory.issued import (
     presumed_events,
 )
 from planning.inventory.records import DAY, NOTHING, Kind, local_days, microseconds
-from planning.inventory.roster import Roster, among, keys, make_events
+from planning.inventory.roster import Roster, among, make_events
 
-MACHINE_DAY = ["machine", "day"]
 MACHINE_DAY_ITEM = [*MACHINE_DAY, "item"]
 LONGEST_BLIND_SPELL = 21 * DAY  # after this long without a plan, somebody else has been filling
 
@@ -121,8 +121,7 @@ def blind_starts(
     That is when a machine first has a plan, a record or a stated visit, or has one after a long
     spell without. For a machine that still has none, it is now.
     """
-    planned = plans.towers.loc[~keys(plans.towers, MACHINE_DAY).duplicated(), MACHINE_DAY]
-    planned = planned[planned["day"] <= visits.first_record[planned["machine"]]]
+    planned = plans.covered[plans.covered["day"] <= visits.first_record[plans.covered["machine"]]]
     planned["time"] = period_starts(roster, planned["day"])
     stated = stated[stated["day"] <= visits.first_record[stated["machine"]]]
     ends = np.full(len(roster.machines), now)

@@ -4,6 +4,7 @@ from datetime import date
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from planning.inventory import issued
 from tests.inventory.story import SLOTS, Story, at, column, says
 
 LAYOUT = {"Cola": 2, "Chips": 1}
@@ -23,6 +24,22 @@ def test_with_nothing_to_count_from_the_stock_is_guessed_with_one_notice():
     assert column(inventory, "sd")["Chips"] > 2 > column(inventory, "sd")["Cola"] > 0
     assert len(inventory.notices) == says(inventory, "estimated") == 1
     assert inventory.outages.empty and inventory.stock["as_of"].isna().all()
+
+
+def test_a_retired_machine_is_not_warned_about():
+    lobby = {"location": "Lobby", "kind": "machine", "towers": 3, "retired": "2024-03-05"}
+    story = Story(locations=[lobby])
+    assert [len(story.track(at(day)).notices) for day in (4, 5)] == [1, 0]
+
+
+def test_plans_count_however_they_are_batched(monkeypatch):
+    monkeypatch.setattr(issued, "DAYS_AT_ONCE", 2)
+    story = Story(slots=SLOTS)
+    story.sell(at(1, 12), "Cola", 20)
+    for day in range(1, 6):
+        story.plan(day, LAYOUT, {"Cola": (day, 20)}, prices={"Cola": day})
+    inventory = story.track(at(6))
+    assert (column(inventory, "quantity")["Cola"], column(inventory, "price")["Cola"]) == (14, 5)
 
 
 def test_the_guess_runs_down_once_plans_are_issued_and_returns_when_they_stop():

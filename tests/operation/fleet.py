@@ -12,6 +12,7 @@ import pandas as pd
 CAPACITY = 10
 TOWER_TYPES = {f"Drink {n}": "bottle" for n in range(5)} | {f"Snack {n}": "coil" for n in range(7)}
 SLOT_TYPES = {f"1{n}": "bottle" for n in range(3)} | {f"2{n}": "coil" for n in range(5)}
+APPEAL = {item: 0.1 if item[-1] in "14" else 1.8 for item in TOWER_TYPES}  # units a day
 PRICES = {"bottle": 2.5, "coil": 1.75}
 
 
@@ -49,16 +50,13 @@ class Fleet:
     machines: dict[str, Machine] = field(default_factory=dict)
     export_names: dict[str, str] = field(default_factory=dict)  # of products that were renamed
 
-    def __post_init__(self):
-        self.appeal = dict(zip(TOWER_TYPES, self.rng.lognormal(-0.1, 0.9, 12), strict=True))
-
     def install(self, name):
         """A full machine whose layout owes nothing to what sells."""
         unused = {kind: [i for i, k in TOWER_TYPES.items() if k == kind] for kind in PRICES}
         for items in unused.values():
             self.rng.shuffle(items)
         self.machines[name] = Machine(
-            {item: rate * self.rng.lognormal(0, 0.3) for item, rate in self.appeal.items()},
+            {item: rate * self.rng.lognormal(0, 0.3) for item, rate in APPEAL.items()},
             {slot: Coil(unused[kind].pop(), CAPACITY) for slot, kind in SLOT_TYPES.items()},
         )
 

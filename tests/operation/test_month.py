@@ -47,9 +47,9 @@ class Operator:
         for number in range(MACHINES):
             self.fleet.install(f"Site {number:03}")
         sales = []
-        for ago in range(35, 0, -1):
+        for ago in range(42, 0, -1):
             for number, machine in enumerate(self.fleet.machines.values()):
-                if (ago + number) % 7 == 0:
+                if (ago + number) % 5 == 0:
                     machine.fill_up()
             sales += self.fleet.sell(MONTH[0] - timedelta(ago), 7, 19)
         write_export(sales, log := folder / "sales.csv")
@@ -74,10 +74,9 @@ class Operator:
             vendplan("init", self.root, "--update")
             self.note_tower_types()
         elif day == RENAMED:
-            self.renamed = max(self.fleet.appeal, key=self.fleet.appeal.get)
-            self.fleet.export_names[self.renamed] = "Best Seller XL"
+            self.fleet.export_names["Snack 0"] = "Best Seller XL"
         elif day == ALIASED:
-            self.append("aliases.csv", f"kind,alias,name\nitem,Best Seller XL,{self.renamed}")
+            self.append("aliases.csv", "kind,alias,name\nitem,Best Seller XL,Snack 0")
         elif day == VAN_OFF[0]:
             self.append("rules.csv", f"max_stops,Route 1,,0,{VAN_OFF[0]},{VAN_OFF[1]},")
 
@@ -96,7 +95,7 @@ class Operator:
         stock["true"] = [machines[row.location].stock(row.item) for row in stock.itertuples()]
         wrong = sum(
             (machines[row.location].coils[row.slot].item or "") != row.item
-            for row in slots.fillna("").itertuples()
+            for row in slots.fillna({"item": ""}).itertuples()
         )
 
         sales = self.fleet.sell(day, 7, 10)
