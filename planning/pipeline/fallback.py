@@ -56,7 +56,9 @@ def _best_solution(bench: Workbench, problem: Problem) -> tuple[Solution, str]:
             return audited(problem, Solution(outlook, waivers=waivers)), "the last outlook"
     except (PlanRefused, publish.DamagedPlan, LookupError) as error:
         log.info("The last outlook no longer fits: %s", error)
-    return audited(problem, optimize.par_solution(problem)), "par levels"
+    # Without telemetry no machine's stock is known, so each is as good as held back.
+    unknown = bench.held_back() if bench.inputs else frozenset(problem.network.machines.index)
+    return audited(problem, optimize.par_solution(problem, cautious=unknown)), "par levels"
 
 
 def _best_problem(bench: Workbench) -> Problem:

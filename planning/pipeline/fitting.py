@@ -17,6 +17,8 @@ from planning.domain.tables.network import DEMAND, STOCK
 from planning.pipeline.pricing import reconcile_prices, with_ruled_prices
 from planning.pipeline.service import in_service
 
+LONGEST_RUN_DOWN = pd.Timedelta(days=7)  # before that, stock falls at the average rate
+
 
 def make_problem(
     network: Network, history: History, issued: Mapping[date, Plan], day: date, as_of: pd.Timestamp
@@ -29,7 +31,8 @@ def make_problem(
     model = demand.fit_demand(network, history, replace(tracked, stock=stock), as_of)
 
     timezone = network.settings.timezone
-    seen_until = as_of.tz_convert(timezone).date()
+    counted_until = max(min([as_of, *tracked.counted_until]), as_of - LONGEST_RUN_DOWN)
+    seen_until = counted_until.tz_convert(timezone).date()
     between = replace(network.calendar, first_date=seen_until, days=max(1, (day - seen_until).days))
     start = start_of_day(day, timezone)
     opening = inventory.project(network, tracked, issued, model.forecast(between), between, start)

@@ -6,7 +6,7 @@ import pytest
 
 import planning
 from planning import demand, ingest, inventory, optimize, report
-from tests.workspaces import DAY, MACHINES, make_workspace, vendplan
+from tests.workspaces import DAY, MACHINES, make_workspace, midnight, vendplan, write_levels
 
 TOMORROW = DAY + timedelta(1)
 
@@ -37,7 +37,9 @@ def test_a_failed_first_night_gets_par_levels_and_a_rerun_mends_it(
         for name in MACHINES
         for n, item in enumerate(["Cola", "Chips", "Nuts", "Nuts"])
     ]
-    make_workspace(tmp_path, slots=slots)
+    levels = make_workspace(tmp_path, slots=slots)
+    levels.loc[levels["timestamp"] == midnight(), "quantity"] = 0
+    write_levels(tmp_path, levels)
     with monkeypatch.context() as broken:
         broken.setattr(package, function, explode)
         assert "out of order" in run(tmp_path, status=1).err

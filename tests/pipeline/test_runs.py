@@ -148,7 +148,7 @@ def test_an_earlier_cut_off_projects_the_stock(tmp_path):
         < stock["quantity"].sum()
         < levels.loc[levels["timestamp"] == midnight(-1), "quantity"].sum()
     )
-    assert set(stock["source"]) == {"estimated"}
+    assert set(stock.query("item == 'Chips'")["source"]) == {"estimated"}
 
 
 @pytest.mark.parametrize(
