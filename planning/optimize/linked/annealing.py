@@ -4,33 +4,39 @@ A new trip or tower looks bad until the loads and prices suit it, so each move i
 rounds of tuning nearby, for as long as they look like making up the loss.
 """
 
-from collections.abc import Callable
 from pathlib import Path
+from typing import Any, NamedTuple
 from zlib import crc32
 
-from numba import njit
-
 from planning.optimize.linked.chance import between, tolerance, uniform
+from planning.optimize.linked.compiling import by_address, compiled, entry_point
 from planning.optimize.linked.layout import settle
-from planning.optimize.linked.reference import by_address
 from planning.optimize.linked.replay import edit, keep, replay
 from planning.optimize.linked.reshaping import change_towers, change_trips
 from planning.optimize.linked.state import (
-    INNER,
     IS_SAVED,
     IS_SEEN,
     LOAD,
     NONE,
     UNLOAD,
     State,
-    compiled,
 )
 from planning.optimize.linked.tuning import NEGLIGIBLE, is_tunable, tune
 
 _REACH = 12  # decisions of a disturbed item that are tuned, besides those that were changed
-_MOST_ROUNDS = 8
+_MOST_ROUNDS, _RESIZING_ROUNDS = 8, 2
+_REPAIRING_TRIALS, _SHAKING_TRIALS = 3, 16  # in a round, for each decision in focus
+_PATIENCE = 1.5  # repairs go on while the loss is within this many times the last round's gain
 _WORK_PER_MOVE = 10
-_COMPILED_WITH = ("chance", "layout", "reference", "replay", "reshaping", "state", "tuning")
+_COMPILED_WITH = ("chance", "compiling", "layout", "replay", "reshaping", "state", "tuning")
+
+
+class Mix(NamedTuple):
+    """The shares of moves that change towers and trips. The rest shake up one item's decisions."""
+
+    towers: float
+    trips: float
+    shake: float  # the greatest heat of a shake, in the item's margins
 
 
 @compiled
@@ -104,25 +110,26 @@ def _checkpoint(state: State) -> None:
     run.edited = 0
 
 
-def _entry_point() -> Callable[..., None]:
+@compiled
+def _pick_for_shaking(state: State) -> None:
+    step = state.steps[between(state.run[0], 0, len(state.steps))]
+    if is_tunable(state.steps, step):
+        edit(state, step)
+
+
+def _compile_anneal() -> Any:
     # Numba's cache notices changes to this file only, but it also keys on a closure's values.
     folder = Path(__file__).parent
     version = crc32(b"".join((folder / f"{name}.py").read_bytes() for name in _COMPILED_WITH))
 
-    @njit(cache=True, nogil=True, **INNER)
-    def anneal(
-        arrays: State,
-        work: int,
-        heat: float,
-        towers: float,
-        trips: float,
-        shake: float,
-        depth: float,
-        patience: float,
-    ) -> int:
-        """Take in any edits, then do about so much work at one heat."""
+    @entry_point
+    def anneal(arrays: State, work: int, heat: float, mix: Mix) -> int:
+        """Take in any edits, then do about so much work at one heat.
+
+        One function, because Numba compiles everything below a function again for each caller.
+        """
         state = by_address(arrays)
-        run, steps = state.run[0], state.steps
+        run = state.run[0]
         stop = run.work + work
         while True:
             settle(state)
@@ -132,26 +139,26 @@ def _entry_point() -> Callable[..., None]:
                 return version
             run.work += _WORK_PER_MOVE
             floor, breaches = run.profit - tolerance(run, heat * run.margin), run.breaches
+
             choice = uniform(run) if len(state.trips) else 1.0
-            reshaping = choice < towers + trips
-            if choice < towers:
+            reshaping = choice < mix.towers + mix.trips
+            if choice < mix.towers:
                 change_towers(state)
             elif reshaping:
                 change_trips(state)
             else:
-                step = steps[between(run, 0, len(steps))]
-                if not is_tunable(steps, step):
-                    continue
-                edit(state, step)
+                _pick_for_shaking(state)
             settle(state)
             keep(state, replay(state))
+
             changes = run.edited
-            for attempt in range(_MOST_ROUNDS if run.breaches <= breaches else 0):
+            for attempt in range(_MOST_ROUNDS if changes and run.breaches <= breaches else 0):
                 _gather_focus(state, changes)
                 reached, shaking = run.profit, attempt == 0 and not reshaping
-                trials = int(depth * run.focused * (4 if shaking else 1))
-                tune(state, trials, shake * uniform(run) * shaking, reshaping and attempt < 2)
-                hope = patience * (run.profit - reached)
+                trials = run.focused * (_SHAKING_TRIALS if shaking else _REPAIRING_TRIALS)
+                shake = mix.shake * uniform(run) if shaking else 0.0
+                tune(state, trials, shake, reshaping and attempt < _RESIZING_ROUNDS)
+                hope = _PATIENCE * (run.profit - reached)
                 if not shaking and hope < max(floor - run.profit, NEGLIGIBLE):
                     break
             if run.breaches > breaches or (run.breaches == breaches and run.profit < floor):
@@ -160,4 +167,4 @@ def _entry_point() -> Callable[..., None]:
     return anneal
 
 
-anneal = _entry_point()
+anneal = _compile_anneal()

@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from planning.optimize.linked.state import Record, compiled
+from planning.optimize.linked.compiling import compiled
+from planning.optimize.linked.state import Record
 
 
 @compiled

@@ -91,7 +91,7 @@ def towers_fit_the_machine(model: Model, index: Index) -> Rows:
 
 
 def towers_change_at_visits(model: Model, index: Index) -> Rows:
-    """towers[k,v] = towers[k,v⁻] + gained − lost; Σₖ gained ≤ max_swaps · visited[v], Σₖ lost too."""
+    """towers[k,v] = towers[k,v⁻] + gained − lost, only at a visit; Σₖ gained ≤ max_swaps."""
     rules = index.rules
     for m, t, before, towers in index.layouts(model):
         gained = [model.gained[k, m, t] for k in index.items]
@@ -147,7 +147,7 @@ def sales_stay_within_demand(model: Model, index: Index) -> Rows:
             weight = weight if ruled == OFF_SALE else int(p == ruled)
             row = index.draws.cell[cell][p]
             for s in index.scenarios:
-                demand = int(index.draws.demand[row, s]) if row >= 0 else 0
+                demand = float(index.draws.demand[row, s]) if row >= 0 else 0
                 yield model.sold[step.number, p, s] <= demand * weight
 
 
@@ -156,7 +156,7 @@ def stock_is_conserved(model: Model, index: Index) -> Rows:
     for n, kind, k, m, _, r, before in (steps := index.steps(OPEN, LOAD, UNLOAD, SELL)):
         for s in index.scenarios:
             if kind == OPEN:
-                yield model.stock[n, s] == int(index.draws.opening[k, m, s])
+                yield model.stock[n, s] == float(index.draws.opening[k, m, s])
                 continue
             if kind == LOAD:
                 change = -model.carried[k, r, s]

@@ -1,10 +1,11 @@
 """What a machine's trips and towers cost, which rules they break, and what they leave each item."""
 
+from planning.optimize.linked.compiling import compiled
 from planning.optimize.linked.replay import edit
-from planning.optimize.linked.state import NONE, Record, State, compiled
+from planning.optimize.linked.state import NONE, Record, State
 
 # Any change of a tower costs at least this share of a margin, so that none is made for nothing.
-_FUSS = 1e-3
+FUSS = 1e-3
 
 
 @compiled
@@ -18,7 +19,7 @@ def settle(state: State) -> None:
         cost, breaches = 0.0, _missed_windows(state, machine)
         for v in range(machine.first_visit + 1, machine.stop_visit):
             gained, changed = _fit_towers(state, machine, v)
-            cost += run.swap_cost * gained + _FUSS * run.margin * changed
+            cost += run.swap_cost * gained + FUSS * run.margin * changed
             if changed:
                 breaches += max(0, gained - state.visits[v].most_swaps) + _misfits(state, m, v)
         for r in range(machine.first_trip, machine.stop_trip):

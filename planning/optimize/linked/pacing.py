@@ -1,8 +1,9 @@
 """Spend a budget of work on a search, and hurry only if the deadline demands it."""
 
-import time
+from time import monotonic
 
-from planning.optimize.linked.search import Mix, Search
+from planning.optimize.linked.annealing import Mix
+from planning.optimize.linked.search import Search
 
 WORK_PER_CALL = 500_000  # some hundredths of a second, between looks at the clock
 FEWEST_CALLS = 20  # so that even a short search cools gradually
@@ -16,14 +17,14 @@ def cool(search: Search, work: int, heats: tuple[float, float], mix: Mix, second
     A late search cools faster rather than stopping hot. It always does a little work, since
     that does most of the good.
     """
-    began, (hot, cold) = time.monotonic(), heats
+    began, (hot, cold) = monotonic(), heats
     calls = max(FEWEST_CALLS, work // WORK_PER_CALL)
     done, hurried, call = search.work, False, 0
     while call < calls:
         done += work // calls
         search.run(done - search.work, hot * (cold / hot) ** (call / calls), mix)
         call += 1
-        used = (time.monotonic() - began) / seconds if seconds > 0 else 1.0
+        used = (monotonic() - began) / seconds if seconds > 0 else 1.0
         due = int(calls * (used - SLACK) / (LATEST - SLACK))
         if call < min(calls, due):
             call, hurried = due, True

@@ -5,11 +5,10 @@ horizon or the group: a change goes no further than the next refill that evens i
 """
 
 import numpy as np
-from numba import njit
 from numba.cpython.unsafe.numbers import trailing_zeros
 
+from planning.optimize.linked.compiling import compiled, vectorised
 from planning.optimize.linked.state import (
-    INNER,
     IS_SAVED,
     LOAD,
     NONE,
@@ -18,12 +17,8 @@ from planning.optimize.linked.state import (
     UNLOAD,
     Record,
     State,
-    compiled,
 )
 from planning.simulate import Array
-
-# Stock is whole numbers, so the order of adding it up makes no difference.
-vectorised = njit(fastmath=True, no_cpython_wrapper=True, **INNER)
 
 
 @compiled

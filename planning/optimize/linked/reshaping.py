@@ -1,8 +1,9 @@
 """Moves on what the items share: which trips are made, and who gets the towers."""
 
 from planning.optimize.linked.chance import between, uniform
+from planning.optimize.linked.compiling import compiled
 from planning.optimize.linked.replay import shown
-from planning.optimize.linked.state import LOAD, NONE, SELL, State, compiled
+from planning.optimize.linked.state import LOAD, NONE, SELL, State
 from planning.simulate import DEPOT
 
 

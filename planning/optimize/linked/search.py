@@ -1,24 +1,15 @@
 """One run of the compiled search: decisions go in, and better ones come out."""
 
-from typing import NamedTuple
+from contextlib import nullcontext
 
 import numpy as np
 
-from planning.optimize.linked.annealing import anneal
+from planning.optimize.linked.annealing import Mix, anneal
 from planning.optimize.linked.building import build_state
+from planning.optimize.linked.compiling import one_process_at_a_time
 from planning.optimize.linked.state import LOAD, NONE, OPEN, PLENTY, UNLOAD
 from planning.optimize.linked.steps import Schedule
 from planning.simulate import NO_LIMIT, OFF_SALE, Array, Decisions, Draws
-
-
-class Mix(NamedTuple):
-    """How the search spends its moves. Those left over shake up one item's own decisions."""
-
-    towers: float
-    trips: float
-    shake: float  # the greatest heat of a shake, in the item's margins
-    depth: float = 4.0
-    patience: float = 1.5
 
 
 class Search:
@@ -43,7 +34,7 @@ class Search:
 
     def run(self, work: int, heat: float, mix: Mix) -> None:
         """Search at one heat: the loss, in typical margins, that a move may well cause."""
-        anneal(self.state, work, float(heat), *map(float, mix))
+        anneal(self.state, work, float(heat), Mix(*map(float, mix)))
 
     def decisions(self) -> Decisions:
         state, plan = self.state, Decisions.idle(self.group)
@@ -73,7 +64,8 @@ class Search:
         every_step = np.arange(64 * len(state.stale)) < len(steps)
         state.stale[:] = np.packbits(every_step, bitorder="little").view(np.int64)
         state.run["last_stale"] = len(state.stale) - 1
-        self.run(0, 0, Mix(0, 0, 0))
+        with nullcontext() if anneal.signatures else one_process_at_a_time():
+            self.run(0, 0, Mix(0, 0, 0))
 
     def _starting_prices(self, start: Decisions) -> Array:
         """For each step, the start's price. An item that it does not stock gets a likely one."""

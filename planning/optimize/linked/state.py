@@ -7,14 +7,8 @@ that it leaves in every scenario, so after a change only the steps that it reach
 from typing import Any, NamedTuple
 
 import numpy as np
-from numba import njit
 
 from planning.simulate import Array
-
-# The compiled code allocates nothing, so it need not count references, which would take most of
-# its time. Only one function is called from Python; the others need no wrapper.
-INNER = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
-compiled = njit(no_cpython_wrapper=True, **INNER)
 
 Record = Any  # one element of an array of records
 

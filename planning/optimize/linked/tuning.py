@@ -8,6 +8,7 @@ together.
 import numpy as np
 
 from planning.optimize.linked.chance import between, nudge, tolerance, uniform
+from planning.optimize.linked.compiling import compiled
 from planning.optimize.linked.replay import edit, fill_level, keep, load_of, replay, shown, undo
 from planning.optimize.linked.state import (
     LOAD,
@@ -18,7 +19,6 @@ from planning.optimize.linked.state import (
     UNLOAD,
     Record,
     State,
-    compiled,
 )
 from planning.simulate import Array
 
@@ -99,7 +99,7 @@ def _reprice(state: State, sale: Record) -> None:
         if setter.before == NONE:
             return
         setter = steps[setter.before]
-    price = between(run, sale.lowest + 0, sale.highest + 0)
+    price = between(run, sale.lowest, sale.highest)
     price += price >= setter.wanted
     more, step = 0.0, setter
     while True:
