@@ -18,13 +18,16 @@ from planning.publish import DamagedPlan, Manifest, NoPlan, open_published, publ
 from planning.storage import Store, open_store
 
 DATES_ON_A_PAGE = 31
-SELF_CONTAINED = (
-    "default-src 'none'; style-src 'unsafe-inline'; img-src data:; form-action 'none'; "
-    "base-uri 'none'"
-)
-PAGE_POLICY = f"{SELF_CONTAINED}; frame-src 'self'"
-# The report's script runs in a sandbox: whoever can write to the workspace is no Airflow user.
-FILE_POLICY = f"{SELF_CONTAINED}; script-src 'unsafe-inline'; sandbox allow-scripts allow-modals"
+# No scripts: whoever can write to the workspace must not get to act as an Airflow user. A sandbox
+# could run the report's search, but the report's links would then lose the login.
+HEADERS = {
+    "Content-Security-Policy": (
+        "default-src 'none'; style-src 'unsafe-inline'; img-src data:; frame-src 'self'; "
+        "form-action 'none'; base-uri 'none'"
+    ),
+    "X-Content-Type-Options": "nosniff",
+    "Cache-Control": "no-store",
+}
 
 templates = Environment(
     loader=PackageLoader("vendplan_plugins"), autoescape=True, undefined=StrictUndefined
@@ -77,7 +80,7 @@ def send_file(workspace: Workspace, shelf: Shelf, day: date, version: int, name:
     placement = "inline" if media_type == "text/html" else "attachment"
     saved_as = quote(f"{day}-v{version}-{'-'.join(PurePosixPath(name).parts)}")
     disposition = {"Content-Disposition": f"{placement}; filename*=UTF-8''{saved_as}"}
-    return Response(data, media_type=media_type, headers=_headers(FILE_POLICY) | disposition)
+    return Response(data, media_type=media_type, headers=HEADERS | disposition)
 
 
 @app.exception_handler(VendplanError)
@@ -97,12 +100,4 @@ def _readable(workspace: Store, day: date, backfill: bool) -> Manifest | None:
 
 def _page(request: Request, template: str, status: int = 200, **values: Any) -> Response:
     html = templates.get_template(template).render(home=request.scope["root_path"], **values)
-    return HTMLResponse(html, status, _headers(PAGE_POLICY))
-
-
-def _headers(policy: str) -> dict[str, str]:
-    return {
-        "Content-Security-Policy": policy,
-        "X-Content-Type-Options": "nosniff",
-        "Cache-Control": "no-store",
-    }
+    return HTMLResponse(html, status, HEADERS)

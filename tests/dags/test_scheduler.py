@@ -216,12 +216,10 @@ def test_in_chromium_the_plans_page_shows_a_plan_only_after_login(site, schedule
     page.get_by_role("link", name="Plans").click()
     plans = page.frame_locator("iframe[title=Plans]")
     expect(plans.get_by_role("row", name=str(TOMORROW))).to_contain_text("planned")
-    page.screenshot(path="/tmp/ops/dates.png")
     plans.get_by_role("link", name=str(TOMORROW)).click()
     report = plans.frame_locator("iframe[title=Report]")
     expect(report.locator("body")).to_contain_text("Hall 1")
-    page.screenshot(path="/tmp/ops/plan.png")
-    assert report.locator("body").evaluate("() => window.origin") == "null"  # it is sandboxed
+    expect(report.get_by_role("button", name="Print")).to_be_hidden()  # no stored script has run
     with page.expect_response("**/quality/index.html") as checks:
         report.get_by_role("link", name="data checks").click()
     assert checks.value.status == 200

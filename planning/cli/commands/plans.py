@@ -14,7 +14,7 @@ from planning.domain.errors import Fault, InputError
 if TYPE_CHECKING:
     from planning.publish import Manifest
 
-ROW = "{:<12}{:<14}{:<22}{:<24}{}"
+ROW = "{:<12}{:<14}{:<22}{:<18}{}"
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -60,6 +60,6 @@ def _line(manifest: "Manifest", is_current: bool) -> str:
         str(manifest.date),
         f"{manifest.version} (current)" if is_current else manifest.version,
         f"{manifest.status}, cut short" if manifest.cut_short else manifest.status,
-        manifest.as_of.isoformat(" ", "minutes"),
+        f"{manifest.as_of:%Y-%m-%d %H:%M}",
         len(manifest.warnings),
     )
