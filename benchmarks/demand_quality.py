@@ -110,7 +110,8 @@ def snack(scratch: Path, seeds: int) -> Iterator[Row]:
             f"Snack fleet, {name}: bias and WAPE by machine and item",
             f"plain means: {mean[2]:+.1%}, {mean[3]:.1%}",
             f"{mean[0]:+.1%}, {mean[1]:.1%}",
-            f"40 machines filled weekly, {HISTORY_DAYS} days of simulated midnight readings; {seeds} seeds",
+            f"40 machines filled weekly, {HISTORY_DAYS} days of simulated midnight readings; "
+            f"mean of {seeds} seeds",
         )
 
 

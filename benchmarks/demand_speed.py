@@ -54,7 +54,8 @@ def main() -> None:
     )
     show(
         "Ten times the machines in at most 11× the time",
-        f"{large.seconds / small.seconds:.1f}× ({large.seconds:.1f} s against {small.seconds:.1f} s)",
+        f"{large.seconds / small.seconds:.1f}× "
+        f"({large.seconds:.1f} s against {small.seconds:.1f} s)",
         f"CPU time to ingest, track stock and fit; the fit alone {fit_seconds:.1f} s "
         f"against {small_fit_seconds:.1f} s",
     )

@@ -20,7 +20,7 @@ def trusted_levels(fit: Fit) -> np.ndarray:
     An item that has left keeps its own estimate, fading as fast as its demand was seen to drift.
     """
     pairs, levels = fit.evidence.pairs, fit.levels
-    own, tried = levels.path[:, -1], levels.seen.any(axis=1)
+    own, tried = levels.path[:, -1], levels.tried
     untried = LEFT_OUT * _unlucky(levels.spread) * _unlucky(fit.hours.spread) * levels.pooled
     margin = fit.evidence.margin
     earnings = pd.Series(np.where(pairs.stocked & (margin > 0), own * margin, np.nan))

@@ -29,33 +29,39 @@ class Dispersion:
 def fit_dispersion(
     evidence: Evidence, expected: np.ndarray, sell_outs: SellOuts, mean_variance: np.ndarray
 ) -> Dispersion:
-    """Squared errors of whole periods, pooled from the fleet down to the cell.
+    """Squared errors of whole periods over their means, pooled from the fleet down to the cell."""
+    squares, means = _squared_errors(evidence, expected, sell_outs, mean_variance)
+    fleet = (squares.sum() + ASSUMED * ASSUMED_WEIGHT) / (means.sum() + ASSUMED_WEIGHT)
+    pairs, pair = evidence.pairs, evidence.offers.pair
+    groups = [labels[:, None] for labels in (pairs.machine[pair], pairs.item[pair], pair)]
+    pooled = pool(Tally(squares / fleet, means), groups, ASSUMED_SPREAD)
+    by_cell = np.maximum(fleet * pooled.factor, LEAST)
+    total, weight = (np.bincount(pair, w.sum(axis=1), len(pairs)) for w in (by_cell * means, means))
+    return Dispersion(ratio(total, weight, otherwise=max(fleet, LEAST)), by_cell)
+
+
+def _squared_errors(
+    evidence: Evidence, expected: np.ndarray, sell_outs: SellOuts, mean_variance: np.ndarray
+) -> Tally:
+    """[offer, period] weighted sums of squared errors, and of means.
 
     `mean_variance` is each cell's relative uncertainty. The fitted means lie that much closer to
     the data than the true ones, so it is added back.
     """
-    intervals, pairs, offers = evidence.intervals, evidence.pairs, evidence.offers
+    intervals = evidence.intervals
     last = np.flatnonzero(intervals.closes | run_ends(intervals.key))
-    first = np.append(0, last[:-1] + 1)[: len(last)]
     error = np.where(expected > 0, intervals.sold - expected, 0)
     error[sell_outs.rows] = sell_outs.excess
     informed = expected * sell_outs.observed.share
     if len(last) < len(intervals):
+        first = np.append(0, last[:-1] + 1)
         error, expected, informed = (np.add.reduceat(x, first) for x in (error, expected, informed))
     cell = evidence.cell[last]
-    square = error**2 + mean_variance.flat[cell] * informed**2
+    square = error**2 + mean_variance.ravel()[cell] * informed**2
     np.add.at(square, np.searchsorted(last, sell_outs.rows), sell_outs.hidden_variance)
 
     # A count's square is a noisy measure where its mean is small. These weights make the sums
     # vary about as Poisson counts do, which is what pooling assumes.
     weight = 1 / (2 * expected + 2)
-    tally = Tally(*(np.bincount(cell, w * weight, mean_variance.size) for w in (square, expected)))
-    fleet = (tally.sold.sum() + ASSUMED * ASSUMED_WEIGHT) / (tally.expected.sum() + ASSUMED_WEIGHT)
-    sold, base = (
-        part.reshape(mean_variance.shape) for part in (tally.sold / fleet, tally.expected)
-    )
-    pair = offers.pair[:, None]
-    groups = [pairs.machine[pair], pairs.item[pair], pair]
-    by_cell = np.maximum(fleet * pool(Tally(sold, base), groups, ASSUMED_SPREAD).factor, LEAST)
-    sums = (np.bincount(offers.pair, w.sum(axis=1), len(pairs)) for w in (by_cell * base, base))
-    return Dispersion(ratio(*sums, otherwise=max(fleet, LEAST)), by_cell)
+    sums = (np.bincount(cell, x * weight, mean_variance.size) for x in (square, expected))
+    return Tally(*(x.reshape(mean_variance.shape) for x in sums))

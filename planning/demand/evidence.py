@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from planning.demand import assortment
-from planning.demand.axes import DAY, HOUR, Axes, run_ends, run_starts
+from planning.demand.axes import DAY, HOUR, Axes, run_starts
 from planning.demand.intervals import Intervals
 from planning.demand.readings import Readings, intervals_between
 from planning.demand.sales import intervals_around
@@ -104,36 +104,15 @@ def gather(
     axes = Axes.spanning(network, history, as_of)
     stocked = assortment.stocked_pairs(inventory, axes)
     intervals, counted = _intervals(history, stocked, inventory, axes)
-
-    first = run_starts(intervals.key)
-    eligible = assortment.eligible_pairs(network, inventory, axes)
     room = assortment.room_for_candidates(network, inventory, axes)
-    required = assortment.required_pairs(network, axes)
-    keys = np.unique(np.concatenate([intervals.key[first], stocked, required]))
-    untried = eligible.copy()
-    untried.flat[keys] = False
-    keys = np.union1d(keys, assortment.untried_pairs(network, intervals, untried, room, axes))
-    pairs = Pairs(
-        keys,
-        axes.machine_of(keys),
-        axes.item_of(keys),
-        np.isin(keys, stocked),
-        np.isin(keys, required),
-        eligible.flat[keys],
-    )
+    pairs = _pairs(network, inventory, intervals, stocked, room, axes)
 
-    # Prices seldom change, so they are handled by spell and not by interval.
-    spell_starts = np.flatnonzero(first | run_starts(np.nan_to_num(intervals.price, nan=-1)))
-    spell_pair = np.searchsorted(keys, intervals.key[spell_starts])
-    spell_price = pd.Series(intervals.price[spell_starts], dtype=float).groupby(spell_pair).ffill()
-    spell_price = spell_price.groupby(spell_pair).bfill().to_numpy()
-    last_seen = np.full(len(keys), np.nan)
-    last_seen[spell_pair[run_ends(spell_pair)]] = spell_price[run_ends(spell_pair)]
-    menu = assortment.price_list(network, inventory, keys, last_seen, axes)
-    usual = np.ones(len(keys))  # a pair without any price is fitted all the same
+    spells = _price_spells(intervals, pairs)
+    last_seen = spells.groupby("pair")["price"].last().reindex(range(len(pairs))).to_numpy()
+    menu = assortment.price_list(network, inventory, pairs.key, last_seen, axes)
+    usual = np.ones(len(pairs))  # a pair without any price is fitted all the same
     usual[menu["pair"][menu["usual"]]] = menu["price"][menu["usual"]]
-    offers, spell_offer, menu_offer = _offers(menu, spell_pair, spell_price, usual)
-
+    offers, spell_offer, menu_offer = _offers(spells, menu, usual)
     return Evidence(
         axes=axes,
         pairs=pairs,
@@ -143,9 +122,42 @@ def gather(
         room=room,
         is_open=assortment.open_days(network, axes.calendar),
         intervals=intervals,
-        offer=np.repeat(spell_offer, np.diff(spell_starts, append=len(intervals))),
-        vend_hours=_by_hour(counted, keys),
+        offer=np.repeat(spell_offer, spells["intervals"]),
+        vend_hours=_by_hour(counted, pairs.key),
     )
+
+
+def _pairs(
+    network: Network,
+    inventory: Inventory,
+    intervals: Intervals,
+    stocked: np.ndarray,
+    room: np.ndarray,
+    axes: Axes,
+) -> Pairs:
+    eligible = assortment.eligible_pairs(network, inventory, axes)
+    required = assortment.required_pairs(network, axes)
+    keys = np.unique(np.concatenate([intervals.key[run_starts(intervals.key)], stocked, required]))
+    untried = eligible.copy()
+    untried.flat[keys] = False
+    keys = np.union1d(keys, assortment.untried_pairs(network, intervals, untried, room, axes))
+    return Pairs(
+        key=keys,
+        machine=axes.machine_of(keys),
+        item=axes.item_of(keys),
+        stocked=np.isin(keys, stocked),
+        required=np.isin(keys, required),
+        eligible=eligible.ravel()[keys],
+    )
+
+
+def _price_spells(intervals: Intervals, pairs: Pairs) -> pd.DataFrame:
+    """Runs of intervals at one price. A price that is not known is the one before, or after."""
+    first = np.flatnonzero(run_starts(intervals.key, np.nan_to_num(intervals.price, nan=-1)))
+    pair = np.searchsorted(pairs.key, intervals.key[first])
+    price = pd.Series(intervals.price[first], dtype=float).groupby(pair).ffill()
+    length = np.diff(first, append=len(intervals))
+    return pd.DataFrame({"pair": pair, "price": price.groupby(pair).bfill(), "intervals": length})
 
 
 def _intervals(
@@ -161,19 +173,16 @@ def _intervals(
 
 
 def _offers(
-    menu: pd.DataFrame, spell_pair: np.ndarray, spell_price: np.ndarray, usual: np.ndarray
+    spells: pd.DataFrame, menu: pd.DataFrame, usual: np.ndarray
 ) -> tuple[Offers, np.ndarray, np.ndarray]:
-    """All offers, then each spell's and each menu row's. An unknown price is the usual one."""
-    pairs = len(usual)
-    spell_price = np.where(np.isnan(spell_price), usual[spell_pair], spell_price)
-    pair = np.concatenate([spell_pair, menu["pair"], np.arange(pairs)])
-    price = np.concatenate([spell_price, menu["price"], usual]).astype(np.float32)
+    """All offers, then each spell's and each menu row's. Every pair has one at its usual price."""
+    pair = np.concatenate([spells["pair"], menu["pair"], np.arange(len(usual))])
+    price = np.concatenate([spells["price"], menu["price"], usual])
+    price = np.where(np.isnan(price), usual[pair], price).astype(np.float32)
     band = np.rint(np.log(np.maximum(price, CHEAPEST) / CHEAPEST) / PRICE_STEP).astype(np.int64)
     offer, codes = pd.factorize(pair * PRICE_BANDS + np.minimum(band, PRICE_BANDS - 1), sort=True)
-    spell_offer, menu_offer, _ = np.split(
-        offer.astype(np.int32), [len(spell_pair), len(pair) - pairs]
-    )
-    return Offers(*np.divmod(codes, PRICE_BANDS)), spell_offer, menu_offer
+    of_spells, of_menu, _ = np.split(offer.astype(np.int32), np.cumsum([len(spells), len(menu)]))
+    return Offers(*np.divmod(codes, PRICE_BANDS)), of_spells, of_menu
 
 
 def _by_hour(vends: Vends, keys: np.ndarray) -> np.ndarray:

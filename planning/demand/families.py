@@ -6,6 +6,7 @@ import numpy as np
 from scipy import special
 
 NEARLY_POISSON = 1 + 1e-6
+STEADY = 0.8  # a dispersion that is clearly below the Poisson's 1
 
 
 class Tail(NamedTuple):
@@ -18,7 +19,7 @@ class Tail(NamedTuple):
 
 def is_normal(mean: np.ndarray, variance: np.ndarray) -> np.ndarray:
     """Where a rounded normal serves: far from zero, or steadier than any count can be."""
-    clear_of_zero = np.where(variance < mean, 1.5, 3) ** 2 * variance <= mean**2
+    clear_of_zero = np.where(variance < STEADY * mean, 1.5, 3) ** 2 * variance <= mean**2
     return (mean >= 1.5) & clear_of_zero
 
 

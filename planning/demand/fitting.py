@@ -30,12 +30,12 @@ class Fit:
         self.evidence = evidence
         self.weekdays = Pattern.flat(pairs, 7)
         self.hours = Pattern.flat(pairs, ticks)
-        self.cells = np.ones((offers, ticks))
-        self.cell_variance = np.zeros((offers, ticks))
+        self.cells = np.ones((offers, ticks))  # each hour's own response to price
+        self.hour_variance = np.zeros((offers, ticks))
         self.dispersion = Dispersion.assumed(evidence)
         self.price_factor = np.ones(offers)
         self.level = np.ones((pairs, evidence.axes.weeks))
-        self.levels: Levels
+        self.levels: Levels  # these two come with the first look
         self.response: prices.Response
 
     @property
@@ -56,7 +56,7 @@ class Fit:
     def mean_variance(self) -> np.ndarray:
         """[offer, period] the relative variance of the mean itself."""
         shape = self.rates.shape
-        own = ratio(self.by_period(self.cell_variance * shape**2), self.by_period(shape) ** 2)
+        own = ratio(self.by_period(self.hour_variance * shape**2), self.by_period(shape) ** 2)
         if self.evidence.axes.calendar.periods_per_day == 1:
             own[:] = 0  # errors in the hours' shares cancel over a day
         level = self.levels.variance[self.evidence.offers.pair] + self.response.variance
@@ -86,14 +86,13 @@ class Fit:
         cells = self.rates.by_tick(evidence, observed).without(self.cells).weighted(weight[pair])
         sold, expected = (sum_by(pair, part, len(weight)) for part in cells)
         # Where readings are too far apart to show the hours, vends with times still do.
-        untimed = (expected.sum(axis=1) < evidence.vend_hours.sum(axis=1) * weight[:, 0] / 2)[
-            :, None
-        ]
-        sold = np.where(untimed, evidence.vend_hours * weight, sold)
+        vends = evidence.vend_hours * weight
+        untimed = vends.sum(axis=1, keepdims=True) > 2 * expected.sum(axis=1, keepdims=True)
+        sold = np.where(untimed, vends, sold)
         expected = np.where(untimed, self.hours.factor, expected)
         last = self.hours
         self.hours = fit_pattern(Tally(sold, expected), evidence.pairs, last, HOUR_SPREAD)
-        self.cell_variance = 1 / (sold + 1 / self.hours.spread)[pair]
+        self.hour_variance = 1 / (sold + 1 / self.hours.spread)[pair]
         if self.response.weight.any():
             cells = cells.without((last.factor / self.hours.factor)[pair])
             self.cells = prices.fit_cells(cells, pair, self.response)

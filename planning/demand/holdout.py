@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from planning.demand.axes import DAY
-from planning.demand.censoring import weigh_sell_outs
+from planning.demand.censoring import at_face_value, weigh_sell_outs
 from planning.demand.evidence import Evidence, gather
 from planning.demand.families import chance_below
 from planning.demand.fitting import Fit, estimate
@@ -96,32 +96,35 @@ def holdout_report(
 
 
 def _compare(fit: Fit, held_out: Evidence, start: int, end: int) -> pd.DataFrame:
-    axes, pairs, intervals = held_out.axes, held_out.pairs, held_out.intervals
+    axes, pairs, dispersion = held_out.axes, held_out.pairs, fit.dispersion.by_pair
     rates = replace(fit.rates, level=np.broadcast_to(fit.level[:, -1:], fit.level.shape))
-    expected = rates.expected(held_out)
-    sell_outs = weigh_sell_outs(held_out, expected, fit.dispersion.by_cell)
-    # What was expected until the sell-out: the units sold, less the excess that it implies.
-    share = np.ones(len(intervals), dtype=np.float32)
-    rows = sell_outs.rows
-    share[rows] = np.clip((intervals.sold[rows] - sell_outs.excess) / expected[rows], 1e-6, 1)
-    observed = Observed(intervals.sold.astype(np.float32), share)
-    held_out = without_dead_days(held_out, rates, observed, fit.dispersion.by_pair)
+    in_stock = _while_in_stock(held_out, rates.expected(held_out), fit.dispersion.by_cell)
+    held_out = without_dead_days(held_out, rates, in_stock, dispersion)
 
-    days = np.arange(len(pairs)), np.clip(np.arange(axes.calendar.days) - start, 0, end - start)
-    in_stock = rates.by_day(held_out, observed, *days)
-    emptied = Observed(intervals.sold_out.astype(np.float32), np.ones_like(share))
-    pair, day = np.nonzero(in_stock.expected * fit.levels.seen.any(axis=1)[:, None] > 0)
-    actual, mean = (part[pair, day] for part in in_stock)
-    sold_out, whole = (part[pair, day] for part in rates.by_day(held_out, emptied, *days))
-    variance = fit.dispersion.by_pair[pair] * whole + fit.levels.variance[pair] * whole**2
+    table = np.arange(len(pairs)), np.clip(np.arange(axes.calendar.days) - start, 0, end - start)
+    sales = rates.by_day(held_out, in_stock, *table)
+    pair, day = np.nonzero((sales.expected > 0) & fit.levels.tried[:, None])
+    actual, forecast = (part[pair, day] for part in sales)
+    emptied = Observed(held_out.intervals.sold_out.astype(np.float32), np.ones_like(in_stock.share))
+    sell_outs, mean = (part[pair, day] for part in rates.by_day(held_out, emptied, *table))
+    variance = dispersion[pair] * mean + fit.levels.variance[pair] * mean**2
     dates = np.array([axes.calendar.date_of(d) for d in range(start, end + 1)])
     return axes.names(pairs.key[pair]).assign(
         date=dates[day],
-        forecast=mean,
+        forecast=forecast,
         actual=actual,
-        below=chance_below(np.rint(actual), whole, variance),
-        up_to=np.where(sold_out > 0, 1, chance_below(np.rint(actual) + 1, whole, variance)),
+        below=chance_below(np.rint(actual), mean, variance),
+        up_to=np.where(sell_outs > 0, 1, chance_below(np.rint(actual) + 1, mean, variance)),
     )
+
+
+def _while_in_stock(evidence: Evidence, expected: np.ndarray, dispersion: np.ndarray) -> Observed:
+    """Sales as they are. Before a sell-out, the units sold less its excess were expected."""
+    sell_outs = weigh_sell_outs(evidence, expected, dispersion)
+    observed, rows = at_face_value(evidence.intervals), sell_outs.rows
+    share = (observed.sold[rows] - sell_outs.excess) / expected[rows]
+    observed.share[rows] = np.clip(share, 1e-6, 1)
+    return observed
 
 
 def _table(totals: pd.DataFrame) -> str:

@@ -27,6 +27,11 @@ class Levels:
     seen: np.ndarray  # [pair, week] whether it was on sale
 
     @property
+    def tried(self) -> np.ndarray:
+        """[pair] whether it was ever on sale."""
+        return np.count_nonzero(self.seen, axis=1) > 0
+
+    @property
     def drift_variance(self) -> float:
         """How far a typical pair's level moves over the weeks, as a relative variance."""
         weight = self.seen * self.steady[:, None]

@@ -17,7 +17,7 @@ def notices_on(fit: Fit, unsupported: pd.DataFrame) -> tuple[Notice, ...]:
 def _on_machines(fit: Fit) -> Iterator[Notice]:
     evidence = fit.evidence
     machines = evidence.axes.machines
-    tried = fit.levels.seen.any(axis=1)
+    tried = fit.levels.tried
     if not tried.any():
         text = "No telemetry shows an item on sale yet, so demand is only a guess."
         yield Notice(level="warning", text=text)

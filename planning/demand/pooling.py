@@ -90,6 +90,6 @@ def sum_by(label: np.ndarray, table: np.ndarray, count: int) -> np.ndarray:
     return np.bincount(cells, table.ravel(), count * width).reshape(count, width)
 
 
-def ratio(above: np.ndarray, below: np.ndarray, otherwise: float = 0) -> np.ndarray:
+def ratio(above: np.ndarray | float, below: np.ndarray, otherwise: float = 0) -> np.ndarray:
     result = np.full(np.broadcast(above, below).shape, float(otherwise))
     return np.divide(above, below, out=result, where=below > 0)

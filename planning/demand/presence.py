@@ -9,7 +9,7 @@ from planning.demand.vends import Vends
 from planning.domain.history import Inventory
 
 UNSOLD_DAYS = 28  # how long an item that never sold is taken to have been there, if nothing says
-MOST_OUTAGE = 2 / 3  # of the time between a pair's first and last sale
+MOST_OUTAGE = 0.8  # of the time between a pair's first and last sale
 
 
 def tenures(vends: Vends, stocked: np.ndarray, inventory: Inventory, axes: Axes) -> Spans:

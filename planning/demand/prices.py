@@ -21,7 +21,6 @@ NEWTON_STEPS = 4
 
 @dataclass(frozen=True, eq=False)
 class Response:
-    elasticity: np.ndarray  # [item]
     factor: np.ndarray  # [offer] relative to the pair's demand at its average price
     variance: np.ndarray  # [offer] the factor's, relative
     supported: np.ndarray  # [offer] whether the evidence reaches this price
@@ -45,28 +44,19 @@ def fit_response(tally: Tally, evidence: Evidence, drift_variance: float) -> Res
     offers = evidence.offers
     pair, item = offers.pair, evidence.pairs.item[offers.pair]
     spells = np.bincount(evidence.offer[run_starts(evidence.offer)], minlength=len(offers))
-    blur = ratio(np.array(SPELL_VARIANCE + drift_variance), spells)
+    blur = ratio(SPELL_VARIANCE + drift_variance, spells)
     weight = vary(evidence) / (1 + blur * tally.sold)
     sold, expected = tally.weighted(weight)
 
     gap = offers.log_price - _average(offers.log_price, pair, tally.expected, evidence)
-    elasticity = np.full(len(evidence.axes.items), ELASTICITY)
-    for _ in range(NEWTON_STEPS):
-        fitted = _to_totals(expected * _curve(elasticity[item], gap), sold, pair)
-        centred = gap - ratio(np.bincount(pair, gap * fitted), np.bincount(pair, fitted))[pair]
-        information = np.bincount(item, centred**2 * fitted, len(elasticity))
-        score = np.bincount(item, centred * (fitted - sold), len(elasticity))
-        elasticity, variance = _pool_elasticities(
-            elasticity + ratio(score, information), information
-        )
+    elasticity, variance, information = _elasticities(Tally(sold, expected), gap, evidence)
 
     curve = _curve(elasticity[item], gap)
     _, item_price = np.unique(item * PRICE_BANDS + offers.band, return_inverse=True)
     own = pool(Tally(sold, _to_totals(expected * curve, sold, pair)), [item_price], ASSUMED_SPREAD)
     unsure = 1 / (sold + 1 / (variance[item] * gap**2 + own.spread))
-    known = (information > 0) & (variance < KNOWN_VARIANCE)
+    known = (information > 1e-9) & (variance < KNOWN_VARIANCE)
     return Response(
-        elasticity=elasticity,
         factor=curve * own.factor,
         variance=np.where(np.abs(gap) > 1e-9, unsure, 0),
         supported=known[item] & _within_range(offers.band, item, tally.expected > 0),
@@ -93,6 +83,25 @@ def never_rising(mean: np.ndarray, weight: np.ndarray, pair: np.ndarray) -> np.n
     stacked = (ratio(mean, top) - steps).ravel(order="F")
     fitted = isotonic_regression(stacked, weights=weight.ravel(order="F"), increasing=False).x
     return np.maximum(fitted.reshape(mean.shape, order="F") + steps, 0) * top
+
+
+def _elasticities(
+    tally: Tally, gap: np.ndarray, evidence: Evidence
+) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """[item] the estimate, its variance, and the information in the item's own sales.
+
+    It is a Poisson regression on the gap in log price, given each pair's total.
+    """
+    pair, count = evidence.offers.pair, len(evidence.axes.items)
+    item, elasticity = evidence.pairs.item[pair], np.full(count, ELASTICITY)
+    for _ in range(NEWTON_STEPS):
+        fitted = _to_totals(tally.expected * _curve(elasticity[item], gap), tally.sold, pair)
+        centred = gap - ratio(np.bincount(pair, gap * fitted), np.bincount(pair, fitted))[pair]
+        information = np.bincount(item, centred**2 * fitted, count)
+        score = np.bincount(item, centred * (fitted - tally.sold), count)
+        own = elasticity + ratio(score, information)
+        elasticity, variance = _pool_elasticities(own, information)
+    return elasticity, variance, information
 
 
 def _curve(elasticity: np.ndarray, gap: np.ndarray) -> np.ndarray:

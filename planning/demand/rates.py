@@ -74,13 +74,18 @@ class Rates:
     def _arrays(self, evidence: Evidence) -> _Arrays:
         # Fixed types and layouts, so that each kernel is compiled only once.
         intervals = evidence.intervals
-        indices = (evidence.offer, intervals.start, intervals.end, evidence.offers.pair)
         running = np.zeros((len(self.shape), self.shape.shape[1] + 1))
         np.cumsum(self.shape, axis=1, out=running[:, 1:])
         return _Arrays(
-            *(np.ascontiguousarray(a, np.int32) for a in (*indices, evidence.pairs.machine)),
-            *(np.ascontiguousarray(a, float) for a in (evidence.is_open, self.level, self.weekday)),
-            running,
+            offer=np.ascontiguousarray(evidence.offer, np.int32),
+            start=np.ascontiguousarray(intervals.start, np.int32),
+            end=np.ascontiguousarray(intervals.end, np.int32),
+            pair=np.ascontiguousarray(evidence.offers.pair, np.int32),
+            machine=np.ascontiguousarray(evidence.pairs.machine, np.int32),
+            is_open=evidence.is_open,
+            level=np.array(self.level, order="C"),
+            weekday=np.ascontiguousarray(self.weekday),
+            running=running,
         )
 
 

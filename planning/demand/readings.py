@@ -11,6 +11,7 @@ from planning.demand.spans import Spans
 
 VISIT_SHARE = 0.25  # when this share of a machine's levels rises, all of it was probably refilled
 GAP_RATIO = 2.5  # an interval this many times the usual length has lost readings, and their refills
+AWAY_RATIO = 1.25
 SHORTEST_GAP = DAY * 3 // 2
 
 
@@ -54,7 +55,7 @@ def intervals_between(readings: Readings, visits: pd.DataFrame, axes: Axes) -> I
     series = np.cumsum(first, dtype=np.int32) - 1
     start, end = np.roll(readings.time, 1), readings.time
     length = np.where(first, 0, end - start)
-    usable = (length > 0) & ~readings.absent & ~_is_gap(series, length)
+    usable = (length > 0) & ~readings.absent & ~_is_gap(series, length, np.roll(readings.absent, 1))
 
     opening = np.roll(readings.quantity, 1) + np.nan_to_num(readings.added)
     refilled = usable & _hides_a_refill(readings, start, ~first, visits, axes)
@@ -79,9 +80,12 @@ def intervals_between(readings: Readings, visits: pd.DataFrame, axes: Axes) -> I
     )
 
 
-def _is_gap(series: np.ndarray, length: np.ndarray) -> np.ndarray:
+def _is_gap(series: np.ndarray, length: np.ndarray, was_absent: np.ndarray) -> np.ndarray:
+    """Intervals in which readings were lost, or were not sent because the item was away."""
     usual = np.bincount(series, length) / np.maximum(np.bincount(series) - 1, 1)
-    return length > np.maximum(GAP_RATIO * usual, SHORTEST_GAP).astype(np.float32)[series]
+    usual = usual.astype(np.float32)[series]
+    lost = length > np.maximum(GAP_RATIO * usual, SHORTEST_GAP)
+    return lost | (was_absent & (length > AWAY_RATIO * usual))
 
 
 def _hides_a_refill(

@@ -3,7 +3,7 @@
 import numpy as np
 
 from planning.demand import presence
-from planning.demand.axes import Axes, off_the_line, on_one_line, run_ends
+from planning.demand.axes import HOUR, Axes, off_the_line, on_one_line, run_ends
 from planning.demand.intervals import Intervals, Presence
 from planning.demand.spans import Spans
 from planning.demand.vends import Vends
@@ -31,13 +31,12 @@ def intervals_around(
     first, past = (np.searchsorted(spans.start, edge) for edge in (pieces.start, pieces.end))
     nearest = _nearest_vend(vends, pieces, first, period_ends)
     (key, start), (_, end) = off_the_line(pieces.start), off_the_line(pieces.end)
-    emptied = np.sort(outages.start)
     return Intervals(
         key=key,
         start=start,
         end=end,
         sold=(units[past] - units[first]).astype(np.float32),
-        sold_out=has_sale & (_count(emptied, pieces.end) > _count(emptied, pieces.start)),
+        sold_out=has_sale & _meets_an_outage(pieces, outages),
         price=np.where(vends.key[nearest] == key, vends.prices_on_show(axes)[nearest], np.nan),
         timed=vends.timed[nearest] & (vends.key[nearest] == key),
         presence=_presence(pieces, has_sale, sales.hulls(), stocked),
@@ -52,6 +51,13 @@ def _cut_around(sales: Spans, points: np.ndarray, *others: Spans) -> Spans:
     cuts = np.sort(np.concatenate([cuts[~sales.cover(cuts)], sales.start, sales.end]))
     pieces = Spans(cuts[:-1], cuts[1:])
     return pieces[pieces.start < pieces.end]
+
+
+def _meets_an_outage(pieces: Spans, outages: Spans) -> np.ndarray:
+    """A timed vend can fall on its hour's first instant; a dated one falls on its day's last."""
+    begun = np.sort(outages.start)
+    is_hour = pieces.end - pieces.start <= HOUR
+    return _count(begun, pieces.end) > _count(begun, pieces.start - is_hour)
 
 
 def _count(points: np.ndarray, up_to: np.ndarray) -> np.ndarray:

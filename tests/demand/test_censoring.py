@@ -1,7 +1,7 @@
 import numpy as np
 from pytest import approx
 
-from tests.demand.fleet import DAYS, daily, fit, fleet, poisson, readings, rows_for
+from tests.demand.fleet import DAYS, daily, fit, fleet, next_week, poisson, readings, rows_for
 
 
 def test_a_tower_that_empties_between_weekly_refills():
@@ -9,7 +9,10 @@ def test_a_tower_that_empties_between_weekly_refills():
     levels = [readings(poisson(3, seed=n), i, load=10, every=7) for n, i in enumerate(items)]
     assert (levels[0]["quantity"] == 0).mean() > 0.4
     model = fit(fleet(items=items), levels=levels)
-    assert np.mean([daily(model, item) for item in items]) == approx(3, rel=0.05)
+    monday_to_wednesday = next_week(model).query("period <= 3")["mean"]
+    assert monday_to_wednesday.mean() == approx(3, rel=0.05)
+    # The rest of the week is nearly always sold out, so it is known only roughly.
+    assert np.mean([daily(model, item) for item in items]) == approx(3, rel=0.15)
 
 
 def test_steady_demand_that_sells_out_on_half_of_the_days():

@@ -33,5 +33,6 @@ def test_slow_items_follow_their_machine(change):
         for n, item in enumerate(ITEMS)
     ]
     model = fit(fleet(["Lobby", "Gym"], ITEMS), levels=levels)
-    assert sum(daily(model, item) for item in ITEMS) == approx(10 * change, rel=0.2)
+    recent = sum(poisson(0.5 * lately, seed=n)[-21:].mean() for n in range(len(ITEMS)))
+    assert sum(daily(model, item) for item in ITEMS) == approx(recent, rel=0.15)
     assert sum(daily(model, item, "Gym") for item in ITEMS) == approx(10, rel=0.12)

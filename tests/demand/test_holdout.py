@@ -5,7 +5,7 @@ from pytest import approx
 from planning.demand import holdout_report
 from tests.demand.fleet import AS_OF, DAYS, fleet, known, poisson, readings, sales
 
-ITEMS = [f"Item {n}" for n in range(40)]
+ITEMS = [f"Item {n}" for n in range(120)]
 
 
 def report(**telemetry):

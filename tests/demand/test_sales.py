@@ -53,6 +53,15 @@ def test_estimated_outages_are_left_out():
     assert daily(fit(vends=vends, outages=outages)) == approx(2, rel=0.05)
 
 
+@pytest.mark.parametrize("timed", [True, False])
+def test_the_day_of_a_sell_out_is_a_lower_bound(timed):
+    sold = sales(np.minimum(poisson(8), 8), timed=timed)
+    sold["timestamp"] = sold["timestamp"].dt.floor("h") if timed else sold["timestamp"]
+    emptied = sold.loc[sold["quantity"] == 8, "timestamp"]
+    outages = [("Lobby", "Cola", instant, instant + pd.Timedelta(hours=2)) for instant in emptied]
+    assert daily(fit(vends=[sold], outages=outages)) > 1.1 * daily(fit(vends=[sold]))
+
+
 def test_outages_between_all_sales_are_not_believed():
     sold = (DAY_NUMBER % 6 == 0).astype(int)
     edges = clock(DAYS)
