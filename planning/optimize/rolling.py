@@ -6,13 +6,15 @@ from dataclasses import replace
 import numpy as np
 
 from planning.optimize.task import Task
-from planning.simulate import OFF_SALE, Array, Decisions, Group, play
+from planning.simulate import NO_LIMIT, OFF_SALE, Array, Decisions, Group, play
 
 PAYBACK_DAYS = 35  # a swap must pay for itself within this time
 DOUBT = 0.1  # a newcomer must beat the item that it replaces by this share
 PRICE_DOUBT = 0.05  # and new prices must add this share to an item's profit
 COSTLY_HOLDING = 0.1  # a week's holding as a share of the margin; below it, towers are filled
 LONGEST_CYCLE_DAYS = 180
+COVER_DAYS, COVER_SDS = 42, 2  # a slow seller may be filled only for this long, generously
+WASTEFUL_HOLDING = 0.05  # if holding for that long costs this share of its margin
 
 
 def look_beyond(group: Group, depot_fed: bool) -> Group:
@@ -45,11 +47,29 @@ def with_lasting_swaps(group: Group) -> Group:
 
 
 def kept_full(task: Task) -> Array:
-    """(K,) the items whose towers a visit to a lone machine fills, whatever the forecast."""
+    """(K,) the items whose towers a visit to a lone machine fills, up to `fill_ceilings`."""
     group = task.group
     weekly = 7 * group.calendar.periods_per_day * group.holding_cost
     cheap = weekly <= COSTLY_HOLDING * _margins(group).max(axis=(1, 2))
     return (cheap & task.rolling) | task.rules.fill_up[0]
+
+
+def fill_ceilings(task: Task) -> Array:
+    """(K,) where filling stops short, because more would only sit there and cost money.
+
+    Half a tower is always offered, so that a forecast that is too low can prove itself wrong.
+    """
+    group = task.group
+    if not task.rolling or task.rules.fill_up[0]:
+        return np.full(len(group.items), NO_LIMIT)
+    longest_stretch = group.calendar.periods - group.horizon
+    cover = max(COVER_DAYS * group.calendar.periods_per_day, longest_stretch / 2)
+    mean, variance = (
+        cover * law[:, 0].max(axis=2).mean(axis=1) for law in (group.mean, group.sd**2)
+    )
+    enough = np.maximum(mean + COVER_SDS * np.sqrt(variance), group.tower_capacity / 2)
+    wasteful = cover * group.holding_cost > WASTEFUL_HOLDING * _margins(group).max(axis=(1, 2))
+    return np.where(wasteful, np.ceil(enough).clip(0, NO_LIMIT), NO_LIMIT).astype(np.int64)
 
 
 def with_steady_prices(task: Task, decisions: Decisions) -> Decisions:

@@ -42,6 +42,18 @@ def test_towers_are_filled_although_the_horizon_ends():
     assert solved(problem, rolling=True).plan.transfers["quantity"].tolist() == [20]
 
 
+@pytest.mark.parametrize(("holding_cost", "load"), [(0.0001, 20), (0.003, 10)])
+def test_a_very_slow_seller_is_filled_unless_holding_it_is_dear(holding_cost, load):
+    problem = make_problem(
+        [("Lobby", "Cola", 0, 1, 2.5), ("Lobby", "Chips", 0, 1, 1.5)],
+        steady("Lobby", "Cola", 2.5, 0.05, sd=0.2) + steady("Lobby", "Chips", 1.5, 2),
+        items=[("Cola", 1, holding_cost, 20), ("Chips", 0.5, 0, 20)],
+        rules=[("keep_layout",)],
+    )
+    loads = solved(problem, rolling=True).plan.transfers.query("arrival_period == 1")
+    assert dict(zip(loads["item"], loads["quantity"], strict=True)) == {"Chips": 20, "Cola": load}
+
+
 @pytest.mark.parametrize(
     ("rival_rate", "swap_cost", "holder"),
     [(1.04, 0, "Cola"), (1.3, 0, "Chips"), (1.6, 8, "Chips"), (1.6, 40, "Cola")],

@@ -7,7 +7,7 @@ change only if the simulator says that it gains.
 import numpy as np
 
 from planning.optimize.depot.prices import listed, price_blocks
-from planning.optimize.rolling import kept_full
+from planning.optimize.rolling import fill_ceilings, kept_full
 from planning.optimize.task import Task
 from planning.simulate import OFF_SALE, Array, Decisions, play
 
@@ -25,7 +25,7 @@ class Tuning:
         self.periods = self.group.trips.arrival[self.trips]
         self.visited = skeleton.visited(self.group)
         self.room = skeleton.levels(self.group)[:, self.trips]
-        self.full = kept_full(task)
+        self.full, self.ceiling = kept_full(task), fill_ceilings(task)
         self.best = self._loaded(self._priced(skeleton, wanted))
         self._profits: Array | None = None
 
@@ -125,7 +125,7 @@ class Tuning:
             if i == len(self.trips) - 1:
                 over = over + (1 - group.leftover) * group.unit_cost
             enough = _quantile(demand, margin / (margin + over + 1e-12))
-            level = np.where(self.full, most[:, i], np.minimum(enough, self.room[:, i]))
+            level = np.where(self.full, np.minimum(most[:, i], self.ceiling), enough)
             level = np.maximum(level, self.rules.least_towers[:, 0, edges[i + 1]])
             fill_to[:, r] = level = np.minimum(level, self.room[:, i])
             space = (level[:, None] - stock).clip(0)

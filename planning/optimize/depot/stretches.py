@@ -13,7 +13,13 @@ from numba import njit
 
 from planning.optimize.depot.graph import Nodes, Path
 from planning.optimize.layout import Cabinet, rearrange
-from planning.optimize.rolling import DOUBT, PAYBACK_DAYS, days_to_sell_a_load, kept_full
+from planning.optimize.rolling import (
+    DOUBT,
+    PAYBACK_DAYS,
+    days_to_sell_a_load,
+    fill_ceilings,
+    kept_full,
+)
 from planning.optimize.task import Task
 from planning.simulate import OFF_SALE, Array
 
@@ -52,7 +58,7 @@ class Stretches:
         """`schedules` is (Q, K, T): prices, of which each stretch takes the best."""
         group, rules = task.group, task.rules
         nodes = Nodes.of(group, rules)
-        units = _useful_units(task)
+        units, full = _useful_units(task), kept_full(task)
         useful = np.minimum(-(-units // group.tower_capacity), group.towers[0])
         cabinet = Cabinet.of(group, rules, 0, useful, DOUBT if task.rolling else 0)
         margins = group.prices[:, 0] - group.unit_cost[:, None]
@@ -63,8 +69,8 @@ class Stretches:
             group.holding_cost,
             (1 - group.leftover) * group.unit_cost,
             _spare_loss(task, margins),
-            kept_full(task),
-            units,
+            full,
+            np.where(full, fill_ceilings(task), units),
             rules.most_load[:, 0].max(axis=2),
         )
         shape = cabinet.first_option[-1], nodes.starts, len(nodes.period)
@@ -164,7 +170,7 @@ def _tabulate(
             for option in range(first[k] + 1, first[k + 1]):
                 room = (option - first[k]) * capacity[k]
                 low = min(room, max(carried, room - capacity[k]))
-                high = min(room, most[k, period[a]], room if full[k] else useful[k])
+                high = min(room, most[k, period[a]], useful[k])
                 high = max(high, min(room, carried))
                 tries = 1 if full[k] else max(1, min(LEVELS_PER_TOWER, high - low))
                 may_stay_empty = not full[k] and carried <= room - capacity[k]
