@@ -28,7 +28,9 @@ class Task:
 
     @cached_property
     def draws(self) -> Draws:
-        return self.scenarios.draw(self.group, "search", self.scenarios.search)
+        # A nightly run looks much further, and its forecast errs more than its scenarios do.
+        size = math.ceil(self.scenarios.search / 2) if self.rolling else self.scenarios.search
+        return self.scenarios.draw(self.group, "search", size)
 
     def steered(self, group: Group, rules: GroupRules) -> "Task":
         """The same demand under other costs or rules, without drawing it again."""

@@ -21,7 +21,7 @@ from planning.optimize.rolling import (
     kept_full,
 )
 from planning.optimize.task import Task
-from planning.simulate import OFF_SALE, Array
+from planning.simulate import NO_LIMIT, OFF_SALE, Array
 
 LEVELS_PER_TOWER = 3  # fill levels tried, where towers need not be full
 HIGH_DEMAND_SDS = 2.5
@@ -70,7 +70,7 @@ class Stretches:
             (1 - group.leftover) * group.unit_cost,
             _spare_loss(task, margins),
             full,
-            np.where(full, fill_ceilings(task), units),
+            np.where(full, fill_ceilings(task), NO_LIMIT if task.rolling else units),
             rules.most_load[:, 0].max(axis=2),
         )
         shape = cabinet.first_option[-1], nodes.starts, len(nodes.period)
@@ -127,7 +127,8 @@ def _useful_units(task: Task) -> Array:
 
     mean = group.mean[:, 0].max(axis=2)
     variance = np.maximum(group.sd[:, 0].max(axis=2) ** 2, mean * group.is_count[:, 0].any(axis=2))
-    return np.ceil(peak(mean) + HIGH_DEMAND_SDS * np.sqrt(peak(variance))).astype(np.int64)
+    sds = 0 if task.rolling else HIGH_DEMAND_SDS  # its longest stretch is margin enough
+    return np.ceil(peak(mean) + sds * np.sqrt(peak(variance))).astype(np.int64)
 
 
 def _spare_loss(task: Task, margins: Array) -> Array:
