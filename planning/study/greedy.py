@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from planning.study.budget import Budget, Unsolved
 from planning.study.instance import Cell, Instance, Trip
 from planning.study.lots import Choice, Lot, Window, windows_by_level
 from planning.study.result import Operations, Result
@@ -22,9 +23,13 @@ class Allocation(NamedTuple):
     displaced: list[tuple[Window, str, int]]
 
 
-def solve(instance: Instance) -> Result:
+def solve(instance: Instance, budget: Budget) -> Result:
     """The heuristic knows the demand, so it runs once for each scenario."""
-    parts = [_plan(instance.only([s])) for s in range(instance.scenarios)]
+    parts = []
+    for s in range(instance.scenarios):
+        if budget.seconds_left <= 0:
+            raise Unsolved.in_time(f"{s} of {instance.scenarios} scenarios were done")
+        parts.append(_plan(instance.only([s])))
     return Result.scored(instance, Operations.of_scenarios(parts))
 
 
@@ -38,7 +43,7 @@ def _plan(instance: Instance) -> Operations:
                 cells = [Cell(machine, item, period) for period in range(window.first, end)]
                 window.lots[item] = _best_priced(instance, item, cells, carried)
             _allocate_towers(instance, window)
-            while any([_reprice(window, item) for item in window.lots]):  # noqa: C419  (all of them)
+            while sum(_reprice(window, item) for item in window.lots):
                 _allocate_towers(instance, window)
             left = {item: max(lot.carried - lot.demand, 0) for item, lot in window.lots.items()}
     operations = _deliver_late(instance, [window for own in windows.values() for window in own])

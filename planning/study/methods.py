@@ -33,7 +33,7 @@ _BY_GROUP: dict[str, GroupMethod] = {
     "lp": relaxation.solve,
     "wait-and-see": foresight.solve,
     "most-recurrent": recurrent.solve,
-    "greedy": lambda group, _: greedy.solve(group),
+    "greedy": greedy.solve,
 }
 
 

@@ -1,13 +1,18 @@
 """Section 4.4.3: one first stage from the scenarios' own optima, for a group of linked machines."""
 
+import logging
+
 import numpy as np
 
+from planning.domain.notices import some_of
 from planning.study import foresight
 from planning.study.budget import Budget
 from planning.study.compact import Compact, FirstStage
 from planning.study.instance import Cell, Floats, Instance
 from planning.study.recourse import play, suit_every_scenario
 from planning.study.result import Operations, Result
+
+log = logging.getLogger(__name__)
 
 
 def most_frequent(counts: Floats) -> int:
@@ -32,8 +37,12 @@ def modal_first_stage(instance: Instance, optima: Operations) -> FirstStage:
 
 
 def solve(instance: Instance, budget: Budget) -> Result:
-    optima = foresight.solve(instance, budget.share(2)).operations
-    return impose(modal_first_stage(instance, optima), instance, budget)
+    optima = foresight.solve(instance, budget.share(2))
+    if not optima.is_within(budget.gap):
+        log.warning(
+            "Time ran out at %s: its votes are not from optima", some_of(list(instance.towers))
+        )
+    return impose(modal_first_stage(instance, optima.operations), instance, budget)
 
 
 def impose(wanted: FirstStage, instance: Instance, budget: Budget) -> Result:

@@ -4,11 +4,11 @@ import pytest
 
 from planning.study import Budget, run_method
 from planning.study.budget import Unsolved
-from planning.study.methods import group_by_group
+from planning.study.methods import MOST_VARIABLES, group_by_group
 from tests.study.problems import tiny_instance
 
 
-@pytest.mark.parametrize("method", ["literal", "exact", "lp"])
+@pytest.mark.parametrize("method", MOST_VARIABLES)
 def test_running_out_of_time_says_so(method):
     instance = tiny_instance({("A", "Cola", 1, 10): [1, 2]}, trips=[("Depot", "A", 1, 0, 1)])
     with pytest.raises(Unsolved, match="Raise --time-limit"):

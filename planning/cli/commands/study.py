@@ -14,6 +14,7 @@ scenario's demand. They give bounds to compare with; `solve` gives a plan to car
 import argparse
 import json
 import logging
+import math
 import time
 from typing import TYPE_CHECKING
 
@@ -87,7 +88,8 @@ def _run_method(problem: "Problem", args: argparse.Namespace) -> None:
     }
     if args.json:
         asked = {"method": args.method, "scenarios": args.scenarios, "seed": args.seed}
-        found = {"profit": result.profit, "gap": result.gap, "seconds": seconds}
+        gap = None if result.gap == math.inf else result.gap  # JSON has no infinity
+        found = {"profit": result.profit, "gap": gap, "seconds": seconds}
         rows = {name: table.to_dict("records") for name, table in tables.items()}
         print(json.dumps(asked | found | rows))
         return
@@ -107,6 +109,8 @@ def _run_experiments(problem: "Problem", args: argparse.Namespace) -> None:
     from planning.study.page import render
 
     out = open_store(args.experiments)
+    out.write(".writable", b"")  # fail now, rather than after minutes of work
+    out.delete(".writable")
     design = Design(args.scenarios, args.repeats, args.seed, args.gap, args.time_limit)
     findings = run_experiments(problem, design)
     for path, data in render(findings).items():
