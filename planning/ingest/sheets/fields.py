@@ -12,7 +12,7 @@ import pyarrow.compute as pc
 
 from planning.domain.errors import Fault, InputError, did_you_mean
 from planning.domain.settings import Reading
-from planning.domain.tables.schema import Table
+from planning.domain.tables.schema import Column, Table
 from planning.ingest.sheets.numbers import UnclearMark, marks_in, parse_numbers
 from planning.ingest.sheets.sheet import Cells, Sheet, shown
 from planning.ingest.sheets.tidying import data_rows
@@ -106,9 +106,7 @@ class Fields:
         }
         for cause, failed in checks.items():
             if failed.any():
-                wanted = "a whole number" if column.kind == "integer" else "a number"
-                floor = "" if column.minimum is None else f", {least:,.0f} or more"
-                self.refuse(name, failed[cells.codes], cause, f"Write {wanted}{floor}.")
+                self.refuse(name, failed[cells.codes], cause, f"Write {_wanted(column)}.")
                 numbers = np.where(failed, np.nan, numbers)
         return numbers[cells.codes]
 
@@ -186,6 +184,14 @@ class Fields:
         return InputError(
             Fault(self.sheet.file, cause, int(rows[0]) if len(rows) else None, remedy)
         )
+
+
+def _wanted(column: Column) -> str:
+    number = "a whole number" if column.kind == "integer" else "a number"
+    if column.minimum is None:
+        return number
+    most = "or more" if column.maximum is None else f"to {column.maximum:,.0f}"
+    return f"{number}, {column.minimum:,.0f} {most}"
 
 
 def whole_ids(values: pa.StringArray) -> pa.StringArray:

@@ -77,8 +77,9 @@ def orders_in(values: Iterable[pa.StringArray]) -> set[str]:
     orders = set()
     for column in values:
         maybe = column.filter(pc.invert(pc.match_substring_regex(column, r"^\d{4}|^$")))
-        for text in pc.unique(_parts(maybe)["date"]).to_pylist() if len(maybe) else ():
-            if found := _YEAR_LAST.search(_plain(text)):
+        for text in pc.unique(pc.replace_substring_regex(maybe, r"\d\d?:.*", "")).to_pylist():
+            found = _YEAR_LAST.search(_plain(text))
+            if found and (found[2] != "." or len(found[4]) == 4):  # 10.30.15 may be a time
                 first, second = int(found[1]), int(found[3])
                 if min(first, second) <= 12 < max(first, second) <= 31:
                     orders.add("dmy" if first > 12 else "mdy")

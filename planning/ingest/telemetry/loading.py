@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
 
 from planning.domain.history import History
 from planning.domain.network import Network
@@ -88,6 +89,7 @@ class _Loader:
     def _cached(self, kind: str) -> pd.DataFrame:
         table = self.cache.rows(kind, self.files, self.start, self.as_of)
         rows = table.to_pandas(self_destruct=True, split_blocks=True)
+        pa.default_memory_pool().release_unused()
         rows["file"] = rows["file"].cat.set_categories(list(self.sources), ordered=True)
         return rows.assign(slot=tidy_names(rows["slot"])) if "slot" in rows else rows
 

@@ -11,7 +11,7 @@ _SUBJECT = ["location", "item", "timestamp"]
 
 
 def merge_levels(rows: pd.DataFrame) -> pd.DataFrame:
-    """One row for each item and time, in that order, added up over its towers."""
+    """One row for each item and time, in that order, added up over its towers. Uses `rows` up."""
     rows = _in_order(rows)
     has_slot = rows["slot"].notna()
     if has_slot.any():
@@ -81,11 +81,16 @@ def beyond_logged(counted: pd.DataFrame, logged: pd.DataFrame) -> pd.DataFrame:
 
 
 def _in_order(rows: pd.DataFrame) -> pd.DataFrame:
-    """Sorts by one packed number, which is several times faster than by three columns."""
+    """Sorts by one packed number, which is several times faster than by three columns.
+
+    It empties `rows` column by column, so that a year of readings is never in memory twice.
+    """
     times, distinct = pd.factorize(rows["timestamp"], sort=True)
-    location, item = (rows[name].cat.codes.to_numpy(np.int64) + 1 for name in ("location", "item"))
-    pairs = location * (len(rows["item"].cat.categories) + 1) + item
-    return rows.take(np.argsort(pairs * len(distinct) + times)).reset_index(drop=True)
+    key = rows["location"].cat.codes.to_numpy(np.int64)
+    key = key * (len(rows["item"].cat.categories) + 1) + rows["item"].cat.codes.to_numpy()
+    order = np.argsort(key * len(distinct) + times)
+    del key, times
+    return pd.DataFrame({name: rows.pop(name).array.take(order) for name in list(rows)}, copy=False)
 
 
 def _same_as_previous(rows: pd.DataFrame, columns: list[str]) -> np.ndarray:

@@ -22,7 +22,7 @@ def test_every_fault_comes_at_once_with_its_file_row_and_remedy(folder):
     )
     folder.edit("settings.toml", "swap_cost = 1.0", "swap_cost = -1")
     assert folder.faults() == [
-        "items.csv, row 2: tower_capacity '-10' is negative. Write a whole number, 1 or more.",
+        "items.csv, row 2: tower_capacity '-10' is negative. Write a whole number, 1 to 1,000,000.",
         "items.csv, row 3: unit_cost 'cheap' is not a number. Write a number, 0 or more.",
         "items.csv, row 3: holding_cost is missing. Fill it in, or delete the row.",
         "prices.csv, row 2: item 'Colla' is not in items.csv. Did you mean 'Cola'?",

@@ -25,6 +25,7 @@ def test_a_midnight_among_other_times_or_in_readings_is_a_midnight():
         ("Date,Time", "13/03/2024,2:05 PM"),
         ("Date,Time", "2024-03-13 00:00:00,140500"),
         ("Date,Time", "2024-03-13,2024-03-13 14:05"),
+        ("Date,Time", "13.03.24,14.05.00"),
         ("Time", "2024-03-13 14:05"),
         ("Timestamp (UTC)", "2024-03-13 18:05"),
         ("Date,Time (GMT)", "2024-03-13,18:05"),
@@ -55,3 +56,8 @@ def test_a_reading_in_the_skipped_hour_is_not_added_to_the_next():
     assert (log.rows["quantity"].tolist(), log.rejected["row"].tolist()) == ([4], [2])
     alone = read(lines("timestamp,item,quantity", skipped), "levels")
     assert alone.rows["timestamp"].tolist() == [local("2024-03-10 03:00")]
+
+
+def test_a_time_with_dots_says_nothing_about_the_order_of_day_and_month():
+    rows = read(lines("Date,Time,item", "01.02.24,10.30.15,Cola")).rows
+    assert rows["timestamp"].tolist() == [local("2024-02-01 10:30:15")]
