@@ -1,6 +1,7 @@
 """settings.toml, declared once. The file reference is written from these fields."""
 
 import datetime as dt
+from functools import cache
 from typing import Literal
 from zoneinfo import available_timezones
 
@@ -8,6 +9,8 @@ from pydantic import BaseModel, ConfigDict, Field, field_validator
 
 from planning.domain.calendar import Calendar
 from planning.domain.errors import did_you_mean
+
+_zones = cache(available_timezones)  # listing them reads hundreds of files
 
 PriceChanges = Literal["period", "day", "visit", "never"]
 
@@ -54,7 +57,9 @@ class Settings(Section):
     horizon_days: int = Field(ge=1, le=366, description="Days that a plan looks ahead")
     swap_cost: float = Field(ge=0, description="Cost of giving one tower to another item")
     date: dt.date | None = Field(default=None, description="The local date of period 1")
-    price_changes: PriceChanges = Field(default="period", description="When a price may change")
+    price_changes: _zones = cache(available_timezones)  # listing them reads hundreds of files
+
+PriceChanges = Field(default="period", description="When a price may change")
     assumed: tuple[str, ...] = Field(
         default=(), description="Settings that `init` guessed; remove each once it is right"
     )
@@ -68,7 +73,7 @@ class Settings(Section):
     @field_validator("timezone")
     @classmethod
     def _is_known_zone(cls, name: str) -> str:
-        if name not in (zones := available_timezones()):
+        if name not in (zones := _zones()):
             raise ValueError(f"{name!r} is not a time zone. {did_you_mean(name, zones)}".rstrip())
         return name
 
