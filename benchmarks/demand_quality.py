@@ -4,6 +4,7 @@ python benchmarks/demand_quality.py [ankara] [snack] [new-jersey]
 """
 
 import argparse
+import io
 import json
 import subprocess
 import sys
@@ -124,7 +125,7 @@ def plain_means(levels: pd.DataFrame) -> pd.Series:
 def new_jersey(scratch: Path, seeds: int) -> Iterator[Row]:
     zone, root = "America/New_York", str(scratch / "new-jersey")
     log = str(reference_folder() / "real" / "new_jersey_2022.csv")
-    with redirect_stdout(sys.stderr):
+    with redirect_stdout(io.StringIO()):
         vendplan(["init", root, "--from-vends", log, "--timezone", zone, "--quiet"])
     workspace = open_store(root)
     network = pipeline.read_operators_network(workspace.child("network"))

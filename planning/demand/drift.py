@@ -7,9 +7,9 @@ from scipy.special import softmax
 
 from planning.demand.rates import Tally
 
-HALF_LIVES = np.array([np.inf, 26, 12, 6, 3, 1.5, 0.75])  # weeks
+HALF_LIVES = np.array([np.inf, 26, 12, 6, 3, 1.5, 0.75, 0.4])  # weeks
 KEEP = 0.5 ** (1 / HALF_LIVES)
-PRIOR_SERIES = np.array([2, 1, 0.5, 0.5, 0.25, 0.125, 0.125])  # before any data, long is likelier
+PRIOR_SERIES = np.array([2, 1, 0.5, 0.5, 0.25, 0.125, 0.06, 0.06])  # without data, long is likelier
 
 
 @dataclass(frozen=True, eq=False)

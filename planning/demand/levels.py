@@ -11,7 +11,7 @@ from planning.demand.rates import Tally
 
 ASSUMED_SPREAD = 0.5
 BLIND_GUESS = 0.1  # units a day, where there is no sale at all to go by
-FEWEST_MEMBERS = 3  # selling pairs, for a trend to be a group's and not their own
+FEWEST_MEMBERS = 3  # that sell, for a trend to be a group's and not their own
 TREND_STRENGTH = 3.0  # units that hold a group's trend at 1
 
 
@@ -70,12 +70,20 @@ def fit_levels(tally: Tally, pairs: Pairs, trend: np.ndarray | None) -> Levels:
 
 
 def _shared_trend(tally: Tally, pairs: Pairs) -> np.ndarray:
-    trend = np.ones_like(tally.sold)
-    # The fleet comes last, so that one busy machine's change is not passed on to the others.
-    for group in (pairs.machine, pairs.item, np.zeros(len(pairs), dtype=int)):
+    """The fleet's trend among its machines, then each machine's and each item's on top of it."""
+    trend, selling = np.ones_like(tally.sold), tally.sold.any(axis=1)
+    fleet = np.zeros(len(pairs), dtype=int)
+    for group, member in (
+        (fleet, pairs.machine),
+        (pairs.machine, pairs.item),
+        (pairs.item, pairs.machine),
+    ):
         count = group.max(initial=0) + 1
         sums = Tally(sum_by(group, tally.sold, count), sum_by(group, tally.expected * trend, count))
-        members = np.bincount(group, tally.sold.any(axis=1), count)
+        width = member.max(initial=0) + 1
+        members = np.bincount(
+            np.unique((group * width + member)[selling]) // width, minlength=count
+        )
         sums = sums.weighted(members[:, None] >= FEWEST_MEMBERS)
         trend *= follow(sums, TREND_STRENGTH).path[group]
     return trend

@@ -39,13 +39,16 @@ def fit_response(tally: Tally, evidence: Evidence, drift_variance: float) -> Res
     """A constant elasticity for each item, then what the item and the pair do at each price.
 
     `tally` is by offer, with no price effect and no drift in its expected counts. A long spell
-    at one price is a single experiment however much it sold, and drift blurs its result.
+    at one price is a single experiment however much it sold, and drift blurs its result. The
+    items of one machine drift together, so repricing them all does not average that out.
     """
     offers = evidence.offers
     pair, item = offers.pair, evidence.pairs.item[offers.pair]
     spells = np.bincount(evidence.offer[run_starts(evidence.offer)], minlength=len(offers))
-    blur = ratio(SPELL_VARIANCE + drift_variance, spells)
-    weight = vary(evidence) / (1 + blur * tally.sold)
+    varied, machine = vary(evidence), evidence.pairs.machine
+    together = np.bincount(machine, np.bincount(pair, varied, len(machine)) > 0)[machine[pair]]
+    blur = ratio(SPELL_VARIANCE + drift_variance * together, spells)
+    weight = varied / (1 + blur * tally.sold)
     sold, expected = tally.weighted(weight)
 
     gap = offers.log_price - _average(offers.log_price, pair, tally.expected, evidence)

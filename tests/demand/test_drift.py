@@ -4,9 +4,9 @@ from pytest import approx
 
 from planning.demand.drift import follow
 from planning.demand.rates import Tally
-from tests.demand.fleet import DAYS, daily, fit, fleet, poisson, readings
+from tests.demand.fleet import DAYS, fit, fleet, next_week, poisson, readings
 
-ITEMS = [f"Item {n}" for n in range(20)]
+ITEMS = [f"Item {n}" for n in range(80)]
 
 
 def test_steady_series_keep_a_long_memory_while_one_that_jumped_forgets():
@@ -33,6 +33,6 @@ def test_slow_items_follow_their_machine(change):
         for n, item in enumerate(ITEMS)
     ]
     model = fit(fleet(["Lobby", "Gym"], ITEMS), levels=levels)
-    recent = sum(poisson(0.5 * lately, seed=n)[-21:].mean() for n in range(len(ITEMS)))
-    assert sum(daily(model, item) for item in ITEMS) == approx(recent, rel=0.15)
-    assert sum(daily(model, item, "Gym") for item in ITEMS) == approx(10, rel=0.12)
+    totals = next_week(model).groupby("location")["mean"].sum() / 7
+    assert totals["Lobby"] == approx(40 * change, rel=0.15)
+    assert totals["Gym"] == approx(40, rel=0.06)

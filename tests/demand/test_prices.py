@@ -67,6 +67,15 @@ def test_one_small_change_is_no_evidence():
     assert offered(fit(network, levels=[readings(poisson(50), price=shown)])) == [2.0]
 
 
+def test_repricing_a_whole_machine_as_its_season_turns_is_no_evidence():
+    items = [f"Item {n}" for n in range(20)]
+    shown = np.where(np.arange(DAYS) < 42, 1.8, 2.0)
+    season = np.repeat([1.4, 0.7, 1.3, 0.6], DAYS // 4)
+    levels = [readings(poisson(5 * season, seed=n), i, price=shown) for n, i in enumerate(items)]
+    network = fleet(items=items, prices=[(i, price) for i in items for price in (1.8, 2.0)])
+    assert set(next_week(fit(network, levels=levels))["price"]) == {2.0}
+
+
 def test_cash_and_card_prices_are_not_an_experiment():
     vends = [sales(poisson(5, seed=n), price=price) for n, price in enumerate([2.0, 2.5])]
     shuffled = pd.concat(vends).sample(frac=1, random_state=0)
