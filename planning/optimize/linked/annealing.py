@@ -74,16 +74,26 @@ def _gather_focus(state: State, changes: int) -> None:
 
 
 @compiled
-def _take_back(state: State) -> None:
-    """Restore the decisions as they were before the move at hand."""
+def _choose_shape(state: State, new: bool) -> None:
+    """Make the new trips and towers the ones to come back to, or else come back to the old."""
     for m in range(len(state.machines)):
         machine = state.machines[m]
-        if machine.touched:
-            for r in range(machine.first_trip, machine.stop_trip):
-                state.trips[r].made = state.trips[r].was_made
-            for v in range(machine.first_visit, machine.stop_visit):
-                for k in range(len(state.items)):
-                    state.layout[v, k].towers = state.layout[v, k].had
+        if not machine.touched:
+            continue
+        for r in range(machine.first_trip, machine.stop_trip):
+            trip = state.trips[r]
+            trip.made = trip.was_made = trip.made if new else trip.was_made
+        for v in range(machine.first_visit, machine.stop_visit):
+            for k in range(len(state.items)):
+                facing = state.layout[v, k]
+                facing.towers = facing.had = facing.towers if new else facing.had
+        machine.touched = not new  # the old shape has to be settled again
+
+
+@compiled
+def _take_back(state: State) -> None:
+    """Restore the decisions as they were before the move at hand."""
+    _choose_shape(state, new=False)
     for entry in range(state.run[0].edited):
         was = state.saved[entry]
         step = state.steps[was.index]
@@ -95,16 +105,8 @@ def _take_back(state: State) -> None:
 @compiled
 def _checkpoint(state: State) -> None:
     """Make the decisions those to come back to."""
+    _choose_shape(state, new=True)
     run = state.run[0]
-    for m in range(len(state.machines)):
-        machine = state.machines[m]
-        if machine.touched:
-            for r in range(machine.first_trip, machine.stop_trip):
-                state.trips[r].was_made = state.trips[r].made
-            for v in range(machine.first_visit, machine.stop_visit):
-                for k in range(len(state.items)):
-                    state.layout[v, k].had = state.layout[v, k].towers
-            machine.touched = False
     for entry in range(run.edited):
         state.flags[state.saved[entry].index] &= ~IS_SAVED
     run.edited = 0

@@ -94,8 +94,9 @@ def _pass_on(state: State, machine: Record, r: int) -> None:
             room = facing.towers * item.capacity
             if trip.made:
                 least = max(0, facing.least_load - item.loaded)
-                item.loaded += least
-                least = room if machine.fill_up and step.mate == NONE else least
+                if step.mate == NONE:  # only a depot is sure to have the goods
+                    item.loaded += least
+                    least = room if machine.fill_up else least
             if machine.reprice_at_visit:
                 reprices = visit.made and r == visit.first_trip
         same = step.made == trip.made and step.room == room and step.least == least

@@ -85,6 +85,9 @@ class _Solving:
             cell, demand, opening = self.exploring
             draws = Draws(cell, demand.mean(1, keepdims=True), opening.mean(2, keepdims=True))
         seconds = min(PROGRAM_TIME * self.task.seconds_left, PROGRAM_SECONDS)
+        if seconds <= 0:
+            self.cut_short = True
+            return None
         try:
             plan, outcome = propose(self.schedule, draws, replace(PROGRAM_LIMITS, seconds=seconds))
         except Exception:  # the search can do without it

@@ -40,7 +40,7 @@ class Schedule:
         unloads = np.flatnonzero(rules.trip_allowed & (trips.destination != DEPOT))
         sales = np.nonzero(((group.mean > 0) | (group.sd > 0)).any(axis=3) & ~rules.banned)
         each = np.arange(items)[:, None]
-        parts = [
+        parts: list[tuple[Array | int, ...]] = [
             (OPEN, each, np.arange(machines), 0, NONE),
             (LOAD, each, trips.origin[loads], trips.departure[loads], loads),
             (UNLOAD, each, trips.destination[unloads], trips.arrival[unloads], unloads),
