@@ -23,7 +23,8 @@ BATCH_WORK = 40
 WORK_WORTH_WORKERS = 200  # less is done before a worker process has started
 AMPLE_SECONDS = 120  # enough for depot-fed machines to be planned in this process, compiling too
 GRACE_SECONDS = 30  # from the end of a group's share of time until it is killed, for compiling
-FINISHING_SECONDS = 0.3
+FINISHING_SECONDS = 0.4
+JUDGING_SALVAGES = 5  # judging a killed worker's best plan takes as long as this many par plans
 SECONDS_BETWEEN_NEWS = 5
 
 
@@ -102,8 +103,8 @@ class Crew:
     def _take(self, processes: int) -> tuple[list[int], float, float] | None:
         """The next batch, when its search must stop, and when its process is killed."""
         with self._lock:
-            unfinished = len(self.work) - len(self.results)
-            kept_back = FINISHING_SECONDS + 1.2 * self._salvage_seconds * (unfinished + processes)
+            salvages = len(self.work) - len(self.results) + JUDGING_SALVAGES * processes
+            kept_back = FINISHING_SECONDS + 1.2 * self._salvage_seconds * salvages
             now = time.monotonic()
             left = self.deadline - kept_back - now
             if not self._batches or left <= 0:
@@ -116,7 +117,7 @@ class Crew:
             allowed = min(share * left + GRACE_SECONDS, (1 + share) / 2 * left)
             # A depot-fed machine's search has no clock: it is finished or it is not.
             searching = allowed if self.work[batch[0]] == 1 else share * left
-            return batch, now + min(searching, 0.95 * allowed - FINISHING_SECONDS), now + allowed
+            return batch, now + min(searching, 0.9 * allowed), now + allowed
 
     def _record(self, results: dict[int, Result]) -> None:
         with self._lock:
