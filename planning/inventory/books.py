@@ -8,7 +8,7 @@ import pandas as pd
 
 from planning.domain.tables.history import OUTAGES
 from planning.domain.tables.network import SLOTS
-from planning.inventory.records import HOLDING, NEVER, NOTHING, Kind, blank, instants
+from planning.inventory.records import CONFIRMED, HOLDING, NEVER, NOTHING, Kind, blank, instants
 from planning.inventory.roster import Roster, positions
 
 LAYOUT = ["location", "slot", "item", "tower_type"]
@@ -84,6 +84,7 @@ def keep_books(roster: Roster, batches: Iterable[np.ndarray]) -> Books:
         spells[:, 0] += its_holdings.start
         outages.append(spells)
         its_items = np.append(items[its_holdings], NOTHING)
+        _doubt_unconfirmed_swaps(towers[its_towers], holdings[its_holdings])
         for field in ("holds", "ignored_item"):
             towers[field][its_towers] = its_items[towers[field][its_towers]]
     return Books(
@@ -92,6 +93,14 @@ def keep_books(roster: Roster, batches: Iterable[np.ndarray]) -> Books:
         pd.DataFrame(holdings).assign(machine=machines, item=items),
         pd.DataFrame(np.concatenate(outages), columns=["holding", "start", "end"]),
     )
+
+
+def _doubt_unconfirmed_swaps(towers: np.ndarray, holdings: np.ndarray) -> None:
+    """Until a swapped slot sells, its stock may not exist. Loads must allow for that."""
+    doubted = towers["listed"] & (towers["held"] != CONFIRMED) & (towers["holds"] != NOTHING)
+    for item in np.unique(towers["holds"][doubted]):
+        if not (holding := holdings[item])["read"]:
+            holding["sd"] = max(holding["sd"], min(holding["quantity"], holding["capacity"]) / 2)
 
 
 def _number_holdings(roster: Roster, events: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

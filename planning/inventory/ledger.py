@@ -253,6 +253,9 @@ def _swap(machine: Machine, tower: Record, item: int, visit: Record) -> None:
 @register_jitable
 def _undo_swap(machine: Machine, tower: Record, now: int) -> None:
     meant, item = np.int64(tower.holds), np.int64(tower.held)
+    if meant != NOTHING and not machine.holdings[meant].read:
+        unloaded = machine.holdings[meant]  # what was meant for this tower never went in
+        unloaded.quantity = max(0.0, unloaded.quantity - unloaded.capacity)
     _move(machine, tower, item, tower.seen)
     if meant != NOTHING:
         absent = machine.holdings[meant]

@@ -61,6 +61,17 @@ def test_selling_more_than_one_tower_holds_shows_that_the_second_was_kept():
     assert column(story.track(at(4)), "quantity") == {"Cola": 7, "Chips": 8}
 
 
+def test_the_load_for_a_second_tower_is_doubted_and_then_written_off():
+    story = Story(slots=[("Lobby", "A1", "Cola"), ("Lobby", "A2", "Nuts")])
+    story.visit(at(1, 8))
+    story.plan(2, {"Cola": 2}, {"Cola": (20, 20)}, [("A2", "Nuts", "Cola")])
+    story.visit(at(2, 8))
+    story.sell(at(3, 12), "Cola", 9, slot="A1")
+    story.sell(at(4, 12), "Nuts", slot="A2")
+    assert column(story.track(at(4)), "sd") == {"Cola": 5}
+    assert column(story.track(at(5)), "quantity") == {"Cola": 1, "Nuts": 5}
+
+
 def test_swaps_made_crosswise_keep_their_stock():
     story = Story(slots=SLOTS)
     story.visit(at(1, 8))
