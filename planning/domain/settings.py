@@ -57,9 +57,7 @@ class Settings(Section):
     horizon_days: int = Field(ge=1, le=366, description="Days that a plan looks ahead")
     swap_cost: float = Field(ge=0, description="Cost of giving one tower to another item")
     date: dt.date | None = Field(default=None, description="The local date of period 1")
-    price_changes: _zones = cache(available_timezones)  # listing them reads hundreds of files
-
-PriceChanges = Field(default="period", description="When a price may change")
+    price_changes: PriceChanges = Field(default="period", description="When a price may change")
     assumed: tuple[str, ...] = Field(
         default=(), description="Settings that `init` guessed; remove each once it is right"
     )
