@@ -2,7 +2,7 @@ PYTHON ?= python3
 UV_VERSION := 0.13.15
 BIN := .venv/bin
 
-.PHONY: install demo test lint lock
+.PHONY: install compile-linked compile-nightly demo test lint lock
 
 install: .venv/installed
 
@@ -11,9 +11,18 @@ install: .venv/installed
 	$(BIN)/pip install --quiet uv==$(UV_VERSION)
 	$(BIN)/uv pip install --quiet --python $(BIN)/python --compile-bytecode --requirement requirements.lock
 	$(BIN)/uv pip install --quiet --python $(BIN)/python --no-deps --editable .
-	@echo "Compiling the solvers, once"
-	$(BIN)/vendplan solve examples/ankara --out .venv/warm-up --effort 0.01 --quiet >/dev/null
+	@echo "Compiling the solvers, which takes a minute, once"
+	$(MAKE) --no-print-directory --jobs 2 compile-linked compile-nightly >/dev/null
 	touch $@
+
+# Numba compiles on first use and keeps the result, so no later run pays for it.
+compile-linked:
+	$(BIN)/vendplan solve examples/ankara --out .venv/first-plan --effort 0.01 --jobs 1 --quiet
+
+compile-nightly:
+	rm -rf .venv/first-fleet
+	$(BIN)/vendplan init .venv/first-fleet --from-vends examples/sales.csv --timezone UTC --quiet
+	$(BIN)/vendplan run .venv/first-fleet --date 2024-12-02 --jobs 1 --quiet
 
 demo: install
 	$(BIN)/vendplan demo demo --airflow

@@ -1,6 +1,7 @@
 """The workspace behind `vendplan demo`."""
 
 import gzip
+from dataclasses import replace
 from datetime import date, timedelta
 from importlib.resources import files
 from pathlib import Path
@@ -21,7 +22,10 @@ def demo_problem_folder() -> Path:
 def write_demo_workspace(store: Store, day: date, seed: int = 0) -> None:
     """Ankara's network, and eight weeks of simulated hourly readings up to the start of a day."""
     problem = ingest.read_problem(open_store(str(demo_problem_folder())))
-    for name, data in ingest.network_files(problem.network).items():
+    # The thesis writes closing stock off after its one day. A fleet that goes on sells it tomorrow.
+    recovery = problem.settings.recovery.model_copy(update={"leftover": 1.0})
+    settings = problem.settings.model_copy(update={"recovery": recovery})
+    for name, data in ingest.network_files(replace(problem.network, settings=settings)).items():
         store.write(f"network/{name}", data)
 
     first_day = day - timedelta(days=DAYS)
