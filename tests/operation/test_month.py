@@ -169,5 +169,5 @@ def check_stock(days):
     first, last = errors(days[:1]), errors(days[-7:])
     for name, off in (("First night", first), ("Last week", last)):
         print(f"{name}: {(off <= 1).mean():.0%} within a unit, mean error {off.mean():.2f}")
-    assert last.mean() < first.mean()
+    assert last.mean() < min(1, first.mean() / 2)
     assert (last <= 1).mean() > 0.8
