@@ -46,7 +46,7 @@ class Rulebook:
 
     def by_day(self, periods: Array) -> Array:
         """The days that hold any of these periods."""
-        return periods[1:].reshape(self.calendar.days, -1).any(axis=1)
+        return periods[1:].reshape(self.calendar.days, -1).max(axis=1)
 
     def open_days(self, machine: str) -> Array:
         """The days on which the rules let some vehicle come to a machine."""

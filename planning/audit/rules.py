@@ -113,6 +113,6 @@ def check_depots_and_routes(rulebook: Rulebook, plan: Plan) -> Iterator[str]:
             other_end = "route" if rule.name == "max_stops" else "destination"
             counted = trips[(trips["origin"] == name) | (trips[other_end] == name)]
             made = np.bincount(counted["day"], minlength=rulebook.calendar.days)
-            most = rule.value if rule.name == "max_stops" else 0
+            most = (rule.value or 0) if rule.name == "max_stops" else 0
             for day in np.flatnonzero(rulebook.by_day(periods) & (made > most)):
                 yield f"{name}: {made[day]} trips on day {day + 1} ({rule})"

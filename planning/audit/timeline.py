@@ -39,7 +39,7 @@ class Timeline:
 
     @property
     def rearranged(self) -> Array:
-        return np.diff(self.towers, axis=0, prepend=self.towers[:1]).any(axis=1)
+        return np.count_nonzero(np.diff(self.towers, axis=0, prepend=self.towers[:1]), axis=1) > 0
 
     def columns(self, item: str | None) -> Array:
         """Which columns a rule about this item, or about all items, covers."""

@@ -17,7 +17,7 @@ from planning import scenarios
 from planning.domain.problem import Problem
 from planning.domain.rules import Rule
 
-Array = npt.NDArray[np.float64]
+Array = npt.NDArray[np.floating]
 
 WEEK = 7
 LONGEST_CYCLE = 56

@@ -1,6 +1,6 @@
 """Problems and plans as arrays, and the one simulator that plays them out."""
 
-from planning.simulate.decisions import NO_LIMIT, Decisions, PlanRows, to_plan
+from planning.simulate.decisions import NO_LIMIT, Decisions, PlanRows
 from planning.simulate.fleet import Fleet, components, menu_place
 from planning.simulate.group import DEPOT, OFF_SALE, Array, Draws, Group, Stage, Trips
 from planning.simulate.kernel import Ledger, play_item
@@ -28,5 +28,4 @@ __all__ = [
     "play",
     "play_item",
     "replay",
-    "to_plan",
 ]

@@ -1,6 +1,6 @@
 """A plan for one group as arrays, and its conversion to the plan's tables."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -91,10 +91,6 @@ class PlanRows(NamedTuple):
             _frame(POSTED_PRICES, [part.prices for part in parts]),
             _frame(TRANSFERS, [part.transfers for part in parts]),
         )
-
-
-def to_plan(planned: Iterable[tuple[Group, Decisions]]) -> Plan:
-    return PlanRows.join([PlanRows.of(group, decisions) for group, decisions in planned])
 
 
 def _spans(group: Group, grid: Array, column: str, blank: float) -> Columns:

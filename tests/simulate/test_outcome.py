@@ -6,7 +6,7 @@ import pytest
 
 from planning.ingest import problem_files
 from planning.scenarios import Scenarios
-from planning.simulate import Fleet, PlanReader, play, to_plan
+from planning.simulate import Fleet, PlanReader, PlanRows, play
 from tests.optimize.random_problems import random_problem
 from tests.simulate.random_plans import random_decisions
 
@@ -23,10 +23,14 @@ def played(problem, seed, size):
     ]
 
 
+def as_plan(outcomes):
+    return PlanRows.join([PlanRows.of(outcome.group, outcome.decisions) for outcome in outcomes])
+
+
 def refereed(shared, folder, problem, outcomes, days):
     for name, data in problem_files(problem).items():
         (folder / name).write_bytes(data)
-    plan = to_plan((outcome.group, outcome.decisions) for outcome in outcomes)
+    plan = as_plan(outcomes)
     for name in "towers", "prices", "transfers":
         getattr(plan, name).to_parquet(folder / f"{name}.parquet")
     referee = runpy.run_path(str(shared / "referee.py"))
@@ -60,7 +64,7 @@ def test_on_random_demand_the_mean_and_spread_are_the_referees(shared, tmp_path,
 def test_the_parts_the_scenarios_and_the_plans_tables_all_give_one_profit(seed):
     problem = random_problem(seed, linked=True, rules=0)
     outcomes, fleet = played(problem, seed, 32), Fleet(problem)
-    reader = PlanReader(fleet, to_plan((o.group, o.decisions) for o in outcomes))
+    reader = PlanReader(fleet, as_plan(outcomes))
     for machines, outcome in zip(fleet.linked(), outcomes, strict=True):
         assert outcome.profits.mean() == pytest.approx(outcome.profit)
         assert sum(outcome.parts().values()) == pytest.approx(outcome.profit)

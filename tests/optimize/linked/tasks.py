@@ -5,7 +5,7 @@ from planning.audit import find_violations
 from planning.optimize.par import par_decisions
 from planning.optimize.rules import Rulebook, compile_rules
 from planning.optimize.task import Task
-from planning.simulate import Fleet, to_plan
+from planning.simulate import Fleet, PlanRows
 
 
 class Case:
@@ -20,5 +20,6 @@ class Case:
         self.task = Task(group, rules, source, effort, start=par_decisions(group, rules))
 
     def violations(self, decisions):
-        found = find_violations(self.problem, to_plan([(self.group, decisions)]), self.waivers)
+        plan = PlanRows.join([PlanRows.of(self.group, decisions)])
+        found = find_violations(self.problem, plan, self.waivers)
         return [text for text in found if "max_stops" not in text]  # the master problem's job
