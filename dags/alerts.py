@@ -4,10 +4,18 @@ import logging
 from pkgutil import resolve_name
 from typing import Any
 
-from airflow.sdk import conf
+from airflow.sdk import DAG, conf
 from vendplan_dags.config import SECTION
 
 log = logging.getLogger(__name__)
+
+
+class DagWithDeadline(DAG):
+    """In Airflow 3.3, `dags test` crashes at the end of a good run if the DAG has a deadline."""
+
+    def test(self, *args: Any, **kwargs: Any) -> Any:
+        self.deadline = None
+        return super().test(*args, **kwargs)
 
 
 def notify(message: str) -> None:

@@ -17,7 +17,7 @@ Backfills publish under `backfills/` and never touch an issued plan.
 import os
 from typing import Any
 
-from airflow.sdk import DAG, Asset, CronTriggerTimetable, Param, chain, task
+from airflow.sdk import Asset, CronTriggerTimetable, Param, chain, task
 from airflow.sdk.definitions.callback import SyncCallback
 from airflow.sdk.definitions.deadline import DeadlineAlert, DeadlineReference
 from airflow.sdk.exceptions import AirflowFailException, AirflowSkipException
@@ -91,7 +91,7 @@ def alert(*, ti: Any = None) -> None:
     raise AirflowFailException(f"{outcome} {cause_of_failure(STEPS)}")
 
 
-with DAG(
+with alerts.DagWithDeadline(
     NIGHTLY_DAG,
     doc_md=__doc__,
     schedule=CronTriggerTimetable(

@@ -53,10 +53,10 @@ def run_step(name: str, *arguments: Any) -> Any:
 
     Each task works out the night for itself, so the fallback needs no other task to have run.
     """
-    from planning import pipeline  # too slow for a file that Airflow parses every half minute
-
     context = get_current_context()
     with recorded_failure():
+        from planning import pipeline  # too slow for a file that Airflow parses every half minute
+
         day, as_of = day_and_cut_off(context["dag_run"], context["params"]["date"], read_config())
         night = pipeline.open_night(
             connect_workspace(), day, as_of=as_of, backfill=is_backfill(), run_id=context["run_id"]
