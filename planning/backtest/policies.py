@@ -49,5 +49,5 @@ class Par:
     def decide(self, problem: Problem, last_night: Plan | None) -> Solution:
         day = problem.calendar.date_of(0)
         schedules = self._tuned_on(day - timedelta((day - self._first_day).days % RETUNE_DAYS))
-        solution = optimize.par_solution(problem, due_machines(schedules, problem))
+        solution = optimize.par_solution(problem, due=due_machines(schedules, problem))
         return pipeline.audited(problem, solution)

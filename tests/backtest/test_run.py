@@ -104,6 +104,18 @@ def test_drivers_can_let_the_plan_down(tmp_path, flag, measure):
     assert json.loads(backtest(tmp_path, flag, 1, days=4).out)["policies"]["planner"][measure] == 0
 
 
+def test_the_par_rule_brings_only_what_fits(tmp_path):
+    """So what comes back unused, which this setting prices, costs it nothing."""
+    profits = set()
+    for unused in 1.0, 0.0:
+        root, recovery = tmp_path / str(unused), {"leftover": 1, "removed": 0.9, "unused": unused}
+        make_workspace(root, later_days=3, recovery=recovery)
+        par = json.loads(backtest(root, days=3).out)["policies"]["par"]
+        assert par["visits"] > 0
+        profits.add(par["profit"])
+    assert len(profits) == 1
+
+
 def test_dates_without_sales_are_refused(tmp_path):
     make_workspace(tmp_path)
     assert "no sale is recorded" in backtest(tmp_path, status=2).err
