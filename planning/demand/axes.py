@@ -59,7 +59,9 @@ class Axes:
         clock = distinct.tz_convert(self.calendar.timezone).tz_localize(None).as_unit("us")
         micros = clock.asi8 - pd.Timestamp(self.calendar.date_of(0)).as_unit("us").asm8.astype(int)
         far = 2**30
-        seconds = np.clip(-(-micros // 1_000_000), -far, far)
+        # Where midnight is skipped, the clock shows 01:00 at the end of the axes' last day.
+        latest = np.where(distinct <= self.as_of, self.calendar.days * DAY, far)
+        seconds = np.clip(-(-micros // 1_000_000), -far, latest)
         return np.append(seconds, -far).astype(np.int32)[codes]
 
     def period_ending(self, seconds: np.ndarray) -> np.ndarray:
