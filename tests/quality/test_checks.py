@@ -129,3 +129,8 @@ def test_data_docs_name_the_failure_and_fetch_nothing():
     page = quality.render_data_docs(date(2024, 3, 4), screen().findings.results).decode()
     assert "&lt;b&gt;Gym: No telemetry has come from it." in page
     assert "http" not in page
+
+
+def test_a_machine_with_only_bad_rows_is_given_no_age():
+    texts = [notice.text for notice in screen(readings("<b>Gym", [1, 0], 9999)).notices]
+    assert "100% of its last week's rows could not be used." in texts
