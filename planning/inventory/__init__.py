@@ -1,7 +1,8 @@
 """What each machine holds: read where there are readings, and estimated where there are none."""
 
+from planning.inventory.prices import priced_stock
 from planning.inventory.projection import project
 from planning.inventory.swaps import assign_slots
 from planning.inventory.tracking import track
 
-__all__ = ["assign_slots", "project", "track"]
+__all__ = ["assign_slots", "priced_stock", "project", "track"]

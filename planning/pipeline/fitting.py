@@ -15,6 +15,7 @@ from planning.domain.plan import Plan
 from planning.domain.problem import Problem
 from planning.domain.tables.network import DEMAND, STOCK
 from planning.pipeline.pricing import reconcile_prices, with_ruled_prices
+from planning.pipeline.promotions import end_promotions
 from planning.pipeline.service import in_service
 
 LONGEST_RUN_DOWN = pd.Timedelta(days=7)  # before that, stock falls at the average rate
@@ -27,7 +28,9 @@ def make_problem(
     # Retired machines stay in the network until the end, because their history still informs.
     network = network.dated(day)
     tracked = inventory.track(network, history, issued, as_of)
-    network, stock, _ = reconcile_prices(with_ruled_prices(network), tracked.stock)
+    stock, _ = end_promotions(network, history, tracked.stock, day)
+    listed = network
+    network, stock, _ = reconcile_prices(with_ruled_prices(network), stock)
     model = demand.fit_demand(network, history, replace(tracked, stock=stock), as_of)
 
     timezone = network.settings.timezone
@@ -36,6 +39,8 @@ def make_problem(
     between = replace(network.calendar, first_date=seen_until, days=max(1, (day - seen_until).days))
     start = start_of_day(day, timezone)
     opening = inventory.project(network, tracked, issued, model.forecast(between), between, start)
+    stock, ended = end_promotions(listed, history, opening.stock, day)
+    opening = replace(opening, stock=stock, notices=(*ended, *opening.notices))
 
     problem, notices = assemble(network, opening, model.forecast(network.calendar), day)
     serving = {None, *problem.network.machines.index}
