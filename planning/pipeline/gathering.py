@@ -16,6 +16,7 @@ from planning.pipeline.sources import (
     digest,
     last_issued,
     read_operators_network,
+    set_aside_by,
     snapshot,
     sources_for,
 )
@@ -38,7 +39,9 @@ def gather(bench: Workbench) -> None:
 
     log.info("Reading telemetry up to %s", f"{bench.as_of:%Y-%m-%d %H:%M}")
     intake = ingest.ingest_telemetry(bench.workspace, bench.network, sources.telemetry)
-    loaded = ingest.load_history(bench.workspace, bench.network, intake, bench.as_of)
+    issued = last_issued(bench.workspace, bench.night.day)
+    reported = set_aside_by(issued)
+    loaded = ingest.load_history(bench.workspace, bench.network, intake, bench.as_of, reported)
     require_telemetry(bench.workspace, intake, loaded, bench.as_of)
     bench.store.write(keys.INTAKE, intake.model_dump_json(indent=1).encode())
     bench.save_frame(keys.SET_ASIDE, loaded.set_aside)
@@ -50,7 +53,6 @@ def gather(bench: Workbench) -> None:
         notices.append(Notice(level="warning", text=text))
     bench.save_notices("ingest", notices)
 
-    issued = last_issued(bench.workspace, bench.night.day)
     inputs = {
         "network": digest(network_files),
         "expectations": digest(suite_files),

@@ -1,9 +1,12 @@
 """What a night reads: the operator's files, or for a backfill, those that its night read."""
 
 import hashlib
+import io
 from collections.abc import Mapping
 from dataclasses import dataclass
 from datetime import date, timedelta
+
+import pandas as pd
 
 from planning import ingest, publish
 from planning.domain.errors import Fault, InputError
@@ -11,7 +14,7 @@ from planning.domain.network import Network
 from planning.domain.notices import Notice
 from planning.domain.plan import Plan
 from planning.pipeline.night import Night
-from planning.pipeline.workbench import INTAKE, NETWORK, SUITES, read_files
+from planning.pipeline.workbench import INTAKE, NETWORK, SET_ASIDE, SUITES, read_files
 from planning.storage import Store
 
 OUTLOOK_DAYS = 7  # an older outlook says too little about tonight
@@ -68,6 +71,15 @@ def last_issued(workspace: Store, day: date) -> publish.Published | None:
         if manifest := publish.current_manifest(workspace, day - timedelta(days=days_ago)):
             return publish.Published(workspace, manifest)
     return None
+
+
+def set_aside_by(issued: publish.Published | None) -> pd.DataFrame | None:
+    """The rows that a night did not use, if its record of them can be read."""
+    try:
+        data = issued.store().read_if_present(SET_ASIDE) if issued else None
+    except publish.DamagedPlan:
+        return None
+    return None if data is None else pd.read_parquet(io.BytesIO(data))
 
 
 def last_outlook(workspace: Store, day: date, network: Network) -> Plan | None:

@@ -64,10 +64,10 @@ class Workspace:
         moment = (local(arrived) if arrived else self.now).timestamp()
         os.utime(self.folder / "telemetry" / key, (moment, moment))
 
-    def load(self, as_of="2024-04-01", **network):
+    def load(self, as_of="2024-04-01", reported=None, **network):
         network = make_network(**network)
         self.intake = ingest.ingest_telemetry(self.store, network)
-        return ingest.load_history(self.store, network, self.intake, local(as_of))
+        return ingest.load_history(self.store, network, self.intake, local(as_of), reported)
 
 
 def cells(frame, *columns):

@@ -43,12 +43,21 @@ class Loaded:
     digest: str  # of the history
 
 
-def load_history(workspace: Store, network: Network, intake: Intake, as_of: pd.Timestamp) -> Loaded:
-    """Vends and visits before the cut-off and readings up to it, as far back as `history_days`."""
+def load_history(
+    workspace: Store,
+    network: Network,
+    intake: Intake,
+    as_of: pd.Timestamp,
+    reported: pd.DataFrame | None = None,
+) -> Loaded:
+    """Vends and visits before the cut-off and readings up to it, as far back as `history_days`.
+
+    `reported` is what the last night set aside.
+    """
     try:
-        return _Loader(workspace, network, intake, as_of).load()
+        return _Loader(workspace, network, intake, as_of).load(reported)
     except DamagedCache:
-        return _Loader(workspace, network, intake, as_of).load()
+        return _Loader(workspace, network, intake, as_of).load(reported)
 
 
 class _Loader:
@@ -69,18 +78,18 @@ class _Loader:
         self.sources = {file.source.key: file.source for file in self.files}
         self.set_aside: list[pd.DataFrame] = []
 
-    def load(self) -> Loaded:
+    def load(self, reported: pd.DataFrame | None) -> Loaded:
         counted, dex_levels = self._dex()
         logged = overlaps.merge_vends(self._named("vends"))
         vends = _joined(logged, overlaps.beyond_logged(counted, logged)).sort_values(_VEND_ORDER)
-        levels = overlaps.merge_levels(_joined(self._named("levels"), dex_levels))
+        levels = overlaps.merge_levels(_joined(self._named("levels"), dex_levels), self.network)
         visits = overlaps.merge_visits(self._named("visits"))
         parts = map(self._split, ("levels", "vends", "visits"), (levels, vends, visits))
         history, unknown = (History(*frames) for frames in zip(*parts, strict=True))
         set_aside = self._all_set_aside()
         notices = (
             *first_warnings(self.warnings, "files that have changed or gone"),
-            *set_aside_notices(set_aside),
+            *set_aside_notices(set_aside, reported, self.as_of),
             *unknown_notices(unknown, self.network),
             *self._too_old(history),
         )

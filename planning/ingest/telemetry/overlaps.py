@@ -6,11 +6,14 @@
 import numpy as np
 import pandas as pd
 
+from planning.domain.network import Network
+from planning.ingest.telemetry.repeats import count_copies
+
 _ONE_READING = pd.Timedelta(minutes=2)  # a machine may report its towers one after another
 _SUBJECT = ["location", "item", "timestamp"]
 
 
-def merge_levels(rows: pd.DataFrame) -> pd.DataFrame:
+def merge_levels(rows: pd.DataFrame, network: Network) -> pd.DataFrame:
     """One row for each item and time, in that order, added up over its towers. Uses `rows` up."""
     rows = _in_order(rows)
     has_slot = rows["slot"].notna()
@@ -23,13 +26,15 @@ def merge_levels(rows: pd.DataFrame) -> pd.DataFrame:
     if not repeat.any():
         return rows
     shared = repeat | np.roll(repeat, -1)
-    towers = _latest_version(rows[shared].assign(reading=np.cumsum(~repeat)[shared]), ["reading"])
+    merged = rows[~repeat].reset_index(drop=True)
+    numbered = rows[shared].assign(reading=np.cumsum(~repeat)[shared] - 1)
+    towers = _latest_version(numbered, ["reading"])
     readings = towers.groupby("reading")
     totals = readings[["quantity", "added", "towers"]].sum(min_count=1)
+    totals = totals.floordiv(count_copies(merged, towers, network), axis="index")
     totals["price"] = readings["price"].min()
-    merged = rows[~repeat].reset_index(drop=True)
     for column in totals:
-        merged.loc[totals.index - 1, column] = totals[column].to_numpy(merged[column].dtype)
+        merged.loc[totals.index, column] = totals[column].to_numpy(merged[column].dtype)
     return merged
 
 

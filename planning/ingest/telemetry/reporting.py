@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Sequence
 
+import numpy as np
 import pandas as pd
 
 from planning.domain.errors import did_you_mean
@@ -11,6 +12,8 @@ from planning.domain.notices import Notice
 from planning.ingest.sheets.sheet import shown
 
 MOST_WARNINGS = 10  # of one sort
+NEWS = pd.Timedelta(days=7)  # for so long, every night warns of a bad row
+_SAME_FAULT = ["location", "timestamp", "reason"]
 
 
 def first_warnings(texts: Sequence[str], sort: str, total: int | None = None) -> list[Notice]:
@@ -20,9 +23,34 @@ def first_warnings(texts: Sequence[str], sort: str, total: int | None = None) ->
     return [Notice(level="warning", text=text) for text in (*texts[:MOST_WARNINGS], *rest)]
 
 
-def set_aside_notices(set_aside: pd.DataFrame) -> list[Notice]:
-    """One for each file with bad rows, the most recent first. The intake names whole bad files."""
+def set_aside_notices(
+    set_aside: pd.DataFrame, reported: pd.DataFrame | None, as_of: pd.Timestamp
+) -> list[Notice]:
+    """Warnings of the bad rows that are news, and one note of the rest.
+
+    The intake names whole bad files.
+    """
     rows = set_aside.dropna(subset="row")
+    if reported is None or rows.empty:
+        return _bad_rows(rows)
+    # A growing export repeats its old rows under new names and numbers, but those need a time.
+    identity = [*_SAME_FAULT, "file", "row"]
+    both = pd.concat([reported[identity], rows[identity]], ignore_index=True)
+    both.loc[both["timestamp"].notna(), ["file", "row"]] = None
+    faults = both.groupby(identity, dropna=False).ngroup().to_numpy()
+    told = np.isin(faults[len(reported) :], faults[: len(reported)])
+    is_old = told & ~(rows["timestamp"] > as_of - NEWS)
+    notices = _bad_rows(rows[~is_old])
+    if is_old.any():
+        text = (
+            f"Older rows that are still set aside: {is_old.sum():,}. `vendplan check` lists them."
+        )
+        notices.append(Notice(level="note", text=text))
+    return notices
+
+
+def _bad_rows(rows: pd.DataFrame) -> list[Notice]:
+    """One warning for each file, the most recent first."""
     latest = rows.groupby("file")["timestamp"].max()
     texts = []
     for file in latest.sort_values(ascending=False, kind="stable").index[:MOST_WARNINGS]:

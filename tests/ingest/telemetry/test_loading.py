@@ -97,3 +97,19 @@ def test_the_order_of_a_files_rows_changes_nothing(workspace):
         workspace.put("vends/a.csv", lines("date,item,slot", *order))
         digests.add(workspace.load().digest)
     assert len(digests) == 1
+
+
+def test_an_old_bad_row_is_a_warning_once_and_then_a_note(workspace):
+    old, recent, late = (f"2024-03-{day} 09:00,Lobby,Cola,x" for day in ("01", "30", "02"))
+    workspace.put("vends/a.csv", lines(HEADER, old, recent))
+    first = workspace.load()
+    assert [notice.level for notice in first.notices] == ["warning"]
+
+    workspace.put("vends/a.csv", lines(HEADER, late, old, recent))
+    again = workspace.load(reported=first.set_aside)
+    assert [notice.level for notice in again.notices] == ["warning", "note"]
+    assert "2 rows, such as row 2" in again.notices[0].text
+    later = workspace.load("2024-04-10", reported=again.set_aside)
+    assert [(notice.level, notice.text) for notice in later.notices] == [
+        ("note", "Older rows that are still set aside: 3. `vendplan check` lists them.")
+    ]

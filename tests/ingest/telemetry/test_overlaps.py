@@ -1,3 +1,4 @@
+import pytest
 from hypothesis import given
 from hypothesis import settings as examples
 from hypothesis import strategies as st
@@ -95,3 +96,31 @@ def test_an_export_without_fractions_of_a_second_repeats_one_with_them(workspace
     workspace.put("vends/a.csv", lines("timestamp,item", f"{DAY} 10:15:50.520,Cola"))
     workspace.put("vends/b.csv", lines("timestamp,item", f"{DAY} 10:15:50,Cola"))
     assert sold(workspace) == 1
+
+
+def loaded_levels(workspace, readings, header="timestamp,item,quantity"):
+    """`readings` holds each hour's rows."""
+    rows = [f"{DAY} 0{hour}:00,{row}" for hour, its in enumerate(readings) for row in its]
+    workspace.put("levels/a.csv", lines(header, *rows))
+    return workspace.load().history.levels
+
+
+@pytest.mark.parametrize(
+    ("readings", "expected"),
+    [
+        ([[9], [7, 7], [5, 5], [4], [3, 3, 3]], [9, 7, 5, 4, 3]),  # one row a reading
+        ([[9, 8], [7, 7], [6, 4, 6, 4], [3, 3, 3, 3]], [17, 14, 10, 6]),  # one row a tower
+        ([[9], [9, 9], [9, 7]], [9, 18, 16]),  # it gained a tower
+        ([[9, 9], [7, 7]], [18, 14]),  # nothing says that these are not towers
+        ([[15, 15], [7, 7]], [15, 7]),  # no tower holds 15
+        ([[5] * 4], [5]),  # the machine has three towers
+    ],
+)
+def test_a_reading_repeated_in_one_file_is_told_from_equal_towers(workspace, readings, expected):
+    rows = [[f"Cola,{units}" for units in reading] for reading in readings]
+    assert loaded_levels(workspace, rows)["quantity"].tolist() == expected
+
+
+def test_a_repeated_row_that_counts_its_towers_counts_once(workspace):
+    levels = loaded_levels(workspace, [["Cola,6,3,2"] * 2], "timestamp,item,quantity,added,towers")
+    assert cells(levels, "quantity", "added", "towers") == [(6, 3, 2)]
