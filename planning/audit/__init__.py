@@ -3,6 +3,7 @@
 It reads the plan's tables as a driver would, and shares no code with the planner.
 """
 
+from planning.audit.tables import unlisted_prices
 from planning.audit.verdict import find_violations
 
-__all__ = ["find_violations"]
+__all__ = ["find_violations", "unlisted_prices"]

@@ -25,7 +25,9 @@ def check_tables(problem: Problem, plan: Plan) -> Iterator[str]:
                 yield from _name(table, rows[small], f"has {column.name} below {column.minimum}")
     for table in TOWERS, POSTED_PRICES:
         yield from _check_spans(problem, table, tables[table])
-    yield from _name(POSTED_PRICES, _forbidden_prices(problem, plan), "is not an allowed price")
+    yield from _name(
+        POSTED_PRICES, unlisted_prices(problem, plan.prices), "is not an allowed price"
+    )
     made = timetabled(problem.network.trips, problem.calendar.periods_per_day, plan)
     missing = made["cost"].isna() | (made["arrival_period"] > problem.calendar.periods)
     yield from _name(TRANSFERS, made.loc[missing, TRIP], "is not in the timetable")
@@ -52,16 +54,18 @@ def _check_spans(problem: Problem, table: Table, spans: pd.DataFrame) -> Iterato
     yield from _name(table, ordered[ordered["first_period"] <= covered], "overlaps another row")
 
 
-def _forbidden_prices(problem: Problem, plan: Plan) -> pd.DataFrame:
+def unlisted_prices(problem: Problem, posted: pd.DataFrame) -> pd.DataFrame:
+    """The rows with a price that prices.csv does not allow for their location and item."""
+
     def keys(rows: pd.DataFrame, columns: list[str]) -> pd.MultiIndex:
         return pd.MultiIndex.from_frame(rows[columns].round({"price": PRICE_DECIMALS}))
 
-    allowed, posted = problem.network.prices, plan.prices
+    allowed = problem.network.prices
     everywhere = allowed["location"].isna()
     shared, local = ["item", "price"], ["location", "item", "price"]
     is_shared = keys(posted, shared).isin(keys(allowed[everywhere], shared))
     is_local = keys(posted, local).isin(keys(allowed[~everywhere], local))
-    return posted[~(is_shared | is_local)]
+    return posted[posted["price"].notna() & ~(is_shared | is_local)]
 
 
 def _name(table: Table, rows: pd.DataFrame, cause: str) -> Iterator[str]:
