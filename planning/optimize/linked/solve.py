@@ -2,18 +2,19 @@
 
 import logging
 import math
+import sys
 from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
 
-from planning.optimize.linked import relays
+from planning.optimize.linked import relays, supply
 from planning.optimize.linked.annealing import Mix
 from planning.optimize.linked.milp import propose
 from planning.optimize.linked.pacing import cool
 from planning.optimize.linked.search import Search
 from planning.optimize.linked.steps import Schedule
-from planning.optimize.rules import UNTYPED
+from planning.optimize.rules import UNTYPED, GroupRules
 from planning.optimize.task import Candidate, Task
 from planning.simulate import Decisions, Draws, play
 from planning.solver import Limits
@@ -28,6 +29,8 @@ EXPLORING, EXPLORING_HEATS = Mix(towers=0.55, trips=0.1, shake=0.3), (0.3, 0.015
 POLISHING, POLISHING_HEATS = Mix(towers=0.1, trips=0.02, shake=0.03), (1e-3, 1e-4)
 POLISHING_WORK, POLISHING_TIME = 0.08, 0.25  # as shares of the whole
 EXPLORING_SCENARIOS, POLISHING_SCENARIOS = 128, 1024
+MOST_SUPPLY_ROUNDS = 10  # each reaches one machine further up a chain
+TIE = 1e-9  # profits this close differ only by rounding
 SCENARIO_BLOCK = 64  # what the processor's vector loops take at a time
 MOST_STOCK_CELLS = 24_000_000  # steps times scenarios, at 8 bytes each
 
@@ -37,6 +40,7 @@ SMALL, LARGEST_PROGRAM, LARGEST_PROGRAM_PER_MACHINE = 500, 8_000, 250
 PROGRAM_SCENARIOS = 3
 PROGRAM_LIMITS = Limits(gap=0.02, nodes=1)
 PROGRAM_TIME, PROGRAM_SECONDS = 0.4, 300  # its share of the time left; when it must have hung
+PYOMO_LOADING_SECONDS = 1.5
 
 
 def solve_linked(task: Task) -> Iterator[Candidate]:
@@ -72,6 +76,7 @@ class _Solving:
         else:
             self.cut_short = True
         if self.best_profit > -math.inf:
+            self._supply()
             yield replace(self.best, cut_short=self.cut_short)
 
     def _proposal(self) -> Decisions | None:
@@ -85,7 +90,7 @@ class _Solving:
             cell, demand, opening = self.exploring
             draws = Draws(cell, demand.mean(1, keepdims=True), opening.mean(2, keepdims=True))
         seconds = min(PROGRAM_TIME * self.task.seconds_left, PROGRAM_SECONDS)
-        if seconds <= 0:
+        if seconds <= (0 if "pyomo.core" in sys.modules else PYOMO_LOADING_SECONDS):
             self.cut_short = True
             return None
         try:
@@ -113,17 +118,47 @@ class _Solving:
 
     def _polish(self) -> Iterator[Candidate]:
         plan, method = self.best.decisions, SEARCH if self.best.method == SEARCH else BOTH
-        rules = relays.allowing_for(self.group, self.rules, relays.loaded(plan))
+        if (polished := self._polished(plan, self.rules, POLISHING)) is not None:
+            yield from self._offer(polished, method)
+
+    def _polished(self, plan: Decisions, rules: GroupRules, mix: Mix) -> Decisions | None:
+        rules = relays.allowing_for(self.group, rules, relays.loaded(plan))
         search = Search(replace(self.schedule, rules=rules), self.judging, plan, self._seed())
         work, seconds = int(self.work * POLISHING_WORK), self.task.seconds_left
-        self.cut_short |= cool(search, work, POLISHING_HEATS, POLISHING, seconds)
-        if not search.breaches:
-            yield from self._offer(search.decisions(), method)
+        self.cut_short |= cool(search, work, POLISHING_HEATS, mix, seconds)
+        return None if search.breaches else search.decisions()
+
+    def _supply(self) -> None:
+        """Give up profit until what must_stock has a machine pass on is really there."""
+        if not self.rules.least_load.any():
+            return
+        rules, outcome = self.rules, play(self.group, self.best.decisions, self.judging)
+        lacking = supply.shortages(self.rules, outcome)
+        for _ in range(MOST_SUPPLY_ROUNDS):
+            if not lacking or (stricter := supply.asking_senders(rules, outcome)) is None:
+                break
+            if (plan := self._polished(outcome.decisions, stricter, EXPLORING)) is None:
+                break
+            rules, plan = stricter, self._finished(plan, stricter)
+            outcome = play(self.group, plan, self.judging)
+            left = supply.shortages(self.rules, outcome)
+            if sum(left.values()) < sum(lacking.values()):
+                lacking, method = left, SEARCH if self.best.method == SEARCH else BOTH
+                self.best, self.best_profit = Candidate(plan, method), outcome.profit
+        for k, m in lacking:
+            text = "%s: must_stock asks for %s, but the machine that sends it will have too few."
+            log.warning(text, self.group.machines[m], self.group.items[k])
+
+    def _finished(self, plan: Decisions, rules: GroupRules) -> Decisions:
+        return relays.kept_fresh(self.group, rules, supply.unhindered(self.group, rules, plan))
 
     def _offer(self, plan: Decisions, method: str) -> Iterator[Candidate]:
-        """The plan, if the simulator finds it the best so far."""
-        plan = relays.kept_fresh(self.group, self.rules, plan)
-        if (profit := self._profit(plan)) > self.best_profit:
+        """The plan, if the simulator finds it the best so far.
+
+        A tie goes to the later plan: the search undoes tower changes that earn nothing.
+        """
+        plan = self._finished(plan, self.rules)
+        if (profit := self._profit(plan)) >= self.best_profit - TIE:
             self.best, self.best_profit = Candidate(plan, method, self.cut_short), profit
             yield self.best
 

@@ -1,4 +1,6 @@
 import itertools
+import sys
+import time
 from dataclasses import replace
 
 import numpy as np
@@ -134,3 +136,17 @@ def test_goods_that_will_not_sell_go_back_to_the_depot(relay):
     case = Case(problem, effort=1)
     outcome = play(case.group, best(case.task).decisions, case.task.draws)
     assert outcome.sold.sum() == 5 and outcome.stock[:, :, -1].sum() == 0
+
+
+def test_no_tower_is_emptied_for_nothing(relay):
+    stock = [("Lobby", "Chips", 0, 2, 1.5), ("Gym", "Cola", 0, 1, 2.5)]
+    case = Case(relay(stock=stock, demand=[], rules=[("must_visit",)]), effort=1)
+    assert (best(case.task).decisions.towers[:, :, -1] == case.group.opening_towers).all()
+
+
+def test_pyomo_is_not_loaded_when_that_would_take_the_searchs_time(relay, monkeypatch):
+    case = Case(relay(), effort=1)
+    monkeypatch.delitem(sys.modules, "pyomo.core", raising=False)
+    found = best(replace(case.task, deadline=time.monotonic() + 1))
+    assert (found.method, found.cut_short) == ("annealing", True)
+    assert "pyomo.core" not in sys.modules
