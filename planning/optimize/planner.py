@@ -1,7 +1,6 @@
 """From a problem to its solution: split the fleet, solve each group, share out scarce stops."""
 
 import math
-import os
 import time
 from collections import Counter, defaultdict
 from collections.abc import Callable
@@ -19,6 +18,7 @@ from planning.optimize.stops import Market
 from planning.optimize.workers import Crew
 from planning.scenarios import Scenarios, generate
 from planning.simulate import Array, Fleet
+from planning.solver import count_cores
 
 # Where max_stops applies, the first pass and the master problem end at these shares of the time.
 FIRST_PASS_SHARE, MASTER_SHARE = 0.45, 0.6
@@ -45,7 +45,7 @@ def solve(
             return Job(group, trips, grants[i])
 
         crew = Crew(job, {i: work[groups[i]] for i in grants}, terms, began + share * seconds)
-        return crew.run(options.jobs or _cores())
+        return crew.run(options.jobs or count_cores())
 
     is_limited = (problem.network.rules["rule"] == "max_stops").any()
     results = solve_groups(dict.fromkeys(range(len(groups))), FIRST_PASS_SHARE if is_limited else 1)
@@ -132,7 +132,3 @@ def _announced(previous: Plan | None) -> dict[str, set[Trip]]:
         for trip in trips.itertuples(index=False, name=None):
             by_destination[trip[1]].add(trip)
     return by_destination
-
-
-def _cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1

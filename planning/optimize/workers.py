@@ -1,5 +1,6 @@
 """Runs the groups' jobs on all cores, and has a result for every one by the deadline."""
 
+import importlib
 import logging
 import math
 import pickle
@@ -9,12 +10,15 @@ import time
 from collections import deque
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 
+from numba.core.registry import cpu_target
+
 from planning.optimize.job import Job, Planning, Result, Terms
 from planning.optimize.task import Candidate
-from planning.solver import run_in_child
+from planning.solver import ChildFailed, run_in_child
 
 log = logging.getLogger(__name__)
 
@@ -25,6 +29,7 @@ AMPLE_SECONDS = 120  # enough for depot-fed machines to be planned in this proce
 GRACE_SECONDS = 30  # from the end of a group's share of time until it is killed, for compiling
 FINISHING_SECONDS = 0.4
 JUDGING_SALVAGES = 5  # judging a killed worker's best plan takes as long as this many par plans
+SECONDS_WORTH_PYOMO = 6  # with less, loading it takes more from the search than HiGHS gives back
 SECONDS_BETWEEN_NEWS = 5
 
 
@@ -80,6 +85,7 @@ class Crew:
             self._salvage_seconds = time.monotonic() - began
 
     def _shift(self, processes: int, folder: str) -> None:
+        self._await_worker(processes)
         while assignment := self._take(processes):
             batch, stop_at, kill_at = assignment
             jobs = [self.job(i) for i in batch]
@@ -100,13 +106,24 @@ class Crew:
             if unfinished := batch[len(results) :]:
                 self._batches.append(unfinished)
 
+    def _await_worker(self, processes: int) -> None:
+        """Starting takes seconds, which must not come out of the first group's share."""
+        left = self._seconds_left(processes)
+        if 0 < left < math.inf:
+            has_linked = max(self.work.values()) > 1
+            with suppress(ChildFailed):
+                run_in_child(load_solvers, has_linked, time.monotonic() + left, seconds=left)
+
+    def _seconds_left(self, processes: int) -> float:
+        """For searching, with enough kept back to salvage every group that has no result."""
+        salvages = len(self.work) - len(self.results) + JUDGING_SALVAGES * processes
+        kept_back = FINISHING_SECONDS + 1.2 * self._salvage_seconds * salvages
+        return self.deadline - kept_back - time.monotonic()
+
     def _take(self, processes: int) -> tuple[list[int], float, float] | None:
         """The next batch, when its search must stop, and when its process is killed."""
         with self._lock:
-            salvages = len(self.work) - len(self.results) + JUDGING_SALVAGES * processes
-            kept_back = FINISHING_SECONDS + 1.2 * self._salvage_seconds * salvages
-            now = time.monotonic()
-            left = self.deadline - kept_back - now
+            now, left = time.monotonic(), self._seconds_left(processes)
             if not self._batches or left <= 0:
                 return None
             batch = self._batches.popleft()
@@ -126,6 +143,15 @@ class Crew:
             if time.monotonic() - self._last_news > SECONDS_BETWEEN_NEWS:
                 self._last_news = time.monotonic()
                 log.info("Planned %d of %d groups of machines", len(self.results), len(self.work))
+
+
+def load_solvers(has_linked: bool, deadline: float) -> None:
+    """In a worker: import what its jobs will need, and load Numba's own machinery."""
+    cpu_target.target_context.refresh()
+    if has_linked:
+        importlib.import_module("planning.optimize.linked")
+        if deadline - time.monotonic() > SECONDS_WORTH_PYOMO:
+            importlib.import_module("pyomo.repn.plugins.standard_form")
 
 
 def solve_batch(jobs: list[Job], terms: Terms, deadline: float, saved: Path | None) -> list[Result]:

@@ -1,6 +1,6 @@
 """Pyomo models solved by HiGHS, in a process that can be killed if it hangs."""
 
-from planning.solver.child import ChildFailed, run_in_child
+from planning.solver.child import ChildFailed, count_cores, run_in_child, start_child
 from planning.solver.model import solve_model, solve_program
 from planning.solver.program import Limits, Outcome, Program
 
@@ -9,7 +9,9 @@ __all__ = [
     "Limits",
     "Outcome",
     "Program",
+    "count_cores",
     "run_in_child",
     "solve_model",
     "solve_program",
+    "start_child",
 ]

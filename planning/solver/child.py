@@ -6,6 +6,7 @@ spawning runs the parent's main module again. A child that answers is kept for t
 """
 
 import atexit
+import importlib
 import os
 import signal
 import subprocess
@@ -18,7 +19,7 @@ from typing import Any, TypeVar
 T = TypeVar("T")
 
 _ORPHAN_GRACE_SECONDS = 5
-_BOOT = "import sys; sys.path[:] = sys.argv[2:]; from planning.solver.child import serve; serve()"
+_BOOT = "import sys; sys.path[:] = sys.argv[3:]; from planning.solver.child import serve; serve()"
 
 
 class ChildFailed(Exception):
@@ -26,11 +27,11 @@ class ChildFailed(Exception):
 
 
 class _Child:
-    def __init__(self) -> None:
+    def __init__(self, module: str = __name__) -> None:
         self.connection, theirs = Pipe()
         with theirs:
             self.process = subprocess.Popen(
-                [sys.executable, "-c", _BOOT, str(theirs.fileno()), *sys.path],
+                [sys.executable, "-c", _BOOT, str(theirs.fileno()), module, *sys.path],
                 stdin=subprocess.DEVNULL,
                 stdout=subprocess.DEVNULL,  # standard output may be promised to JSON
                 pass_fds=[theirs.fileno()],
@@ -76,6 +77,16 @@ def run_in_child(function: Callable[..., T], *args: Any, seconds: float | None =
     return result
 
 
+def start_child(module: str) -> None:
+    """Have a child import the module now, on a spare core, to be ready for the first call."""
+    if not _idle and count_cores() > 1:
+        _idle.append(_Child(module))
+
+
+def count_cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
 def _take_child() -> _Child:
     while True:
         try:
@@ -97,6 +108,7 @@ def serve() -> None:
     """The child's main loop, which ends when the parent hangs up."""
     signal.signal(signal.SIGINT, signal.SIG_DFL)
     connection = Connection(int(sys.argv[1]))
+    importlib.import_module(sys.argv[2])
     try:
         while True:
             seconds = connection.recv()

@@ -4,7 +4,7 @@ import time
 
 import pytest
 
-from planning.solver import ChildFailed, run_in_child
+from planning.solver import ChildFailed, child, run_in_child
 
 
 def test_one_child_serves_call_after_call():
@@ -38,3 +38,13 @@ def test_a_forked_daemon_starts_a_child_of_its_own():
     daemon.start()
     daemon.join()
     assert ours.poll() and ours.recv() == daemon.pid
+
+
+def test_a_child_started_early_has_imported_its_module(monkeypatch):
+    monkeypatch.setattr(child, "_idle", [])
+    monkeypatch.setattr(child, "count_cores", lambda: 2)
+    child.start_child("colorsys")
+    try:
+        assert run_in_child(eval, "'colorsys' in __import__('sys').modules")
+    finally:
+        child._stop_idle_children()

@@ -9,7 +9,10 @@ from scenarios that the search never saw. The same folder and seed give the same
 """
 
 import argparse
+import atexit
+import gc
 import json
+import logging
 import sys
 import time
 from typing import TYPE_CHECKING, Any
@@ -18,6 +21,12 @@ from planning.cli import flags
 
 if TYPE_CHECKING:
     from planning.domain.solution import Solution
+
+log = logging.getLogger(__name__)
+
+# Checking and writing the plan take about as long as reading the folder did. Starting Python and
+# leaving it take this share of the time that the imports did.
+START_AND_EXIT_SHARE = 0.15
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -34,7 +43,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--time-limit",
         type=flags.at_least(0.0),
         metavar="S",
-        help="stop searching after this many seconds, with the best plan so far",
+        help="finish within this many seconds, with the best plan so far",
     )
     parser.add_argument(
         "--effort",
@@ -49,18 +58,30 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> int:
     started = time.monotonic()
-    from planning import ingest, optimize, pipeline, publish
+    if args.time_limit is not None:
+        from planning.solver import start_child
+
+        start_child("planning.optimize")
+        atexit.register(gc.freeze)  # or Python spends a second collecting garbage as it exits
+    from planning import audit, ingest, optimize, pipeline, publish
     from planning.cli.output import output_folder, replace_tables
     from planning.domain.errors import InputError
+    from planning.domain.notices import some_of
     from planning.storage import open_store
 
+    imported = time.monotonic()
     folder, out = open_store(args.folder), output_folder(args.out)
     problem = ingest.read_problem(folder)
     if faults := pipeline.contradictions(problem, folder):
         raise InputError(*faults)
+    if len(unlisted := audit.unlisted_prices(problem, problem.stock)):
+        text = "%s row %s: prices.csv does not allow the price, so the plan chooses another."
+        log.warning(text, folder.url("stock.csv"), some_of(map(str, unlisted.index)))
     time_left = None
     if args.time_limit is not None:
-        time_left = max(0.0, args.time_limit - (time.monotonic() - started))
+        now = time.monotonic()
+        kept_back = now - imported + START_AND_EXIT_SHARE * (imported - started)
+        time_left = max(0.0, args.time_limit - (now - started) - kept_back)
     options = optimize.Options(time_limit=time_left, jobs=args.jobs, effort=args.effort)
     solution = pipeline.solve_problem(problem, args.seed, options)
 
