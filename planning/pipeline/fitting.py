@@ -26,12 +26,12 @@ def make_problem(
 ) -> tuple[Problem, list[Notice]]:
     """Track stock and fit demand up to the cut-off, then project stock to the start of the day."""
     # Retired machines stay in the network until the end, because their history still informs.
-    network = network.dated(day)
-    tracked = inventory.track(network, history, issued, as_of)
-    stock, _ = end_promotions(network, history, tracked.stock, day)
-    listed = network
-    network, stock, _ = reconcile_prices(with_ruled_prices(network), stock)
-    model = demand.fit_demand(network, history, replace(tracked, stock=stock), as_of)
+    listed = network.dated(day)
+    tracked = inventory.track(listed, history, issued, as_of)
+    stock, ended = end_promotions(listed, history, tracked.stock, day)
+    network, stock, unlisted = reconcile_prices(with_ruled_prices(listed), stock)
+    tracked = replace(tracked, stock=stock, notices=(*ended, *unlisted, *tracked.notices))
+    model = demand.fit_demand(network, history, tracked, as_of)
 
     timezone = network.settings.timezone
     counted_until = max(min([as_of, *tracked.counted_until]), as_of - LONGEST_RUN_DOWN)
@@ -39,14 +39,14 @@ def make_problem(
     between = replace(network.calendar, first_date=seen_until, days=max(1, (day - seen_until).days))
     start = start_of_day(day, timezone)
     opening = inventory.project(network, tracked, issued, model.forecast(between), between, start)
+    # A plan for a day after the cut-off may have posted a rule's price since.
     stock, ended = end_promotions(listed, history, opening.stock, day)
     opening = replace(opening, stock=stock, notices=(*ended, *opening.notices))
 
     problem, notices = assemble(network, opening, model.forecast(network.calendar), day)
     serving = {None, *problem.network.machines.index}
-    return problem, [
-        n for n in (*notices, *opening.notices, *model.notices) if n.location in serving
-    ]
+    distinct = dict.fromkeys([*notices, *opening.notices, *model.notices])
+    return problem, [notice for notice in distinct if notice.location in serving]
 
 
 def assemble(
