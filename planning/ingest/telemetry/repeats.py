@@ -23,7 +23,8 @@ def count_copies(readings: pd.DataFrame, rows: pd.DataFrame, network: Network) -
     usual = _usual_sizes(readings, sizes, most.index)
     times = sizes[most.index] / usual
     # With no clear reading to compare, only what cannot be single towers counts as repeated.
-    impossible = ~_could_be_towers(rows, network).groupby(rows["reading"]).all()[most.index]
+    impossible = _has_totals(rows, network)[most.index]
+    impossible |= _outnumbers_towers(readings, sizes, network)[most.index]
     multiple = (times % 1 == 0) & (most % times == 0)
     found = np.select([multiple, usual.isna() & impossible], [times, most], 1)
     copies[most.index] = found.astype(int)
@@ -47,11 +48,16 @@ def _usual_sizes(readings: pd.DataFrame, sizes: pd.Series, doubtful: pd.Index) -
     return np.fmax(by_pair.ffill()[doubtful], by_pair.bfill()[doubtful])
 
 
-def _could_be_towers(rows: pd.DataFrame, network: Network) -> pd.Series:
-    """Whether the item's rows each fit one tower, and the machine has a tower for every row."""
+def _has_totals(rows: pd.DataFrame, network: Network) -> pd.Series:
+    """By reading, whether any row of that item at that machine is for more than one tower."""
     capacity = rows["item"].map(network.catalogue["tower_capacity"]).astype(float)
     is_total = (rows["towers"] > 1) | (rows["quantity"] > capacity)
     has_totals = is_total.groupby([rows[name] for name in _PAIR], dropna=False).transform("any")
-    towers = rows["location"].map(network.machines["towers"]).astype(float)
-    too_many = rows.groupby(["location", "timestamp"])["reading"].transform("size") > towers
-    return ~has_totals & ~too_many
+    return has_totals.groupby(rows["reading"]).any()
+
+
+def _outnumbers_towers(readings: pd.DataFrame, sizes: pd.Series, network: Network) -> pd.Series:
+    """By reading, whether its machine sent more rows at that time than it has towers."""
+    moment = [readings["location"], readings["timestamp"]]
+    sent = sizes.reindex(readings.index, fill_value=1).groupby(moment).transform("sum")
+    return sent > readings["location"].map(network.machines["towers"]).astype(float)

@@ -124,3 +124,8 @@ def test_a_reading_repeated_in_one_file_is_told_from_equal_towers(workspace, rea
 def test_a_repeated_row_that_counts_its_towers_counts_once(workspace):
     levels = loaded_levels(workspace, [["Cola,6,3,2"] * 2], "timestamp,item,quantity,added,towers")
     assert cells(levels, "quantity", "added", "towers") == [(6, 3, 2)]
+
+
+def test_other_items_leave_no_tower_for_a_repeated_row(workspace):
+    levels = loaded_levels(workspace, [["Cola,6", "Cola,6", "Chips,4", "Chips,2"]])
+    assert sorted(levels["quantity"]) == [6, 6]
