@@ -42,6 +42,8 @@ def date_audits(
         "its counters do not fit between the audits before and after it; check the machine's clock"
     )
     audits.loc[_out_of_order(usable[usable["whole"]]), "reason"] = reason
+    reason = "another audit has the same time and other counters; check the machine's clock"
+    audits.loc[_superseded(usable[usable["whole"]]), "reason"] = reason
     dated = audits[["timestamp", "reason"]].take(groups.ngroup()).set_axis(counters.index)
     return counters.assign(timestamp=dated["timestamp"], reason=dated["reason"])
 
@@ -86,3 +88,9 @@ def _out_of_order(audits: pd.DataFrame) -> pd.Index:
     totals = audits.groupby("location")["total"]
     before, after = totals.shift(1), totals.shift(-1)
     return audits.index[(before <= after) & ~audits["total"].between(before, after)]
+
+
+def _superseded(audits: pd.DataFrame) -> pd.Index:
+    """A clock that stands still puts many reads at one time. The last to arrive is kept."""
+    kept = audits.groupby(["location", "timestamp"])["total"].transform("last")
+    return audits.index[audits["total"] != kept]

@@ -56,3 +56,11 @@ def test_an_audit_whose_clock_puts_it_out_of_order_is_not_taken_for_a_reset(work
 def test_a_damaged_audit_is_reported_whatever_its_clock_says(workspace):
     workspace.put("dex/a", audit("20100101 0600", {1: 5}).replace(b"PA2*5", b"PA2*6"), "2024-03-02")
     assert cells(workspace.load().set_aside, "timestamp") == [(local("2024-03-02"),)]
+
+
+def test_a_clock_that_stands_still_is_reported(workspace):
+    put(workspace, "a", "20240301 0600", 10, arrived="2024-03-01 07:00")
+    put(workspace, "b", "20240301 0600", 14, arrived="2024-03-02 07:00")
+    ((file, reason),) = cells(workspace.load(slots=SLOTS).set_aside, "file", "reason")
+    assert file == "telemetry/dex/a"
+    assert "same time and other counters" in reason
