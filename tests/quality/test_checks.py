@@ -79,7 +79,7 @@ def test_the_network_warns_of_losses_and_unreachable_machines():
     network = make_network(locations=TWO_MACHINES, prices=[("Cola", 0.5)])
     assert sorted(map(str, quality.check_network(SUITES, network).notices)) == [
         "<b>Gym: No trip in trips.csv reaches it, so it cannot be refilled.",
-        "Chips has no price in prices.csv, so it cannot be sold.",
+        "Chips has no price in prices.csv, so it sells only where a machine shows a price.",
         "Cola costs 1, more than its highest price of 0.5.",
     ]
 
