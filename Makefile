@@ -28,7 +28,7 @@ demo: install
 	$(BIN)/vendplan demo demo --airflow
 
 test: install
-	$(BIN)/pytest --numprocesses 2 --dist loadfile
+	$(BIN)/pytest --numprocesses 2 --dist loadfile --no-loadscope-reorder
 
 lint: install
 	$(BIN)/ruff check .

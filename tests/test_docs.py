@@ -26,7 +26,7 @@ def commands(page, *languages):
 
 
 def pages(having=lambda page: True):
-    return pytest.mark.parametrize("page", filter(having, PAGES), ids=lambda page: page.name)
+    return pytest.mark.parametrize("page", [*filter(having, PAGES)], ids=lambda page: page.name)
 
 
 @pages(having=lambda page: commands(page, "sh"))

@@ -92,7 +92,7 @@ def test_both_policies_obey_the_rules_on_true_demand(tmp_path):
     days = pd.read_csv(next(tmp_path.glob("backtests/*/days.csv")), parse_dates=["date"])
     assert set(result["policies"]) == {"planner", "par"}
     assert days["visits"].max() == 1
-    assert days.loc[days["date"].dt.weekday >= 5, "visits"].sum() == 0
+    assert days.loc[days["date"].dt.day_of_week >= 5, "visits"].sum() == 0
 
 
 @pytest.mark.parametrize(
