@@ -9,7 +9,7 @@ from planning.demand.pooling import ratio
 
 NEWCOMER = 0.8  # the share of its peers' demand for a new machine, or an item just put in
 # Operators stock what they expect to sell, so the items that they left out do worse than peers.
-LEFT_OUT = 0.4
+LEFT_OUT = 0.1
 UNLUCKY = 0.1  # the quantile at which an untried item is judged
 WEAK_SELLER = 0.1  # the quantile of its machine's own items that it may not outearn
 
