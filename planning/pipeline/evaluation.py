@@ -77,7 +77,9 @@ def _visits(
     machines = problem.network.machines.index.to_series()
     recorded = history.visits.loc[history.visits["timestamp"] >= start, "location"]
     made = machines.isin([*recorded, *readings.loc[readings["added"] > 0, "location"]])
-    can_tell = machines.isin([*history.visits["location"].unique(), *readings["location"].unique()])
+    # Drivers' records come in together, so once any is in, the lack of one means something.
+    keeps_records = machines.isin(history.visits["location"].unique()) & bool(len(recorded))
+    can_tell = keeps_records | machines.isin(readings["location"].unique())
     planned = machines.isin(plan.transfers["destination"])
     visits = pd.DataFrame({"planned": planned, "made": made.astype("boolean").where(can_tell)})
     return visits[planned | made].reset_index()

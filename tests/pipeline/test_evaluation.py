@@ -15,6 +15,8 @@ def test_a_plan_is_set_beside_what_happened(tmp_path):
     ]
     levels = make_workspace(tmp_path, rules=rules)
     vendplan("run", tmp_path, "--date", DAY, "--jobs", 1)
+    before_any_news = pipeline.evaluate(str(tmp_path), DAY)
+    assert (before_any_news["visits_unknown"], before_any_news["wape"]) == (2, None)
     # Only the Gym is refilled, with 4 Cola. Its Cola sells out, and nothing else sells.
     after = levels[levels["timestamp"] == midnight()].assign(timestamp=midnight(1), added=0)
     cola = (after["location"] == "Gym") & (after["item"] == "Cola")
