@@ -85,6 +85,7 @@ class World:
             LEVELS.merge([self.history.levels, LEVELS.conform(levels)]),
             _in_order(VENDS.concat([self.history.vends, VENDS.conform(self._by_slot(sold))])),
             _in_order(VISITS.concat([self.history.visits, VISITS.conform(visits)])),
+            self.history.missed_visits,
         )
 
     def _by_slot(self, sold: pd.DataFrame) -> pd.DataFrame:

@@ -19,6 +19,7 @@ class History:
     levels: pd.DataFrame = field(default_factory=LEVELS.of)
     vends: pd.DataFrame = field(default_factory=VENDS.of)
     visits: pd.DataFrame = field(default_factory=VISITS.of)
+    missed_visits: pd.DataFrame = field(default_factory=VISITS.of)  # sent back without a tick
 
     def until(self, as_of: pd.Timestamp) -> "History":
         """Vends and visits stamped before the cut-off, and readings stamped up to it."""
@@ -26,6 +27,7 @@ class History:
             self.levels[self.levels["timestamp"] <= as_of],
             self.vends[self.vends["timestamp"] < as_of],
             self.visits[self.visits["timestamp"] < as_of],
+            self.missed_visits[self.missed_visits["timestamp"] < as_of],
         )
 
     def reading_spans(self, since: pd.Timestamp) -> pd.DataFrame:

@@ -50,7 +50,7 @@ def track(
     readings, sales = Readings(roster, history.levels), _sales(roster, history.vends)
     unread = readings.last_read == NEVER
     plans = gather(roster, issued, *_days_to_replay(roster, readings, now))
-    visits = sort_visits(roster, plans, history.visits, now)
+    visits = sort_visits(roster, plans, history, now)
     stated = stated_visits(roster, now)
     guesses = blind_starts(roster, plans, visits, stated, now)
     guesses = guesses[unread[guesses["machine"]]]

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from planning.domain.history import History
 from planning.inventory.issued import (
     MACHINE_DAY,
     Issued,
@@ -32,14 +33,17 @@ class Visits:
     first_record: np.ndarray  # by machine, the day; infinite without one
 
 
-def sort_visits(roster: Roster, plans: Issued, recorded: pd.DataFrame, now: int) -> Visits:
-    records = roster.encode(recorded).reset_index(drop=True)
+def sort_visits(roster: Roster, plans: Issued, history: History, now: int) -> Visits:
+    records = roster.encode(history.visits).reset_index(drop=True)
     times = microseconds(records["timestamp"])
     records = records[["machine", "item", "added", "removed"]].assign(
         time=times, day=local_days(times, roster.timezone)
     )
     first_record = np.full(len(roster.machines), np.inf)
     np.minimum.at(first_record, records["machine"], records["day"])
+    missed = roster.encode(history.missed_visits)
+    missed_days = local_days(microseconds(missed["timestamp"]), roster.timezone)
+    np.minimum.at(first_record, missed["machine"], missed_days)
 
     came = records.groupby(MACHINE_DAY)["time"].min().rename("came").reset_index()
     confirmed = plans.visits.merge(came, on=MACHINE_DAY)
@@ -49,7 +53,7 @@ def sort_visits(roster: Roster, plans: Issued, recorded: pd.DataFrame, now: int)
     )
     confirmed.loc[timed, "time"] = confirmed.loc[timed, "since"] = confirmed.loc[timed, "came"]
     others = plans.visits[~among(plans.visits, came, MACHINE_DAY) & (plans.visits["time"] < now)]
-    keeps_records = others["day"] > first_record[others["machine"]]
+    keeps_records = others["day"] >= first_record[others["machine"]]
     confirmed = confirmed[confirmed["time"] < now]
     return Visits(records, confirmed, others[~keeps_records], others[keeps_records], first_record)
 

@@ -12,6 +12,7 @@ from planning.domain.calendar import start_of_day
 from planning.domain.history import History
 from planning.domain.plan import Plan
 from planning.domain.problem import Problem
+from planning.domain.tables.history import VISITS
 from planning.pipeline.sources import read_operators_network
 from planning.pipeline.workbench import PROBLEM
 from planning.storage import open_store
@@ -78,7 +79,8 @@ def _visits(
     recorded = history.visits.loc[history.visits["timestamp"] >= start, "location"]
     made = machines.isin([*recorded, *readings.loc[readings["added"] > 0, "location"]])
     # Drivers' records come in together, so once any is in, the lack of one means something.
-    keeps_records = machines.isin(history.visits["location"].unique()) & bool(len(recorded))
+    records = VISITS.concat([history.visits, history.missed_visits])
+    keeps_records = machines.isin(records["location"]) & (records["timestamp"] >= start).any()
     can_tell = keeps_records | machines.isin(readings["location"].unique())
     planned = machines.isin(plan.transfers["destination"])
     visits = pd.DataFrame({"planned": planned, "made": made.astype("boolean").where(can_tell)})

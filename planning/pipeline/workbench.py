@@ -36,7 +36,7 @@ SHARDS = "shards"
 SOLUTION = "solution"
 DONE = "done"
 
-HISTORY_TABLES = (LEVELS, VENDS, VISITS)
+HISTORY_TABLES = {"levels": LEVELS, "vends": VENDS, "visits": VISITS, "missed_visits": VISITS}
 NOTICE_LIST = TypeAdapter(list[Notice])
 
 
@@ -111,12 +111,15 @@ class Workbench:
         return pd.read_parquet(io.BytesIO(self.store.read(key)))
 
     def save_history(self, history: History) -> None:
-        for table in HISTORY_TABLES:
-            self.save_frame(f"history/{table.name}.parquet", getattr(history, table.name))
+        for name in HISTORY_TABLES:
+            self.save_frame(f"history/{name}.parquet", getattr(history, name))
 
     def history(self) -> History:
         return History(
-            *(t.conform(self.frame(f"history/{t.name}.parquet")) for t in HISTORY_TABLES)
+            **{
+                name: table.conform(self.frame(f"history/{name}.parquet"))
+                for name, table in HISTORY_TABLES.items()
+            }
         )
 
     def save_solution(self, prefix: str, solution: Solution) -> None:

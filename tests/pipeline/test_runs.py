@@ -10,7 +10,15 @@ import pytest
 import planning
 from planning import pipeline
 from tests.storage.s3_server import s3_root, s3_server  # noqa: F401
-from tests.workspaces import DAY, MACHINES, make_workspace, midnight, vendplan, write_levels
+from tests.workspaces import (
+    DAY,
+    MACHINES,
+    make_workspace,
+    midnight,
+    vendplan,
+    write_files,
+    write_levels,
+)
 
 TABLES = ("towers", "prices", "transfers")
 
@@ -180,3 +188,19 @@ def test_an_empty_workspace_or_no_telemetry_publishes_nothing(tmp_path):
     shutil.rmtree(tmp_path / "telemetry")
     assert "there is no telemetry" in run(tmp_path, status=2).err
     assert not (tmp_path / "plans").exists()
+
+
+@pytest.mark.parametrize(("done", "is_full"), [("x", True), ("", False)])
+def test_a_machines_very_first_visit_record_can_say_that_it_was_missed(tmp_path, done, is_full):
+    make_workspace(tmp_path, rules=[("must_visit", "Gym"), ("keep_layout",)])
+    shutil.rmtree(tmp_path / "telemetry")
+    sales = [f"2024-03-{day} 12:00,Gym,Cola,3" for day in range(10, 32)]
+    log = "\n".join(["timestamp,location,item,quantity", *sales])
+    write_files(tmp_path, {"vends/sales.csv": log.encode()}, "telemetry")
+    run(tmp_path)
+    sheet = f"timestamp,location,done\n{midnight().isoformat()},Gym,{done}\n"
+    write_files(tmp_path, {"visits/sheet.csv": sheet.encode()}, "telemetry")
+
+    vendplan("fit", tmp_path, "--date", DAY + timedelta(1), "--out", tmp_path / "problem")
+    cola = pd.read_csv(tmp_path / "problem/stock.csv").query("location == 'Gym' and item == 'Cola'")
+    assert (cola["quantity"].item() >= 9) == is_full

@@ -24,7 +24,7 @@ from planning.ingest.telemetry.log import INSTANT, NAME, SCHEMAS
 from planning.storage import StorageError, Store
 
 PARALLEL_READS = 8  # hides S3's latency
-_LAYOUT = 1  # raise it when a reader's results change within a release
+_LAYOUT = 2  # raise it when a reader's results change within a release
 _BY_MONTH = ("levels", "vends", "visits")  # a DEX clock, or a bad row's time, cannot be trusted
 
 

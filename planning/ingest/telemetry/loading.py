@@ -84,7 +84,12 @@ class _Loader:
         vends = _joined(logged, overlaps.beyond_logged(counted, logged)).sort_values(_VEND_ORDER)
         levels = overlaps.merge_levels(_joined(self._named("levels"), dex_levels), self.network)
         visits = overlaps.merge_visits(self._named("visits"))
-        parts = map(self._split, ("levels", "vends", "visits"), (levels, vends, visits))
+        parts = (
+            self._split("levels", levels),
+            self._split("vends", vends),
+            self._split("visits", visits[~visits["missed"]]),
+            self._split("visits", visits[visits["missed"]]),
+        )
         history, unknown = (History(*frames) for frames in zip(*parts, strict=True))
         set_aside = self._all_set_aside()
         notices = (
@@ -214,7 +219,7 @@ def _joined(rows: pd.DataFrame, more: pd.DataFrame) -> pd.DataFrame:
 
 def _digest(history: History) -> str:
     digest = hashlib.sha256()
-    for rows in (history.levels, history.vends, history.visits):
+    for rows in (history.levels, history.vends, history.visits, history.missed_visits):
         digest.update(f"{len(rows)};".encode())
         digest.update(pd.util.hash_pandas_object(rows, index=False).to_numpy().data)
     return digest.hexdigest()

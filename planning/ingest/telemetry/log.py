@@ -30,7 +30,7 @@ SCHEMAS = {
         | {"reversed": _FLAG}  # no sale, but it undoes the same one in an earlier file
         | {"details": pa.int8()}  # a bit for each of id, slot and price that the file has
     ),
-    "visits": pa.schema(_FACT | {"added": _UNITS, "removed": _UNITS}),
+    "visits": pa.schema(_FACT | {"added": _UNITS, "removed": _UNITS, "missed": _FLAG}),
     "dex": pa.schema(
         _FACT
         | {"audit": pa.int32(), "whole": _FLAG}  # the line it starts on; whether it has its end
@@ -61,6 +61,8 @@ class Log:
         rows["item"] = rows["item"].mask(rows["placeholder"])
         if self.kind == "vends":
             rows = rows[~rows["reversed"]]
+        elif self.kind == "visits":
+            rows = rows[~rows["missed"]]
         for name in ("location", "item", "slot"):
             rows[name] = tidy_names(rows[name])
         if self.kind not in HISTORY_TABLES:

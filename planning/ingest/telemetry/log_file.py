@@ -172,12 +172,13 @@ def _unit_prices(fields: Fields, quantity: np.ndarray) -> np.ndarray:
 
 def _visits(fields: Fields, columns: _Columns) -> tuple[np.ndarray, list[str]]:
     columns |= {name: fields.numbers(name) for name in ("added", "removed")}
-    if "done" not in fields:
-        return np.zeros(len(fields), bool), []
-    done = fields.cells("done")
-    unticked = done.matching(wording.UNTICKED)
-    fields.refuse("done", ~unticked & ~done.matching(wording.TICKED), "is neither x nor blank")
-    return unticked, [f"{unticked.sum():,} rows are not ticked as done."] if unticked.any() else []
+    no_rows = missed = np.zeros(len(fields), bool)
+    if "done" in fields:
+        done = fields.cells("done")
+        missed = done.matching(wording.UNTICKED)
+        fields.refuse("done", ~missed & ~done.matching(wording.TICKED), "is neither x nor blank")
+    columns["missed"] = missed
+    return no_rows, [f"{missed.sum():,} rows are not ticked as done."] if missed.any() else []
 
 
 # Each adds its kind's columns, and returns the rows that record nothing, with notes.
