@@ -47,9 +47,10 @@ class Books:
         slots = self.roster.slots.assign(item=items)
         return SLOTS.conform(slots.loc[slots["listed"], LAYOUT].sort_index(ignore_index=True))
 
-    def outages(self, watched_since: np.ndarray, now: int) -> pd.DataFrame:
+    def outages(self, sales: pd.DataFrame, watched_since: np.ndarray, now: int) -> pd.DataFrame:
         """Spells out of stock or out of the machine, from the time given for each machine."""
         out_since = self.holdings["out_since"]
+        out_since = out_since.mask(out_since == NEVER, self._probably_out_since(sales))
         current = out_since[out_since != NEVER]
         unfinished = pd.DataFrame({"holding": current.index, "start": current, "end": now})
         # An outage is taken up again if the swap that ended it turns out to have been ignored.
@@ -60,6 +61,19 @@ class Books:
         spells = spells[spells["start"] < spells["end"]].sort_values(["holding", "start"])
         times = {name: instants(spells[name].to_numpy()) for name in ("start", "end")}
         return OUTAGES.conform(self.named(spells).assign(**times).reset_index(drop=True))
+
+    def _probably_out_since(self, sales: pd.DataFrame) -> pd.Series:
+        """The last sale of each item whose estimate is within its own doubt of nothing.
+
+        Counting its silence as a lack of demand would put off the very visit that could tell.
+        """
+        pair = ["machine", "item"]
+        last_sale = sales.groupby(pair)["time"].max()
+        since = last_sale.reindex(pd.MultiIndex.from_frame(self.holdings[pair]), fill_value=NEVER)
+        stock = self.stock()
+        doubtful = (stock["towers"] > 0) & (stock["sd"] > 0) & (stock["quantity"] <= stock["sd"])
+        since = since.set_axis(self.holdings.index)
+        return since.where(doubtful & (since > self.holdings["as_of"]), NEVER)
 
 
 def keep_books(roster: Roster, batches: Iterable[np.ndarray]) -> Books:

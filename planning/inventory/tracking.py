@@ -80,7 +80,7 @@ def track(
         stock=priced_stock(network, stock),
         last_visits=visit_dates(roster, last_visit),
         slots=books.slots(),
-        outages=books.outages(np.where(unread, first_sale, now), now),
+        outages=books.outages(sales, np.where(unread, first_sale, now), now),
         notices=(
             *notices.basis_notices(roster.machines, guessed & in_use, presumed & in_use),
             *notices.missed_visit_notices(roster.machines, missed[unread[missed["machine"]]], now),

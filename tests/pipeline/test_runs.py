@@ -8,7 +8,9 @@ import pandas as pd
 import pytest
 
 import planning
-from planning import pipeline
+from planning import inventory, pipeline
+from planning.publish import IssuedPlans
+from planning.storage import open_store
 from tests.storage.s3_server import s3_root, s3_server  # noqa: F401
 from tests.workspaces import (
     DAY,
@@ -204,3 +206,23 @@ def test_a_machines_very_first_visit_record_can_say_that_it_was_missed(tmp_path,
     vendplan("fit", tmp_path, "--date", DAY + timedelta(1), "--out", tmp_path / "problem")
     cola = pd.read_csv(tmp_path / "problem/stock.csv").query("location == 'Gym' and item == 'Cola'")
     assert (cola["quantity"].item() >= 9) == is_full
+
+
+def test_an_item_that_has_probably_run_out_counts_as_sold_out_since_its_last_sale(tmp_path):
+    """Sales alone leave it one unit, give or take, and it has been silent for three days."""
+    make_workspace(tmp_path, rules=[("no_visit",)])
+    shutil.rmtree(tmp_path / "telemetry")
+    sales = [f"2024-03-{day} 12:00,Gym,Cola,2" for day in range(10, 32)]
+    log = "\n".join(["timestamp,location,item,quantity", *sales])
+    write_files(tmp_path, {"vends/sales.csv": log.encode()}, "telemetry")
+    run(tmp_path)
+    guess = pd.read_csv(next(tmp_path.glob("plans/*/v1*/problem/stock.csv")))
+    nearly_all = guess.query("location == 'Gym' and item == 'Cola'")["quantity"].item() - 1
+    last = f"timestamp,location,item,quantity\n2024-04-01 12:00,Gym,Cola,{nearly_all}\n"
+    write_files(tmp_path, {"vends/last.csv": last.encode()}, "telemetry")
+
+    network = pipeline.read_operators_network(open_store(tmp_path / "network"))
+    history = pipeline.clean_history(open_store(tmp_path), network, midnight(4))
+    tracked = inventory.track(network, history, IssuedPlans(open_store(tmp_path)), midnight(4))
+    spell = tracked.outages.query("location == 'Gym' and item == 'Cola'").iloc[-1]
+    assert (spell["start"], spell["end"]) == (midnight() + pd.Timedelta(hours=12), midnight(4))
