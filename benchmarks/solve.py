@@ -79,14 +79,14 @@ def ankara(folder: Path, full: bool) -> Iterator[Row]:
 
 
 def city(folder: Path, full: bool) -> Iterator[Row]:
-    size = 200 if full else 32
+    size = 200
     small, large = (solve(fleets.made("city", n, folder / f"city{n}"), folder) for n in (16, size))
     ratio = large.seconds / size / (small.seconds / 16)
     times = f"{ratio:.2f}× ({large.seconds:.0f} s and {small.seconds:.0f} s)"
     yield f"City {size}, time for each machine against city 16", "1.3×", times
-    if full:
-        gap = large.profit(5000) / solve(large.problem, folder, "--effort", 10).profit(5000) - 1
-        yield f"City {size}, profit against `--effort 10`", "−0.3%", f"{gap:+.2%}"
+    size, run = (size, large) if full else (16, small)
+    gap = run.profit(5000) / solve(run.problem, folder, "--effort", 10).profit(5000) - 1
+    yield f"City {size}, profit against `--effort 10`", "−0.3%", f"{gap:+.2%}"
 
 
 def snack(folder: Path, full: bool) -> Iterator[Row]:
@@ -137,7 +137,7 @@ CASES = {case.__name__: case for case in (ankara, city, snack, ring, vans)}
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--full", action="store_true", help="full sizes, and ten times the search")
+    parser.add_argument("--full", action="store_true", help="the largest sizes, and five seeds")
     parser.add_argument("--cases", nargs="+", choices=CASES, default=list(CASES))
     args = parser.parse_args()
     with tempfile.TemporaryDirectory() as name:
