@@ -19,7 +19,7 @@ import numpy as np
 import pandas as pd
 from workspaces import FIRST_DAY, HISTORY_DAYS, reference_folder, snack_fleet
 
-from planning import ingest, optimize, pipeline, publish, sample, scenarios
+from planning import ingest, optimize, pipeline, problem_builder, publish, sample, scenarios
 from planning.cli.main import main as vendplan
 from planning.domain.calendar import start_of_day
 from planning.domain.history import History
@@ -36,7 +36,7 @@ QUARTER_SOLD_OUT = 1.1  # loads of this multiple of a day's demand leave a quart
 
 def fitted(truth: Problem, levels: pd.DataFrame) -> Problem:
     as_of = start_of_day(FIRST_DAY, truth.settings.timezone)
-    return pipeline.make_problem(truth.network, History(levels), {}, FIRST_DAY, as_of)[0]
+    return problem_builder.make_problem(truth.network, History(levels), {}, FIRST_DAY, as_of)[0]
 
 
 def side_by_side(fit: Problem, truth: Problem) -> pd.DataFrame:
@@ -140,7 +140,7 @@ def new_jersey(scratch: Path, seeds: int) -> Iterator[Row]:
     weeks = []
     for day in (date(2022, 1, 1) + timedelta(n) for n in range(182, 365 - 6, 7)):
         as_of = start_of_day(day, zone)
-        problem, _ = pipeline.make_problem(network, history.until(as_of), {}, day, as_of)
+        problem, _ = problem_builder.make_problem(network, history.until(as_of), {}, day, as_of)
         shown = problem.stock.loc[problem.stock["towers"] > 0, [*PAIR, "price"]]
         demand = problem.demand.astype(dict.fromkeys(PAIR, "str")).merge(shown)
         forecast = demand[demand["period"] <= 7 * problem.calendar.periods_per_day]

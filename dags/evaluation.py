@@ -24,12 +24,12 @@ config = read_config()
 
 @task(on_failure_callback=alerts.on_failure)
 def evaluate(*, dag_run: Any = None, params: Any = None) -> None:
-    from planning import NoPlan, pipeline
+    from planning import NoPlan, review
 
     today = scheduled_time(dag_run).astimezone(ZoneInfo(config.timezone)).date()
     day = date.fromisoformat(params["date"]) if params["date"] else today - timedelta(days=1)
     try:
-        log.info("%s", pipeline.evaluate(connect_workspace(), day))
+        log.info("%s", review.evaluate(connect_workspace(), day))
     except NoPlan as nothing:
         raise AirflowSkipException(str(nothing)) from None
 

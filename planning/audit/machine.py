@@ -4,22 +4,23 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from planning.audit.rulebook import Rulebook
+from planning.audit.in_force import RulesInForce
 from planning.audit.timeline import Timeline
+from planning.domain.rules import RuleKind
 
 
-def check_tower_count(machine: Timeline, rulebook: Rulebook) -> Iterator[str]:
-    assigned, available = machine.towers[1:].sum(axis=1), rulebook.towers[machine.name]
+def check_tower_count(machine: Timeline, rules: RulesInForce) -> Iterator[str]:
+    assigned, available = machine.towers[1:].sum(axis=1), rules.towers[machine.name]
     if assigned.max() > available:
         yield f"{assigned.max():.0f} towers are assigned, but it has {available}"
 
 
-def check_changes_need_a_driver(machine: Timeline, _: Rulebook) -> Iterator[str]:
+def check_changes_need_a_driver(machine: Timeline, _: RulesInForce) -> Iterator[str]:
     for period in np.flatnonzero(machine.rearranged & ~machine.visited):
         yield f"towers change in period {period}, when no vehicle arrives"
 
 
-def check_loads_fit(machine: Timeline, _: Rulebook) -> Iterator[str]:
+def check_loads_fit(machine: Timeline, _: RulesInForce) -> Iterator[str]:
     loads = machine.deliveries
     period, column = loads["arrival_period"], loads["column"]
     room = machine.towers[period, column] * machine.tower_capacity[column]
@@ -28,26 +29,28 @@ def check_loads_fit(machine: Timeline, _: Rulebook) -> Iterator[str]:
         yield f"the load of {item} in period {period[row]} is above fill_to or its towers' capacity"
 
 
-def check_items_are_on_sale(machine: Timeline, rulebook: Rulebook) -> Iterator[str]:
-    if rulebook.network.settings.price_changes != "period":
-        unpriced = (machine.towers > 0) & np.isnan(machine.prices) & ~rulebook.cells(machine, "ban")
+def check_items_are_on_sale(machine: Timeline, rules: RulesInForce) -> Iterator[str]:
+    if rules.network.settings.price_changes != "period":
+        unpriced = (
+            (machine.towers > 0) & np.isnan(machine.prices) & ~rules.cells(machine, RuleKind.BAN)
+        )
         unpriced[0] = False
         yield from machine.describe(unpriced, "has towers but no price")
 
 
-def check_price_changes(machine: Timeline, rulebook: Rulebook) -> Iterator[str]:
-    setting = rulebook.network.settings.price_changes
+def check_price_changes(machine: Timeline, rules: RulesInForce) -> Iterator[str]:
+    setting = rules.network.settings.price_changes
     periods = np.arange(len(machine.prices))
     may_change = {
         "period": periods > 0,
-        "day": (periods - 1) % rulebook.calendar.periods_per_day == 0,
+        "day": (periods - 1) % rules.calendar.periods_per_day == 0,
         "visit": machine.visited,
         "never": periods < 0,
     }[setting]
     shown_in = np.maximum.accumulate(np.where(np.isnan(machine.prices), 0, periods[:, None]))
     before = np.vstack([shown_in[:1], shown_in[:-1]])
     changed = np.abs(machine.prices - np.take_along_axis(machine.prices, before, axis=0)) > 0
-    ruled = rulebook.cells(machine, "price")
+    ruled = rules.cells(machine, RuleKind.PRICE)
     excused = may_change[:, None] | ruled | np.take_along_axis(ruled, before, axis=0)
     cause = f"changes its price, against price_changes = {setting!r},"
     yield from machine.describe(changed & ~excused, cause)

@@ -5,17 +5,17 @@ from collections.abc import Callable, Iterator
 import numpy as np
 import pandas as pd
 
-from planning.audit.rulebook import Rulebook
+from planning.audit.in_force import RulesInForce
 from planning.audit.tables import timetabled
 from planning.audit.timeline import Array, Timeline
 from planning.domain.network import PRICE_DECIMALS
 from planning.domain.plan import Plan
-from planning.domain.rules import Rule
+from planning.domain.rules import Rule, RuleKind
 
-RuleCheck = Callable[[Timeline, Rulebook, Rule, Array], Iterator[str]]
+RuleCheck = Callable[[Timeline, RulesInForce, Rule, Array], Iterator[str]]
 
 
-def ban(machine: Timeline, _: Rulebook, rule: Rule, periods: Array) -> Iterator[str]:
+def ban(machine: Timeline, _: RulesInForce, rule: Rule, periods: Array) -> Iterator[str]:
     banned = periods[:, None] & machine.columns(rule.item)
     yield from machine.describe(banned & ~np.isnan(machine.prices), "is on sale")
     yield from machine.describe(banned & (machine.brought > 0), "is delivered")
@@ -23,7 +23,7 @@ def ban(machine: Timeline, _: Rulebook, rule: Rule, periods: Array) -> Iterator[
     yield from machine.describe(kept, "keeps a tower at the visit")
 
 
-def must_stock(machine: Timeline, _: Rulebook, rule: Rule, periods: Array) -> Iterator[str]:
+def must_stock(machine: Timeline, _: RulesInForce, rule: Rule, periods: Array) -> Iterator[str]:
     visits = np.flatnonzero(periods & machine.visited)
     least = 1 if rule.value is None else rule.value
     if not len(visits) or not least:
@@ -35,49 +35,49 @@ def must_stock(machine: Timeline, _: Rulebook, rule: Rule, periods: Array) -> It
         yield f"{rule.item} is not loaded into its towers in period {visits[0]}"
 
 
-def price(machine: Timeline, rulebook: Rulebook, rule: Rule, periods: Array) -> Iterator[str]:
+def price(machine: Timeline, rules: RulesInForce, rule: Rule, periods: Array) -> Iterator[str]:
     offered = (machine.towers > 0) | ~np.isnan(machine.prices)
-    ruled = periods[:, None] & machine.columns(rule.item) & ~rulebook.cells(machine, "ban")
+    ruled = periods[:, None] & machine.columns(rule.item) & ~rules.cells(machine, RuleKind.BAN)
     other = machine.prices != np.round(rule.value or 0, PRICE_DECIMALS)
     yield from machine.describe(ruled & offered & other, f"is not on sale at {rule.value:g}")
 
 
-def keep_layout(machine: Timeline, _: Rulebook, __: Rule, periods: Array) -> Iterator[str]:
+def keep_layout(machine: Timeline, _: RulesInForce, __: Rule, periods: Array) -> Iterator[str]:
     for period in np.flatnonzero(periods & machine.rearranged):
         yield f"towers change in period {period}"
 
 
-def max_swaps(machine: Timeline, _: Rulebook, rule: Rule, periods: Array) -> Iterator[str]:
+def max_swaps(machine: Timeline, _: RulesInForce, rule: Rule, periods: Array) -> Iterator[str]:
     swaps = machine.gained.sum(axis=1)
     for period in np.flatnonzero(periods & (swaps > rule.value)):
         yield f"{swaps[period]:.0f} towers get another item in period {period}"
 
 
-def closed(machine: Timeline, rulebook: Rulebook, rule: Rule, periods: Array) -> Iterator[str]:
-    yield from no_visit(machine, rulebook, rule, periods)
+def closed(machine: Timeline, rules: RulesInForce, rule: Rule, periods: Array) -> Iterator[str]:
+    yield from no_visit(machine, rules, rule, periods)
     for period in np.flatnonzero(periods & machine.loaded):
         yield f"a vehicle loads in period {period}"
 
 
-def no_visit(machine: Timeline, _: Rulebook, __: Rule, periods: Array) -> Iterator[str]:
+def no_visit(machine: Timeline, _: RulesInForce, __: Rule, periods: Array) -> Iterator[str]:
     for period in np.flatnonzero(periods & machine.visited):
         yield f"a vehicle arrives in period {period}"
 
 
-def must_visit(machine: Timeline, rulebook: Rulebook, _: Rule, periods: Array) -> Iterator[str]:
-    for day in np.flatnonzero(rulebook.by_day(periods) & ~rulebook.by_day(machine.visited)):
+def must_visit(machine: Timeline, rules: RulesInForce, _: Rule, periods: Array) -> Iterator[str]:
+    for day in np.flatnonzero(rules.by_day(periods) & ~rules.by_day(machine.visited)):
         yield f"no vehicle arrives on day {day + 1}"
 
 
 def max_days_between_visits(
-    machine: Timeline, rulebook: Rulebook, rule: Rule, periods: Array
+    machine: Timeline, rules: RulesInForce, rule: Rule, periods: Array
 ) -> Iterator[str]:
-    last_visit = rulebook.network.machines.at[machine.name, "last_visit"]
-    first_date, longest = rulebook.calendar.first_date, int(rule.value or 0)
+    last_visit = rules.network.machines.at[machine.name, "last_visit"]
+    first_date, longest = rules.calendar.first_date, int(rule.value or 0)
     known = first_date is not None and pd.notna(last_visit)
     last = min(-1, (last_visit.date() - first_date).days) if known else -1
-    in_force, open_days = rulebook.by_day(periods), rulebook.open_days(machine.name)
-    for day, visited in enumerate(rulebook.by_day(machine.visited)):
+    in_force, open_days = rules.by_day(periods), rules.open_days(machine.name)
+    for day, visited in enumerate(rules.by_day(machine.visited)):
         last = day if visited else last
         could_have_come = open_days[max(0, day + 1 - longest) : day + 1].any()
         if in_force[day] and day - last >= longest and could_have_come:
@@ -85,8 +85,8 @@ def max_days_between_visits(
             return
 
 
-RULE_CHECKS: dict[str, RuleCheck] = {
-    check.__name__: check
+RULE_CHECKS: dict[RuleKind, RuleCheck] = {
+    RuleKind(check.__name__): check
     for check in (
         ban,
         must_stock,
@@ -101,18 +101,18 @@ RULE_CHECKS: dict[str, RuleCheck] = {
 }
 
 
-def check_depots_and_routes(rulebook: Rulebook, plan: Plan) -> Iterator[str]:
+def check_depots_and_routes(rules: RulesInForce, plan: Plan) -> Iterator[str]:
     """The two rules that bind vehicles rather than machines: max_stops, and a closed depot."""
-    network = rulebook.network
-    trips = timetabled(network.trips, rulebook.calendar.periods_per_day, plan)
+    network = rules.network
+    trips = timetabled(network.trips, rules.calendar.periods_per_day, plan)
     depots = network.locations.loc[network.locations["kind"] == "depot", "location"].tolist()
     for name in dict.fromkeys([*depots, *network.trips["route"].dropna()]):
-        for rule, periods in rulebook.at(name, "max_stops", "closed"):
+        for rule, periods in rules.at(name, RuleKind.MAX_STOPS, RuleKind.CLOSED):
             if rule.location is None and name not in depots:
                 continue
-            other_end = "route" if rule.name == "max_stops" else "destination"
+            other_end = "route" if rule.kind == RuleKind.MAX_STOPS else "destination"
             counted = trips[(trips["origin"] == name) | (trips[other_end] == name)]
-            made = np.bincount(counted["day"], minlength=rulebook.calendar.days)
-            most = (rule.value or 0) if rule.name == "max_stops" else 0
-            for day in np.flatnonzero(rulebook.by_day(periods) & (made > most)):
+            made = np.bincount(counted["day"], minlength=rules.calendar.days)
+            most = (rule.value or 0) if rule.kind == RuleKind.MAX_STOPS else 0
+            for day in np.flatnonzero(rules.by_day(periods) & (made > most)):
                 yield f"{name}: {made[day]} trips on day {day + 1} ({rule})"

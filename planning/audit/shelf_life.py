@@ -6,17 +6,18 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from planning.audit.rulebook import Rulebook
+from planning.audit.in_force import RulesInForce
 from planning.audit.timeline import Array
 from planning.domain.network import PRICE_DECIMALS
 from planning.domain.plan import Plan
 from planning.domain.problem import Problem
+from planning.domain.rules import RuleKind
 
 Pair = tuple[str, str]  # a machine and an item
 ROUNDING = 1e-3
 
 
-def check_shelf_life(problem: Problem, plan: Plan, rulebook: Rulebook) -> Iterator[str]:
+def check_shelf_life(problem: Problem, plan: Plan, rules: RulesInForce) -> Iterator[str]:
     life = problem.network.catalogue["shelf_life_days"].dropna().to_dict()
     loads = plan.transfers[
         plan.transfers["item"].isin(list(life))
@@ -45,7 +46,7 @@ def check_shelf_life(problem: Problem, plan: Plan, rulebook: Rulebook) -> Iterat
         )
         required = [
             rule.value or 1
-            for rule, periods in rulebook.at(machine, "must_stock")
+            for rule, periods in rules.at(machine, RuleKind.MUST_STOCK)
             if periods[period] and rule.item in (None, item)
         ]
         if load.quantity > max([expected + ROUNDING, *required]):

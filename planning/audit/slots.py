@@ -5,17 +5,17 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from planning.audit.rulebook import Rulebook
+from planning.audit.in_force import RulesInForce
 from planning.audit.timeline import Timeline
 from planning.domain.plan import Plan
 from planning.domain.problem import Problem
 
 
-def check_tower_types(machine: Timeline, rulebook: Rulebook) -> Iterator[str]:
-    if machine.name not in rulebook.slot_types:
+def check_tower_types(machine: Timeline, rules: RulesInForce) -> Iterator[str]:
+    if machine.name not in rules.slot_types:
         return
-    available = Counter(rulebook.slot_types[machine.name])
-    types = np.array([rulebook.item_types.get(item, "") for item in machine.items], dtype=object)
+    available = Counter(rules.slot_types[machine.name])
+    types = np.array([rules.item_types.get(item, "") for item in machine.items], dtype=object)
     for tower_type in sorted(set(types) - {""}):
         needed = machine.towers[:, types == tower_type].sum(axis=1)
         misfits = np.maximum(0, needed - available[tower_type])

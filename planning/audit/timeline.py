@@ -53,7 +53,7 @@ class Timeline:
 
 def timelines(problem: Problem, plan: Plan) -> Iterator[Timeline]:
     network, rows = problem.network, problem.calendar.periods + 1
-    names, capacity = network.catalogue.index, network.catalogue["tower_capacity"].to_numpy()
+    names, capacity = network.catalogue.index, network.capacity.per_tower.to_numpy()
     item_names = names.to_numpy(dtype=object)
     trips = timetabled(network.trips, problem.calendar.periods_per_day, plan)
     trips["departure"] = trips["arrival_period"] - trips["travel_periods"]

@@ -1,7 +1,7 @@
 """Runs every check over a plan."""
 
+from planning.audit.in_force import RulesInForce
 from planning.audit.machine import MACHINE_CHECKS
-from planning.audit.rulebook import Rulebook
 from planning.audit.rules import RULE_CHECKS, check_depots_and_routes
 from planning.audit.shelf_life import check_shelf_life
 from planning.audit.slots import check_swaps, check_tower_types
@@ -18,17 +18,15 @@ def find_violations(
     """A sentence for each thing that is wrong with the plan; none if it can be carried out."""
     if unreadable := list(check_tables(problem, plan)):
         return unreadable
-    rulebook = Rulebook(problem.network, waivers)
-    violations = list(check_depots_and_routes(rulebook, plan))
+    rules = RulesInForce(problem.network, waivers)
+    violations = list(check_depots_and_routes(rules, plan))
     for machine in timelines(problem, plan):
         found = [
-            text
-            for check in (*MACHINE_CHECKS, check_tower_types)
-            for text in check(machine, rulebook)
+            text for check in (*MACHINE_CHECKS, check_tower_types) for text in check(machine, rules)
         ]
-        for rule, in_force in rulebook.at(machine.name):
-            if check_rule := RULE_CHECKS.get(rule.name):
-                broken = check_rule(machine, rulebook, rule, in_force)
+        for rule, in_force in rules.at(machine.name):
+            if check_rule := RULE_CHECKS.get(rule.kind):
+                broken = check_rule(machine, rules, rule, in_force)
                 found += [f"{text} ({rule})" for text in broken]
         violations += [f"{machine.name}: {text}" for text in found]
-    return [*violations, *check_shelf_life(problem, plan, rulebook), *check_swaps(problem, plan)]
+    return [*violations, *check_shelf_life(problem, plan, rules), *check_swaps(problem, plan)]

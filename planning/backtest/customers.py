@@ -11,8 +11,8 @@ from planning import scenarios
 from planning.domain.calendar import Calendar
 from planning.domain.history import History
 from planning.domain.problem import Problem
+from planning.domain.tables.schema import PAIR
 
-PAIR = ["location", "item"]
 TICK = pd.Timedelta(microseconds=1)
 
 

@@ -7,6 +7,7 @@ visits and ignore some swaps, so the plan that is carried out can differ from th
 import zlib
 from collections import Counter
 from collections.abc import Iterator
+from dataclasses import replace
 from datetime import date
 from itertools import zip_longest
 
@@ -17,6 +18,7 @@ from planning.backtest.trial import Trial
 from planning.domain.network import Network
 from planning.domain.plan import Plan
 from planning.domain.tables.plan import POSTED_PRICES, TOWERS
+from planning.domain.tables.schema import PAIR
 
 Layout = Counter[str]  # towers by item
 Swap = tuple[str, str, str]  # slot, item out, item in; each is empty where there is none
@@ -63,7 +65,9 @@ class Drivers:
                         self._swap(machine, layout, swap)
             spans.append(_spans(machine, layout, start, self._periods))
         towers = TOWERS.concat(spans).query("towers > 0 and first_period <= last_period")
-        return Plan(towers, self._prices(issued, real), transfers)
+        return replace(
+            issued, towers=towers, prices=self._prices(issued, real), transfers=transfers
+        )
 
     def _swap(self, machine: str, layout: Layout, swap: Swap) -> None:
         slot, item_out, item_in = swap
@@ -77,10 +81,9 @@ class Drivers:
 
     def _prices(self, issued: Plan, real: pd.DataFrame) -> pd.DataFrame:
         """An item that the plan does not know to be there goes on selling at its last price."""
-        pair = ["location", "item"]
         whole_day = issued.towers[issued.towers["last_period"] == self._periods]
-        known = pd.MultiIndex.from_frame(pd.concat([whole_day[pair], issued.prices[pair]]))
-        unknown = ~pd.MultiIndex.from_frame(real[pair]).isin(known)
+        known = pd.MultiIndex.from_frame(pd.concat([whole_day[PAIR], issued.prices[PAIR]]))
+        unknown = ~pd.MultiIndex.from_frame(real[PAIR]).isin(known)
         strays = real[unknown & (real["towers"] > 0) & real["price"].notna()]
         strays = strays.assign(first_period=1, last_period=self._periods)
         return POSTED_PRICES.concat([issued.prices, strays])

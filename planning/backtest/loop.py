@@ -9,7 +9,7 @@ from functools import cached_property
 
 import pandas as pd
 
-from planning import pipeline, publish
+from planning import problem_builder, publish
 from planning.backtest.policies import Par, Planner, Policy
 from planning.backtest.trial import Trial
 from planning.backtest.world import World
@@ -26,7 +26,7 @@ BELIEVED = "believed_stock.parquet"  # written last, so it also marks a night as
 
 
 @dataclass(frozen=True, eq=False)
-class Stage:
+class StartingPoint:
     """What every policy starts from."""
 
     network: Network
@@ -37,7 +37,9 @@ class Stage:
 
     def problem(self, history: History, issued: Mapping[date, Plan], day: date) -> Problem:
         as_of = start_of_day(day, self.network.settings.timezone)
-        return pipeline.make_problem(self.network, history.until(as_of), issued, day, as_of)[0]
+        return problem_builder.make_problem(self.network, history.until(as_of), issued, day, as_of)[
+            0
+        ]
 
     @cached_property
     def opening(self) -> Problem:
@@ -49,15 +51,17 @@ class Stage:
         return self.demand.assign(period=period)[period.between(1, length)]
 
 
-def replay_policy(stage: Stage, name: str, journal: Store, jobs: int | None) -> pd.DataFrame:
+def replay_policy(
+    origin: StartingPoint, name: str, journal: Store, jobs: int | None
+) -> pd.DataFrame:
     """A row for each day. Plans are kept in the journal, so an interrupted replay resumes."""
-    world = World(stage.opening, stage.known, stage.issued, stage.trial)
+    world = World(origin.opening, origin.known, origin.issued, origin.trial)
 
     def problem_on(day: date) -> Problem:
-        return stage.problem(world.history, world.issued, day)
+        return origin.problem(world.history, world.issued, day)
 
-    policy: Policy = Par(stage.trial.first_day, problem_on) if name == "par" else Planner(jobs)
-    days, results, plan = stage.trial.days, [], None
+    policy: Policy = Par(origin.trial.first_day, problem_on) if name == "par" else Planner(jobs)
+    days, results, plan = origin.trial.days, [], None
     for number, day in enumerate(days):
         page = journal.child(f"{name}/{day}")
         if not page.exists(BELIEVED):
@@ -71,6 +75,6 @@ def replay_policy(stage: Stage, name: str, journal: Store, jobs: int | None) -> 
             pd.read_parquet(io.BytesIO(page.read(BELIEVED))),
         )
         results.append(
-            asdict(world.play(stage.network, day, plan, believed, stage.demand_on(number)))
+            asdict(world.play(origin.network, day, plan, believed, origin.demand_on(number)))
         )
     return pd.DataFrame(results)

@@ -3,10 +3,11 @@
 import numpy as np
 import pandas as pd
 
-from planning.backtest.customers import PAIR, TICK, period_of
+from planning.backtest.customers import TICK, period_of
 from planning.domain.calendar import Calendar
 from planning.domain.history import History
 from planning.domain.problem import Problem
+from planning.domain.tables.schema import PAIR
 
 
 def operator_days(opening: Problem, history: History, calendar: Calendar) -> pd.DataFrame | None:

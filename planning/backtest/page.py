@@ -5,7 +5,7 @@ import io
 import pandas as pd
 from jinja2 import Environment, PackageLoader
 
-from planning.backtest.result import Result
+from planning.backtest.result import BacktestResult
 
 MEASURES = {
     "profit": "Profit",
@@ -17,7 +17,7 @@ MEASURES = {
 COLOURS = {"planner": "#0b6bcb", "par": "#c2570c", "operator": "#6b7480"}
 
 
-def render_page(result: Result) -> bytes:
+def render_page(result: BacktestResult) -> bytes:
     totals = {name: rows.cumsum() for name, rows in result.days.items()}
     lead = {"planner": totals["planner"]["profit"] - totals["par"]["profit"]}
     plots = {"The planner's lead over the par rule": _plot(result, lead)} | {
@@ -31,7 +31,7 @@ def render_page(result: Result) -> bytes:
     return page.encode()
 
 
-def _plot(result: Result, lines: dict[str, pd.Series]) -> str:
+def _plot(result: BacktestResult, lines: dict[str, pd.Series]) -> str:
     """Running totals as inline SVG. It holds no text of the user's."""
     from matplotlib import dates, rc_context
     from matplotlib.figure import Figure

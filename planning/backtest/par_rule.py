@@ -14,8 +14,10 @@ import numpy.typing as npt
 import pandas as pd
 
 from planning import scenarios
+from planning.domain.network import Network
 from planning.domain.problem import Problem
-from planning.domain.rules import Rule
+from planning.domain.rules import Rule, RuleKind
+from planning.domain.tables.schema import PAIR
 
 Array = npt.NDArray[np.floating]
 
@@ -26,7 +28,7 @@ ROUNDS = 3 * WEEK  # visits over which a cycle's weekdays are averaged
 
 
 @dataclass(frozen=True)
-class Schedule:
+class RefillSchedule:
     weekdays: tuple[int, ...] = ()  # Monday is 0
     cycle: int = 0
 
@@ -54,7 +56,7 @@ class Schedule:
         return stretches
 
 
-def due_machines(schedules: dict[str, Schedule], problem: Problem) -> frozenset[str]:
+def due_machines(schedules: dict[str, RefillSchedule], problem: Problem) -> frozenset[str]:
     day = problem.calendar.date_of(0)
     return frozenset(
         machine
@@ -64,7 +66,7 @@ def due_machines(schedules: dict[str, Schedule], problem: Problem) -> frozenset[
     )
 
 
-def best_schedules(problem: Problem, seed: int) -> dict[str, Schedule]:
+def best_schedules(problem: Problem, seed: int) -> dict[str, RefillSchedule]:
     """Machines choose in turn, and each leaves the next only the stops that are still free."""
     network, schedules = problem.network, {}
     trips = (
@@ -75,12 +77,8 @@ def best_schedules(problem: Problem, seed: int) -> dict[str, Schedule]:
         if machine not in trips.index:
             continue
         trip = trips.loc[machine]
-        rules = [
-            r
-            for r in _standing(problem)
-            if r.location in (None, machine, trip["origin"], trip["route"])
-        ]
-        limits = [rule for rule in rules if rule.name == "max_stops"]
+        rules = _standing(network, machine, trip["origin"], trip["route"])
+        limits = [rule for rule in rules if rule.kind == RuleKind.MAX_STOPS]
         options = []
         for schedule, stretches in _allowed_schedules(rules):
             starts, lengths = np.array(stretches).T
@@ -95,9 +93,10 @@ def best_schedules(problem: Problem, seed: int) -> dict[str, Schedule]:
     return schedules
 
 
-def _standing(problem: Problem) -> list[Rule]:
-    """The rules that do not expire. The nightly par plan obeys the others too."""
-    return [rule for rule in problem.network.rule_list if rule.last_date is None]
+def _standing(network: Network, *places: str) -> list[Rule]:
+    """Those places' rules that do not expire. The nightly par plan obeys the others too."""
+    rules = dict.fromkeys(rule for place in places for rule in network.rule_index.at(place))
+    return [rule for rule in rules if rule.last_date is None]
 
 
 def _excess(limit: Rule, taken: Array, stops: Array) -> float:
@@ -105,11 +104,12 @@ def _excess(limit: Rule, taken: Array, stops: Array) -> float:
     return float((stops - np.maximum(0, (limit.value or 0) - taken))[binding].clip(min=0).sum())
 
 
-def _allowed_schedules(rules: list[Rule]) -> list[tuple[Schedule, list[tuple[int, int]]]]:
+def _allowed_schedules(rules: list[Rule]) -> list[tuple[RefillSchedule, list[tuple[int, int]]]]:
     barred = [
         r
         for r in rules
-        if r.name in ("no_visit", "closed") or (r.name == "max_stops" and not r.value)
+        if r.kind in (RuleKind.NO_VISIT, RuleKind.CLOSED)
+        or (r.kind == RuleKind.MAX_STOPS and not r.value)
     ]
     open_weekdays = [
         d for d in range(WEEK) if not any(d in (r.weekdays or range(WEEK)) for r in barred)
@@ -117,25 +117,28 @@ def _allowed_schedules(rules: list[Rule]) -> list[tuple[Schedule, list[tuple[int
     if not open_weekdays:
         return []
     longest = min(
-        (r.value or 1 for r in rules if r.name == "max_days_between_visits"), default=np.inf
+        (r.value or 1 for r in rules if r.kind == RuleKind.MAX_DAYS_BETWEEN_VISITS), default=np.inf
     )
     schedules = [
-        Schedule(days) for n in range(1, WEEK + 1) for days in combinations(open_weekdays, n)
+        RefillSchedule(days) for n in range(1, WEEK + 1) for days in combinations(open_weekdays, n)
     ]
-    schedules += [Schedule(cycle=days) for days in range(2, LONGEST_CYCLE + 1)]
+    schedules += [RefillSchedule(cycle=days) for days in range(2, LONGEST_CYCLE + 1)]
     options = [(schedule, schedule.stretches(open_weekdays)) for schedule in schedules]
     within = [option for option in options if max(length for _, length in option[1]) <= longest]
-    return within or [(daily := Schedule(tuple(open_weekdays)), daily.stretches(open_weekdays))]
+    return within or [
+        (daily := RefillSchedule(tuple(open_weekdays)), daily.stretches(open_weekdays))
+    ]
 
 
 def _stretch_values(problem: Problem, seed: int) -> dict[str, Array]:
     """By machine, the margin less holding cost of a full machine, by first weekday and length."""
-    calendar, pair = problem.calendar, ["location", "item"]
+    calendar = problem.calendar
     stocked = problem.opening[problem.opening["towers"] > 0].join(
         problem.network.catalogue, on="item"
     )
-    cells = problem.demand.astype(dict.fromkeys(pair, "str")).merge(
-        stocked[[*pair, "price"]].reset_index(names="row")
+    stocked["full"] = problem.network.capacity.of_rows(stocked, stocked["towers"])
+    cells = problem.demand.astype(dict.fromkeys(PAIR, "str")).merge(
+        stocked[[*PAIR, "price"]].reset_index(names="row")
     )
     # Whole weeks of the horizon repeat, so that a long stretch keeps its weekdays.
     repeat = calendar.days // WEEK * WEEK or calendar.days
@@ -163,7 +166,7 @@ def _stretch_values(problem: Problem, seed: int) -> dict[str, Array]:
 
 
 def _value_by_length(items: pd.DataFrame, asked: Array, periods_per_day: int) -> Array:
-    full = (items["towers"] * items["tower_capacity"]).to_numpy(np.float32)[:, None]
+    full = items["full"].to_numpy(np.float32)[:, None]
     sold = np.minimum(full[:, :, None], asked[:, : LONGEST_CYCLE + WEEK].cumsum(axis=1)).mean(
         axis=2
     )

@@ -7,7 +7,7 @@ from functools import lru_cache
 from typing import Protocol
 
 from planning import optimize, pipeline
-from planning.backtest.par_rule import Schedule, best_schedules, due_machines
+from planning.backtest.par_rule import RefillSchedule, best_schedules, due_machines
 from planning.domain.plan import Plan
 from planning.domain.problem import Problem
 from planning.domain.solution import Solution
@@ -40,7 +40,7 @@ class Par:
         self._first_day = first_day
 
         @lru_cache(maxsize=1)
-        def tuned_on(day: date) -> dict[str, Schedule]:
+        def tuned_on(day: date) -> dict[str, RefillSchedule]:
             problem = problem_on(day)
             return best_schedules(problem, problem.settings.nightly.seed)
 

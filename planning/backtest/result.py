@@ -16,7 +16,7 @@ FEWEST_BLOCKS = 4
 
 
 @dataclass(frozen=True, eq=False)
-class Result:
+class BacktestResult:
     trial: Trial
     network: Network
     days: dict[str, pd.DataFrame]  # by policy, a row for each day

@@ -8,12 +8,12 @@ from importlib.metadata import version
 
 import pandas as pd
 
-from planning import ingest, pipeline, publish
+from planning import ingest, pipeline, problem_builder, publish
 from planning.backtest import customers
-from planning.backtest.loop import Stage, replay_policy
+from planning.backtest.loop import StartingPoint, replay_policy
 from planning.backtest.operator_record import operator_days
 from planning.backtest.page import render_page
-from planning.backtest.result import Result
+from planning.backtest.result import BacktestResult
 from planning.backtest.trial import Trial
 from planning.domain.calendar import Calendar, start_of_day
 from planning.domain.errors import Fault, InputError
@@ -24,7 +24,7 @@ from planning.storage import Store, open_store
 MOST_DAYS = 1100
 
 
-def backtest(root: str, trial: Trial, jobs: int | None = None) -> tuple[Result, str]:
+def backtest(root: str, trial: Trial, jobs: int | None = None) -> tuple[BacktestResult, str]:
     """The result, and where its report is."""
     if not 0 <= (trial.last_day - trial.first_day).days < MOST_DAYS:
         cause = f"--to must be on or after --from, and within {MOST_DAYS:,} days of it"
@@ -40,13 +40,13 @@ def backtest(root: str, trial: Trial, jobs: int | None = None) -> tuple[Result, 
         recorded, demand = None, _true_demand(trial, network, calendar)
     else:
         recorded, demand = _recorded(workspace, trial, network, calendar)
-    stage = Stage(network, known, issued, demand, trial)
-    journal = workspace.child(f"cache/backtests/{_fingerprint(stage)}")
-    days = {name: replay_policy(stage, name, journal, jobs) for name in ("planner", "par")}
-    if recorded and (operator := operator_days(stage.opening, recorded, calendar)) is not None:
+    origin = StartingPoint(network, known, issued, demand, trial)
+    journal = workspace.child(f"cache/backtests/{_fingerprint(origin)}")
+    days = {name: replay_policy(origin, name, journal, jobs) for name in ("planner", "par")}
+    if recorded and (operator := operator_days(origin.opening, recorded, calendar)) is not None:
         days["operator"] = operator
 
-    result = Result(trial, network, days)
+    result = BacktestResult(trial, network, days)
     folder = workspace.child(f"backtests/{trial.first_day}_{trial.last_day}")
     folder.write("days.csv", result.table().to_csv(index=False).encode())
     folder.write("result.json", json.dumps(result.summary(), indent=1).encode())
@@ -67,7 +67,7 @@ def _recorded(
         raise InputError(Fault(workspace.url("telemetry"), cause, remedy="Choose other dates."))
     if network.settings.price_changes == "never":
         return history, sales
-    hindsight, _ = pipeline.make_problem(network, history, {}, after, end)
+    hindsight, _ = problem_builder.make_problem(network, history, {}, after, end)
     return history, customers.at_each_price(sales, hindsight.demand, trial.seed)
 
 
@@ -81,12 +81,14 @@ def _true_demand(trial: Trial, network: Network, calendar: Calendar) -> pd.DataF
     return drawn[drawn["item"].isin(network.catalogue.index)]
 
 
-def _fingerprint(stage: Stage) -> str:
+def _fingerprint(origin: StartingPoint) -> str:
     """Names the journal after all that its plans depend on."""
-    known = stage.known
-    digest = hashlib.sha256(repr((version("vendplan"), stage.trial, sorted(stage.issued))).encode())
-    for data in ingest.network_files(stage.network).values():
+    known = origin.known
+    digest = hashlib.sha256(
+        repr((version("vendplan"), origin.trial, sorted(origin.issued))).encode()
+    )
+    for data in ingest.network_files(origin.network).values():
         digest.update(data)
-    for frame in known.levels, known.vends, known.visits, stage.demand, stage.opening.stock:
+    for frame in known.levels, known.vends, known.visits, origin.demand, origin.opening.stock:
         digest.update(pd.util.hash_pandas_object(frame, index=False).to_numpy().tobytes())
     return digest.hexdigest()[:16]

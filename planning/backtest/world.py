@@ -7,7 +7,7 @@ from datetime import date
 
 import pandas as pd
 
-from planning import pipeline, simulate
+from planning import problem_builder, simulate
 from planning.backtest.drivers import Drivers
 from planning.backtest.trial import Trial
 from planning.domain.history import History
@@ -16,8 +16,7 @@ from planning.domain.plan import Plan
 from planning.domain.problem import Problem
 from planning.domain.tables.history import LEVELS, VENDS, VISITS
 from planning.domain.tables.network import DEMAND, PRICES, STOCK
-
-PAIR = ["location", "item"]
+from planning.domain.tables.schema import PAIR
 
 
 @dataclass(frozen=True)
@@ -46,7 +45,7 @@ class World:
         self, network: Network, day: date, plan: Plan, believed: pd.DataFrame, demand: pd.DataFrame
     ) -> DayResult:
         """Carry out a plan's first day against that day's demand."""
-        network = pipeline.in_service(network, day)
+        network = problem_builder.in_service(network, day)
         self.issued[day] = plan.until(network.calendar.periods_per_day)
         stock = self._stock[self._stock["location"].isin(network.machines.index)]
         driven = self._drivers.carry_out(day, self.issued[day], believed, stock)

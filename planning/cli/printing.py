@@ -2,10 +2,10 @@
 
 from datetime import date
 
-from planning import pipeline, publish, report
+from planning import publish, report, review
 from planning.storage import open_store
 
 
 def print_published(root: str, day: date, backfill: bool) -> None:
-    print(report.summary(pipeline.read_briefing(root, day, backfill)).rstrip())
+    print(report.summary(review.read_report_data(root, day, backfill)).rstrip())
     print(f"\nReport: {publish.open_published(open_store(root), day, backfill).url('report.html')}")

@@ -1,7 +1,5 @@
 """Which items each machine could sell, and at which prices."""
 
-from collections.abc import Iterator
-
 import numpy as np
 import pandas as pd
 
@@ -10,30 +8,17 @@ from planning.demand.intervals import Intervals
 from planning.domain.calendar import Calendar
 from planning.domain.history import Inventory
 from planning.domain.network import PRICE_DECIMALS, Network
-from planning.domain.rules import Rule
+from planning.domain.rules import RuleKind
 
 SPARE_CANDIDATES = 12  # items that a machine is offered beyond those that would fill its towers
-
-
-def scope(rule: Rule, pairs: pd.DataFrame) -> np.ndarray:
-    """Whether a rule is about each row's location and item."""
-    about = np.ones(len(pairs), dtype=bool)
-    for column, name in (("location", rule.location), ("item", rule.item)):
-        if name is not None:
-            about &= (pairs[column] == name).to_numpy()
-    return about
-
-
-def rules_named(network: Network, name: str) -> Iterator[Rule]:
-    return (rule for rule in network.rule_list if rule.name == name)
 
 
 def open_days(network: Network, calendar: Calendar) -> np.ndarray:
     """[machine, day]: whether no `closed` rule is in force."""
     machines = network.machines.index
     is_open = np.ones((len(machines), calendar.days), dtype=bool)
-    for rule in rules_named(network, "closed"):
-        where = np.arange(len(machines)) if rule.location is None else machines == rule.location
+    for rule in network.rule_index.of(RuleKind.CLOSED):
+        where = network.rule_index.covers(rule, machines.to_frame())
         is_open[np.ix_(where, np.array(rule.days(calendar), dtype=int))] = False
     return is_open
 
@@ -48,10 +33,10 @@ def stocked_pairs(inventory: Inventory, axes: Axes) -> np.ndarray:
 def required_pairs(network: Network, axes: Axes) -> np.ndarray:
     """The pairs that a `must_stock` rule names."""
     keys = [np.empty(0, dtype=int)]
-    for rule in rules_named(network, "must_stock"):
+    for rule in network.rule_index.of(RuleKind.MUST_STOCK):
         if rule.item in axes.items:
             everywhere = axes.pair_key(np.arange(len(axes.machines)), axes.items.get_loc(rule.item))
-            keys.append(everywhere[scope(rule, axes.names(everywhere))])
+            keys.append(everywhere[network.rule_index.covers(rule, axes.names(everywhere))])
     return np.unique(np.concatenate(keys))
 
 
@@ -77,10 +62,10 @@ def eligible_pairs(network: Network, inventory: Inventory, axes: Axes) -> np.nda
         having = slots.loc[slots["tower_type"] == tower_type, "location"]
         lacking = axes.machines.isin(slots["location"]) & ~axes.machines.isin(having)
         eligible[np.ix_(lacking, catalogue["tower_type"] == tower_type)] = False
-    for rule in rules_named(network, "ban"):
+    for rule in network.rule_index.of(RuleKind.BAN):
         if not rule.is_dated:
             keys = np.flatnonzero(eligible)
-            eligible.flat[keys[scope(rule, axes.names(keys))]] = False
+            eligible.flat[keys[network.rule_index.covers(rule, axes.names(keys))]] = False
     return eligible
 
 
@@ -136,8 +121,10 @@ def price_list(
 
     parts = [pairs[["pair"]].assign(price=usual), allowed]
     parts += [
-        pairs.loc[scope(rule, axes.names(keys)), ["pair"]].assign(price=rule.value)
-        for rule in rules_named(network, "price")
+        pairs.loc[network.rule_index.covers(rule, axes.names(keys)), ["pair"]].assign(
+            price=rule.value
+        )
+        for rule in network.rule_index.of(RuleKind.PRICE)
     ]
     menu = pd.concat(parts, keys=range(len(parts)), names=["part"]).dropna().reset_index("part")
     menu = menu[~menu.round({"price": PRICE_DECIMALS}).duplicated(["pair", "price"])]

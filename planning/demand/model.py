@@ -16,6 +16,7 @@ from planning.domain.calendar import Calendar
 from planning.domain.history import History, Inventory
 from planning.domain.network import PRICE_DECIMALS, Network
 from planning.domain.notices import Notice
+from planning.domain.rules import RuleKind
 from planning.domain.tables.network import DEMAND, MOST_UNITS
 
 LEAST_DAILY = 0.002  # units a day, below which an item is no candidate
@@ -61,8 +62,8 @@ class DemandModel:
         """[row, day]. A `price` rule brings its own price and takes away the optional ones."""
         menu = self.menu
         ruled, named = np.zeros((2, len(menu), calendar.days), dtype=bool)
-        for rule in assortment.rules_named(self.network, "price"):
-            about = assortment.scope(rule, menu)
+        for rule in self.network.rule_index.of(RuleKind.PRICE):
+            about = self.network.rule_index.covers(rule, menu)
             days = np.array(rule.days(calendar), dtype=int)
             its_price = (menu["price"] - rule.value).abs().to_numpy() < 10.0**-PRICE_DECIMALS
             ruled[np.ix_(about, days)] = True

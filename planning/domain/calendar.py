@@ -48,9 +48,6 @@ class Calendar:
     def periods(self) -> int:
         return self.days * self.periods_per_day
 
-    def day_of(self, period: int) -> int:
-        return (period - 1) // self.periods_per_day
-
     def date_of(self, day: int) -> date:
         if self.first_date is None:
             raise ValueError("this calendar has no date")

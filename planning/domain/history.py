@@ -21,6 +21,14 @@ class History:
     visits: pd.DataFrame = field(default_factory=VISITS.of)
     missed_visits: pd.DataFrame = field(default_factory=VISITS.of)  # sent back without a tick
 
+    @property
+    def is_empty(self) -> bool:
+        """Whether there is no reading and no sale to go by."""
+        return self.levels.empty and self.vends.empty
+
+    def since(self, start: pd.Timestamp) -> "History":
+        return History(**{n: rows[rows["timestamp"] >= start] for n, rows in vars(self).items()})
+
     def until(self, as_of: pd.Timestamp) -> "History":
         """Vends and visits stamped before the cut-off, and readings stamped up to it."""
         return History(

@@ -7,6 +7,8 @@ from functools import cached_property
 import pandas as pd
 
 from planning.domain.calendar import Calendar
+from planning.domain.capacity import Capacity
+from planning.domain.rule_index import RuleIndex
 from planning.domain.rules import Rule, rules_from
 from planning.domain.settings import Settings
 from planning.domain.tables.network import ALIASES, RULES, SLOTS
@@ -44,6 +46,14 @@ class Network:
     @cached_property
     def rule_list(self) -> tuple[Rule, ...]:
         return rules_from(self.rules)
+
+    @cached_property
+    def rule_index(self) -> RuleIndex:
+        return RuleIndex(self.rule_list, self.locations)
+
+    @cached_property
+    def capacity(self) -> Capacity:
+        return Capacity(self.items)
 
     @property
     def assumptions(self) -> list[str]:

@@ -1,38 +1,47 @@
 """What to do: tower assignments, prices and transfers."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
 
 import pandas as pd
 
-from planning.domain.tables.plan import POSTED_PRICES, SWAPS, TOWERS, TRANSFERS
+from planning.domain.tables.plan import PLAN_TABLES, POSTED_PRICES, TOWERS, TRANSFERS, PlanTable
 
 
 @dataclass(frozen=True, eq=False)
 class Plan:
-    """The plan's tables as pandas frames. `swaps` is None where the network names no slots."""
+    """A pandas frame for each of `PLAN_TABLES`. An optional table is None where it has no use.
+
+    Its shape is checked here. Whether it can be carried out is for `audit` to say.
+    """
 
     towers: pd.DataFrame = field(default_factory=TOWERS.of)
     prices: pd.DataFrame = field(default_factory=POSTED_PRICES.of)
     transfers: pd.DataFrame = field(default_factory=TRANSFERS.of)
     swaps: pd.DataFrame | None = None
 
+    def __post_init__(self) -> None:
+        for table in PLAN_TABLES:
+            if (rows := getattr(self, table.name)) is not None:
+                _check_shape(table, rows)
+            elif table.required:
+                raise ValueError(f"a plan needs its {table.name} table")
+
+    def tables(self) -> Iterator[tuple[PlanTable, pd.DataFrame]]:
+        """The tables that this plan has, each with its rows."""
+        for table in PLAN_TABLES:
+            if (rows := getattr(self, table.name)) is not None:
+                yield table, rows
+
     def until(self, period: int) -> "Plan":
         """The plan cut off after a period."""
 
-        def clipped(spans: pd.DataFrame) -> pd.DataFrame:
-            begun = spans[spans["first_period"] <= period].reset_index(drop=True)
-            return begun.assign(last_period=begun["last_period"].clip(upper=period))
+        def cut(table: PlanTable, rows: pd.DataFrame) -> pd.DataFrame:
+            first, last = table.periods[0], table.periods[-1]
+            begun = rows[rows[first] <= period].reset_index(drop=True)
+            return begun.assign(**{last: begun[last].clip(upper=period)})
 
-        def before(rows: pd.DataFrame, column: str) -> pd.DataFrame:
-            return rows[rows[column] <= period].reset_index(drop=True)
-
-        return Plan(
-            clipped(self.towers),
-            clipped(self.prices),
-            before(self.transfers, "arrival_period"),
-            None if self.swaps is None else before(self.swaps, "period"),
-        )
+        return self._changed(cut)
 
     def rolled(self, elapsed: int, periods: int) -> "Plan":
         """What is left after some periods, renumbered from 1 and fitted to a new horizon.
@@ -41,26 +50,32 @@ class Plan:
         """
         end = max(self.towers["last_period"].to_numpy().max(initial=0), elapsed + 1)
 
-        def moved(spans: pd.DataFrame) -> pd.DataFrame:
-            left = spans[spans["last_period"] > elapsed]
-            return left.assign(
-                first_period=(left["first_period"] - elapsed).clip(lower=1),
-                last_period=(left["last_period"] - elapsed).mask(
-                    left["last_period"] >= end, periods
-                ),
-            )
+        def moved(table: PlanTable, rows: pd.DataFrame) -> pd.DataFrame:
+            first, last = table.periods[0], table.periods[-1]
+            left = rows[rows[last] > elapsed]
+            renumbered = {first: (left[first] - elapsed).clip(lower=1)}
+            if table.is_span:
+                renumbered[last] = (left[last] - elapsed).mask(left[last] >= end, periods)
+            return left.assign(**renumbered)
 
-        coming = self.transfers[self.transfers["arrival_period"] > elapsed]
-        transfers = coming.assign(arrival_period=coming["arrival_period"] - elapsed)
-        return Plan(moved(self.towers), moved(self.prices), transfers).until(periods)
+        return self._changed(moved).until(periods)
 
     @staticmethod
     def merge(plans: Sequence["Plan"]) -> "Plan":
         """One plan from plans for different machines. Their order makes no difference."""
-        swaps = [plan.swaps for plan in plans if plan.swaps is not None]
-        return Plan(
-            TOWERS.merge(plan.towers for plan in plans),
-            POSTED_PRICES.merge(plan.prices for plan in plans),
-            TRANSFERS.merge(plan.transfers for plan in plans),
-            SWAPS.merge(swaps) if swaps else None,
-        )
+        parts: dict[PlanTable, list[pd.DataFrame]] = {}
+        for plan in plans:
+            for table, rows in plan.tables():
+                parts.setdefault(table, []).append(rows)
+        return Plan(**{table.name: table.merge(frames) for table, frames in parts.items()})
+
+    def _changed(self, change: Callable[[PlanTable, pd.DataFrame], pd.DataFrame]) -> "Plan":
+        return Plan(**{table.name: change(table, rows) for table, rows in self.tables()})
+
+
+def _check_shape(table: PlanTable, rows: pd.DataFrame) -> None:
+    if missing := [name for name in table.names if name not in rows]:
+        raise ValueError(f"a plan's {table.name} table lacks {', '.join(missing)}")
+    for name in table.periods:
+        if not pd.api.types.is_integer_dtype(rows[name]) or rows[name].hasnans:
+            raise ValueError(f"{name} in a plan's {table.name} table must be whole numbers")

@@ -27,6 +27,5 @@ class Problem:
     @cached_property
     def opening(self) -> pd.DataFrame:
         """The stock table with every blank `towers` set to the fewest that hold the stock."""
-        capacity = self.stock["item"].map(self.network.catalogue["tower_capacity"]).astype("int64")
-        fewest = -(-self.stock["quantity"] // capacity)
+        fewest = self.network.capacity.fewest_towers(self.stock)
         return self.stock.assign(towers=self.stock["towers"].fillna(fewest).astype("int64"))

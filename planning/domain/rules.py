@@ -2,10 +2,54 @@
 
 from dataclasses import dataclass
 from datetime import date
+from enum import StrEnum
+from typing import Literal
 
 import pandas as pd
 
 from planning.domain.calendar import WEEKDAYS, Calendar
+
+PlaceKind = Literal["machine", "depot", "route"]
+
+
+class RuleKind(StrEnum):
+    BAN = "ban"
+    MUST_STOCK = "must_stock"
+    PRICE = "price"
+    KEEP_LAYOUT = "keep_layout"
+    MAX_SWAPS = "max_swaps"
+    CLOSED = "closed"
+    MUST_VISIT = "must_visit"
+    NO_VISIT = "no_visit"
+    MAX_DAYS_BETWEEN_VISITS = "max_days_between_visits"
+    MAX_STOPS = "max_stops"
+
+
+@dataclass(frozen=True)
+class RuleForm:
+    """What a kind of rule takes in each column."""
+
+    places: tuple[PlaceKind, ...] = ("machine",)  # a blank location means all of them but routes
+    takes_item: bool = False
+    value: Literal["none", "optional", "required"] = "none"
+    whole_value: bool = True
+    can_conflict: bool = False  # it asks for something that another rule may forbid
+
+
+RULE_FORMS = {
+    RuleKind.BAN: RuleForm(takes_item=True),
+    RuleKind.MUST_STOCK: RuleForm(takes_item=True, value="optional", can_conflict=True),
+    RuleKind.PRICE: RuleForm(
+        takes_item=True, value="required", whole_value=False, can_conflict=True
+    ),
+    RuleKind.KEEP_LAYOUT: RuleForm(can_conflict=True),
+    RuleKind.MAX_SWAPS: RuleForm(value="required"),
+    RuleKind.CLOSED: RuleForm(places=("machine", "depot")),
+    RuleKind.MUST_VISIT: RuleForm(can_conflict=True),
+    RuleKind.NO_VISIT: RuleForm(),
+    RuleKind.MAX_DAYS_BETWEEN_VISITS: RuleForm(value="required", can_conflict=True),
+    RuleKind.MAX_STOPS: RuleForm(places=("depot", "route"), value="required"),
+}
 
 
 @dataclass(frozen=True)
@@ -13,7 +57,7 @@ class Rule:
     """One row of rules.csv. A field that is None means all."""
 
     row: int
-    name: str
+    kind: RuleKind
     location: str | None = None
     item: str | None = None
     value: float | None = None
@@ -22,7 +66,7 @@ class Rule:
     weekdays: frozenset[int] | None = None  # Monday is 0
 
     def __str__(self) -> str:
-        return f"{self.name}, rules row {self.row}"
+        return f"{self.kind}, rules row {self.row}"
 
     @property
     def is_dated(self) -> bool:
@@ -52,7 +96,7 @@ def rules_from(table: pd.DataFrame) -> tuple[Rule, ...]:
     return tuple(
         Rule(
             row=int(r.Index),
-            name=r.rule,
+            kind=RuleKind(r.rule),
             location=r.location,
             item=r.item,
             value=r.value,

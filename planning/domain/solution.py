@@ -2,15 +2,27 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
 import numpy as np
 import numpy.typing as npt
 import pandas as pd
 
+from planning.domain.conflict import Conflict, merged
 from planning.domain.notices import Notice
 from planning.domain.plan import Plan
 from planning.domain.rules import Waiver
 from planning.domain.tables.plan import METHODS, PRICE_ADVICE, VISIT_VALUES
+
+
+class PriceAdvice(NamedTuple):
+    """A row of `Solution.price_advice`."""
+
+    location: str
+    item: str
+    price: float
+    better_price: float
+    gain: float
 
 
 @dataclass(frozen=True, eq=False)
@@ -23,6 +35,7 @@ class Solution:
     price_advice: pd.DataFrame = field(default_factory=PRICE_ADVICE.of)
     waivers: frozenset[Waiver] = frozenset()
     notices: tuple[Notice, ...] = ()
+    conflicts: tuple[Conflict, ...] = ()  # between rules; each was settled by a waiver
 
     @property
     def expected_profit(self) -> float | None:
@@ -51,4 +64,5 @@ class Solution:
             PRICE_ADVICE.merge(part.price_advice for part in parts),
             frozenset().union(*(part.waivers for part in parts)),
             tuple(dict.fromkeys(notice for part in parts for notice in part.notices)),
+            tuple(merged(conflict for part in parts for conflict in part.conflicts)),
         )

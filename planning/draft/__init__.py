@@ -2,17 +2,17 @@
 
 from planning.draft.additions import Additions, draft_additions
 from planning.draft.assumptions import list_assumptions, settings_toml
-from planning.draft.evidence import Evidence, gather_evidence
 from planning.draft.network import DEFAULT_TIMEZONE, Choices, draft_network
+from planning.draft.sightings import Sightings, gather_sightings
 
 __all__ = [
     "DEFAULT_TIMEZONE",
     "Additions",
     "Choices",
-    "Evidence",
+    "Sightings",
     "draft_additions",
     "draft_network",
-    "gather_evidence",
+    "gather_sightings",
     "list_assumptions",
     "settings_toml",
 ]

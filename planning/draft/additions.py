@@ -6,10 +6,11 @@ import pandas as pd
 
 from planning.domain.network import Network
 from planning.domain.tables.network import LOCATIONS, PRICES, TRIPS
+from planning.domain.tables.schema import PAIR
 from planning.draft import layout, prices
-from planning.draft.evidence import PAIR, SLOT, Evidence
 from planning.draft.network import draft_items, draft_machines
 from planning.draft.routes import COORDINATES, join_routes
+from planning.draft.sightings import SLOT, Sightings
 
 NEW_PRICE_DAYS = 28
 
@@ -22,20 +23,24 @@ class Additions:
 
 
 def draft_additions(
-    network: Network, evidence: Evidence, default_price: float | None, coordinates: pd.DataFrame
+    network: Network, sightings: Sightings, default_price: float | None, coordinates: pd.DataFrame
 ) -> Additions:
-    usual = prices.usual_prices(evidence, default_price)
+    """Rows for the machines, items, slots and prices that were sighted but are not listed.
+
+    `coordinates` has latitude and longitude, indexed by the machines that have them.
+    """
+    usual = prices.usual_prices(sightings, default_price)
     usual = usual[~usual["item"].isin(network.items["item"])]
-    capacity = network.catalogue["tower_capacity"].combine_first(layout.guess_capacities(evidence))
-    seen = layout.draft_slots(evidence, network.settings.timezone).assign(first_date=pd.NaT)
-    machines = draft_machines(evidence, seen, capacity, coordinates)
+    capacity = network.capacity.per_tower.combine_first(layout.guess_capacities(sightings))
+    seen = layout.draft_slots(sightings, network.settings.timezone).assign(first_date=pd.NaT)
+    machines = draft_machines(sightings, seen, capacity, coordinates)
     machines = machines[~machines.index.isin(network.locations["location"])]
     slots, towers, crowded = _new_slots(network, seen, machines.index)
     rows = {
         "items": draft_items(usual, capacity, network.settings.period_hours),
         "locations": LOCATIONS.conform(machines.reset_index()),
-        "prices": PRICES.concat([usual, _new_prices(network, evidence, usual, machines.index)]),
-        "trips": _new_trips(network, machines, prices.typical_price(evidence, default_price)),
+        "prices": PRICES.concat([usual, _new_prices(network, sightings, usual, machines.index)]),
+        "trips": _new_trips(network, machines, prices.typical_price(sightings, default_price)),
         "slots": slots,
     }
     return Additions({name: new for name, new in rows.items() if len(new)}, towers, crowded)
@@ -62,13 +67,13 @@ def _new_slots(
 
 
 def _new_prices(
-    network: Network, evidence: Evidence, usual: pd.DataFrame, new_machines: pd.Index
+    network: Network, sightings: Sightings, usual: pd.DataFrame, new_machines: pd.Index
 ) -> pd.DataFrame:
     """Prices on show that are new. One that the operator has struck out is not brought back."""
     allowed = PRICES.concat([network.prices, usual])
-    shown = prices.shown_prices(evidence)
+    shown = prices.shown_prices(sightings)
     shown = shown[~prices.is_allowed(shown, allowed)]
-    firsts = evidence.rows.dropna(subset="price").drop_duplicates([*PAIR, "price"])
+    firsts = sightings.rows.dropna(subset="price").drop_duplicates([*PAIR, "price"])
     firsts = firsts.assign(before=firsts.groupby(PAIR)["price"].shift())
     firsts = firsts.merge(shown[[*PAIR, "price"]])
     moved_on = prices.is_allowed(firsts.assign(price=firsts["before"]), allowed)

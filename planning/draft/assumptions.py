@@ -5,17 +5,17 @@ import tomlkit
 
 from planning.domain.network import Network
 from planning.domain.settings import Recovery, Settings
-from planning.draft.evidence import Evidence
 from planning.draft.network import SWAPS_A_VISIT
 from planning.draft.prices import COST_SHARE_OF_PRICE, DAILY_HOLDING_SHARE_OF_COST
+from planning.draft.sightings import Sightings
 
 QUIET_DAYS = 60
 
 
-def list_assumptions(network: Network, evidence: Evidence) -> list[str]:
+def list_assumptions(network: Network, sightings: Sightings) -> list[str]:
     """One line for each guess, starting with the file in which to correct it."""
     settings, currency = network.settings, network.settings.currency
-    capacity = network.items["tower_capacity"]
+    capacity = network.capacity.per_tower
     unpriced = network.prices.dropna(subset="assumed")
     lines = [
         f"settings.toml: the {name} is {getattr(settings, name)}"
@@ -42,7 +42,7 @@ def list_assumptions(network: Network, evidence: Evidence) -> list[str]:
     if len(network.slots):
         lines.append("items.csv, slots.csv: any item fits any slot, until both give a tower_type")
     for column in ("location", "item"):
-        last = evidence.rows.groupby(column)["timestamp"].max()
+        last = sightings.rows.groupby(column)["timestamp"].max()
         if quiet := int((last.max() - last > pd.Timedelta(days=QUIET_DAYS)).sum()):
             lines.append(
                 f"{column}s.csv: those unseen for {QUIET_DAYS} days ({quiet:,}) are still in use, "

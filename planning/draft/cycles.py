@@ -6,22 +6,22 @@ import numpy as np
 import pandas as pd
 from scipy.stats import poisson
 
-from planning.draft.evidence import Evidence
 from planning.draft.prices import COST_SHARE_OF_PRICE, TRIP_COST_IN_PRICES
+from planning.draft.sightings import Sightings
 
 LONGEST_CYCLE = 28
 SHORTEST_HORIZON = 14
 
 
-def refill_cycles(evidence: Evidence, towers: pd.Series, capacity: pd.Series) -> pd.Series:
+def refill_cycles(sightings: Sightings, towers: pd.Series, capacity: pd.Series) -> pd.Series:
     """By machine, the days between visits at which trips and lost sales cost least a day."""
     days = np.arange(1, LONGEST_CYCLE + 1)
-    demand = np.outer(evidence.daily_sales, days)
+    demand = np.outer(sightings.daily_sales, days)
     room = (
-        towers.mul(capacity, level="item").reindex(evidence.daily_sales.index).to_numpy()[:, None]
+        towers.mul(capacity, level="item").reindex(sightings.daily_sales.index).to_numpy()[:, None]
     )
     lost = demand * poisson.sf(room - 1, demand) - room * poisson.sf(room, demand)
-    lost = pd.DataFrame(lost, evidence.daily_sales.index, days).groupby("location").sum()
+    lost = pd.DataFrame(lost, sightings.daily_sales.index, days).groupby("location").sum()
     return ((TRIP_COST_IN_PRICES + (1 - COST_SHARE_OF_PRICE) * lost) / days).idxmin(axis=1)
 
 

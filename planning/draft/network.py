@@ -7,12 +7,13 @@ import pandas as pd
 
 from planning.domain.calendar import WEEKDAYS
 from planning.domain.network import Network
+from planning.domain.rules import RuleKind
 from planning.domain.settings import Reading, Recovery, Settings
 from planning.domain.tables.network import ITEMS, LOCATIONS, RULES, TRIPS
 from planning.draft import layout, prices
 from planning.draft.cycles import choose_horizon, refill_cycles
-from planning.draft.evidence import Evidence
 from planning.draft.routes import COORDINATES, assign_routes
+from planning.draft.sightings import Sightings
 
 PERIOD_HOURS: Final = 24
 SWAPS_A_VISIT = 3
@@ -41,14 +42,14 @@ class Choices:
         )
 
 
-def draft_network(evidence: Evidence, choices: Choices, coordinates: pd.DataFrame) -> Network:
+def draft_network(sightings: Sightings, choices: Choices, coordinates: pd.DataFrame) -> Network:
     """`coordinates` has latitude and longitude, indexed by the machines that have them."""
-    usual = prices.usual_prices(evidence, choices.default_price)
-    price = prices.typical_price(evidence, choices.default_price)
-    slots = layout.draft_slots(evidence, choices.timezone or DEFAULT_TIMEZONE)
-    capacity = layout.guess_capacities(evidence)
-    cycles = refill_cycles(evidence, layout.item_towers(evidence, slots, capacity), capacity)
-    machines = draft_machines(evidence, slots, capacity, coordinates).assign(work=1 / cycles)
+    usual = prices.usual_prices(sightings, choices.default_price)
+    price = prices.typical_price(sightings, choices.default_price)
+    slots = layout.draft_slots(sightings, choices.timezone or DEFAULT_TIMEZONE)
+    capacity = layout.guess_capacities(sightings)
+    cycles = refill_cycles(sightings, layout.item_towers(sightings, slots, capacity), capacity)
+    machines = draft_machines(sightings, slots, capacity, coordinates).assign(work=1 / cycles)
 
     depot = "Depot"
     while depot.casefold() in machines.index.str.casefold():
@@ -64,7 +65,7 @@ def draft_network(evidence: Evidence, choices: Choices, coordinates: pd.DataFram
     return Network(
         _settings(choices, price, choose_horizon(cycles, choices.stops_a_week)),
         items=draft_items(usual, capacity, PERIOD_HOURS),
-        prices=prices.draft_prices(evidence, usual),
+        prices=prices.draft_prices(sightings, usual),
         locations=LOCATIONS.concat([LOCATIONS.of([(depot, "depot", 0)]), machines.reset_index()]),
         trips=TRIPS.conform(trips.reset_index(drop=True)),
         slots=slots,
@@ -80,11 +81,11 @@ def draft_items(usual: pd.DataFrame, capacity: pd.Series, period_hours: int) -> 
 
 
 def draft_machines(
-    evidence: Evidence, slots: pd.DataFrame, capacity: pd.Series, coordinates: pd.DataFrame
+    sightings: Sightings, slots: pd.DataFrame, capacity: pd.Series, coordinates: pd.DataFrame
 ) -> pd.DataFrame:
     """Rows for locations.csv, indexed by name."""
-    machines = coordinates[COORDINATES].reindex(evidence.machines)
-    towers = layout.count_towers(evidence, slots, capacity)
+    machines = coordinates[COORDINATES].reindex(sightings.machines)
+    towers = layout.count_towers(sightings, slots, capacity)
     return machines.assign(kind="machine", towers=towers, assumed="towers")
 
 
@@ -105,10 +106,10 @@ def _settings(choices: Choices, price: float, horizon_days: int) -> Settings:
 
 
 def _rules(choices: Choices, fleets: list[str]) -> pd.DataFrame:
-    rules: list[dict[str, object]] = [{"rule": "max_swaps", "value": SWAPS_A_VISIT}]
+    rules: list[dict[str, object]] = [{"rule": RuleKind.MAX_SWAPS, "value": SWAPS_A_VISIT}]
     if days_off := [day for day in WEEKDAYS if day not in choices.working_days]:
-        rules.append({"rule": "no_visit", "weekdays": " ".join(days_off)})
+        rules.append({"rule": RuleKind.NO_VISIT, "weekdays": " ".join(days_off)})
     if stops := choices.stops_per_day:
-        rules += [{"rule": "max_stops", "location": name, "value": stops} for name in fleets]
+        rules += [{"rule": RuleKind.MAX_STOPS, "location": name, "value": stops} for name in fleets]
     table = RULES.of(rules)
     return table.set_axis(table.index + 2)  # as in a file with one header row

@@ -3,7 +3,8 @@
 import pandas as pd
 
 from planning.domain.tables.network import PRICES
-from planning.draft.evidence import PAIR, Evidence
+from planning.domain.tables.schema import PAIR
+from planning.draft.sightings import Sightings
 
 FALLBACK_PRICE = 2.0  # every guessed cost is a multiple of a price, so the scale changes no plan
 UNITS_OF_A_REAL_PRICE = 10  # a past price that sold fewer was probably a discount or a slip
@@ -13,13 +14,13 @@ TRIP_COST_IN_PRICES = 6.0
 SWAP_COST_IN_PRICES = 0.75
 
 
-def shown_prices(evidence: Evidence) -> pd.DataFrame:
+def shown_prices(sightings: Sightings) -> pd.DataFrame:
     """Each machine's last sighting of each item with a price."""
-    return evidence.rows.dropna(subset="price").drop_duplicates(PAIR, keep="last")
+    return sightings.rows.dropna(subset="price").drop_duplicates(PAIR, keep="last")
 
 
-def typical_price(evidence: Evidence, default_price: float | None) -> float:
-    seen = shown_prices(evidence)["price"]
+def typical_price(sightings: Sightings, default_price: float | None) -> float:
+    seen = shown_prices(sightings)["price"]
     return round(float(seen.median()), 2) if len(seen) else default_price or FALLBACK_PRICE
 
 
@@ -28,23 +29,23 @@ def guess_cost(price: float, multiple: float) -> float:
     return float(f"{price * multiple:.2g}")
 
 
-def usual_prices(evidence: Evidence, default_price: float | None) -> pd.DataFrame:
+def usual_prices(sightings: Sightings, default_price: float | None) -> pd.DataFrame:
     """One price for each item, allowed everywhere: the one that most machines last showed."""
-    shown = shown_prices(evidence).groupby(["item", "price"])["timestamp"].agg(["size", "max"])
+    shown = shown_prices(sightings).groupby(["item", "price"])["timestamp"].agg(["size", "max"])
     ranked = shown.sort_values(["size", "max"]).reset_index().drop_duplicates("item", keep="last")
-    seen = ranked.set_index("item")["price"].reindex(evidence.items)
-    guess = default_price or typical_price(evidence, None)
+    seen = ranked.set_index("item")["price"].reindex(sightings.items)
+    guess = default_price or typical_price(sightings, None)
     prices = pd.DataFrame(
         {"price": seen.fillna(guess), "assumed": seen.isna().map({True: "price"})}
     )
     return PRICES.conform(prices.reset_index())
 
 
-def draft_prices(evidence: Evidence, usual: pd.DataFrame) -> pd.DataFrame:
+def draft_prices(sightings: Sightings, usual: pd.DataFrame) -> pd.DataFrame:
     """Besides the usual prices, each machine's own: the one on show and those it has tried."""
-    units = evidence.rows.groupby([*PAIR, "price"], as_index=False)["sold"].sum()
+    units = sightings.rows.groupby([*PAIR, "price"], as_index=False)["sold"].sum()
     tried = units[units["sold"] >= UNITS_OF_A_REAL_PRICE]
-    own = PRICES.concat([shown_prices(evidence)[[*PAIR, "price"]], tried]).drop_duplicates()
+    own = PRICES.concat([shown_prices(sightings)[[*PAIR, "price"]], tried]).drop_duplicates()
     prices = PRICES.concat([usual, own[~is_allowed(own, usual)]])
     return prices.sort_values(["item", "location", "price"], na_position="first", ignore_index=True)
 

@@ -23,7 +23,7 @@ from planning.ingest.sheets.numbers import marks_in, unmistakable
 from planning.ingest.sheets.unpacking import is_workbook, unpack
 
 Cell = str | int | float | None
-Changes = Mapping[tuple[int, int], int]  # a whole number, by row and by the column's position
+CellEdits = Mapping[tuple[int, int], int]  # a whole number, by row and by the column's position
 _BYTE_ORDERS = {
     codecs.BOM_UTF32_LE: "utf-32-le",
     codecs.BOM_UTF32_BE: "utf-32-be",
@@ -78,7 +78,7 @@ def _as_text(
 
 
 def _amend_text(
-    data: bytes, sheet: Sheet, rows: list[list[Cell]], changes: Changes, settings: Settings
+    data: bytes, sheet: Sheet, rows: list[list[Cell]], changes: CellEdits, settings: Settings
 ) -> bytes:
     marked = (name for mark, name in _BYTE_ORDERS.items() if data.startswith(mark))
     encoding = next(marked, None) or decode(sheet.file, data, settings).encoding
@@ -110,7 +110,7 @@ def _span_of_cell(text: str, separator: str, row: int, position: int) -> tuple[i
     raise LookupError(f"row {row} has no cell {position}")
 
 
-def _amend_workbook(data: bytes, sheet: Sheet, rows: list[list[Cell]], changes: Changes) -> bytes:
+def _amend_workbook(data: bytes, sheet: Sheet, rows: list[list[Cell]], changes: CellEdits) -> bytes:
     """Edits one sheet's XML. Saving through openpyxl would drop every formula's value."""
     amended = io.BytesIO()
     with zipfile.ZipFile(io.BytesIO(data)) as old, zipfile.ZipFile(amended, "w") as new:
@@ -132,7 +132,7 @@ def _path_of_sheet(book: zipfile.ZipFile, sheet: Sheet) -> str:
     return target[1:] if target.startswith("/") else f"xl/{target}"
 
 
-def _amend_xml(xml: str, sheet: Sheet, rows: Sequence[Sequence[Cell]], changes: Changes) -> str:
+def _amend_xml(xml: str, sheet: Sheet, rows: Sequence[Sequence[Cell]], changes: CellEdits) -> str:
     from openpyxl.utils import get_column_letter
 
     before, prefix, after = re.split(r"</(\w+:|)sheetData>", xml, maxsplit=1)

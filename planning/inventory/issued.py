@@ -10,9 +10,10 @@ import pandas as pd
 
 from planning.domain.calendar import first_instants
 from planning.domain.plan import Plan
-from planning.domain.tables.plan import POSTED_PRICES, SWAPS, TOWERS, TRANSFERS
+from planning.domain.tables.plan import PLAN_TABLES, POSTED_PRICES, SWAPS, TOWERS, TRANSFERS
 from planning.domain.tables.schema import Table
-from planning.inventory.records import DAY, HOUR, NOTHING, Kind, microseconds
+from planning.domain.trips import with_timetable
+from planning.inventory.records import DAY, HOUR, NOTHING, EventKind, microseconds
 from planning.inventory.roster import Roster, among, keys, make_events, positions
 
 EPOCH = date(1970, 1, 1)
@@ -21,7 +22,7 @@ MACHINE_DAY = ["machine", "day"]
 VISIT = [*MACHINE_DAY, "period"]
 PICKUP = ["machine", "day", "time", "item", "units", "limit"]
 DOUBT_OF_UNCONFIRMED_FILL = 0.3  # the sd, for each unit, if a tenth of the visits are missed
-_NO_ROWS = {table.name: table.of() for table in (TOWERS, POSTED_PRICES, TRANSFERS, SWAPS)}
+_NO_ROWS = {table.name: table.of() for table in PLAN_TABLES}
 
 
 @dataclass(frozen=True, eq=False)
@@ -96,17 +97,17 @@ def layout_events(plans: Issued, visits: pd.DataFrame) -> Iterator[np.ndarray]:
         return
     timed = visits[[*VISIT, "time", "since"]]
     if len(plans.swaps):
-        yield make_events(Kind.SWAP, plans.swaps.merge(timed, on=VISIT))
+        yield make_events(EventKind.SWAP, plans.swaps.merge(timed, on=VISIT))
     towers = plans.towers.merge(timed, on=MACHINE_DAY)
     towers = towers[towers["period"].between(towers["first_period"], towers["last_period"])]
-    yield make_events(Kind.PLAN_TOWERS, towers, units=towers["towers"])
-    yield make_events(Kind.APPLY_PLAN_TOWERS, visits, units=visits["names_slots"])
+    yield make_events(EventKind.PLAN_TOWERS, towers, units=towers["towers"])
+    yield make_events(EventKind.APPLY_PLAN_TOWERS, visits, units=visits["names_slots"])
 
 
 def presumed_events(plans: Issued, visits: pd.DataFrame) -> Iterator[np.ndarray]:
     """Planned visits that are taken as made, though nobody says so."""
     yield from layout_events(plans, visits)
-    yield make_events(Kind.FILL, loads_at(plans, visits), sd=DOUBT_OF_UNCONFIRMED_FILL)
+    yield make_events(EventKind.FILL, loads_at(plans, visits), sd=DOUBT_OF_UNCONFIRMED_FILL)
 
 
 def loads_at(plans: Issued, visits: pd.DataFrame) -> pd.DataFrame:
@@ -128,9 +129,7 @@ def _pickups(roster: Roster, transfers: pd.DataFrame) -> pd.DataFrame:
     rows = transfers[positions(transfers["origin"], roster.machines) != NOTHING]
     if rows.empty:
         return pd.DataFrame(np.empty((0, len(PICKUP)), np.int64), columns=PICKUP)
-    trips = roster.network.trips.rename(columns={"arrival_period": "period"})
-    rows = roster.encode(rows, "origin")
-    rows = rows.merge(trips, how="left", on=["origin", "destination", "period"])
-    departure = rows["period"] - rows["travel_periods"].fillna(0).astype("int64")
+    rows = roster.encode(rows.assign(arrival_period=rows["period"]), "origin")
+    departure = with_timetable(roster.network, rows)["departure_period"]
     leave = rows["leave"].to_numpy(float, na_value=0)
     return rows.assign(time=period_starts(roster, rows["day"], departure), limit=leave)[PICKUP]

@@ -9,7 +9,7 @@ import numpy as np
 from numba import njit
 from numba.extending import register_jitable
 
-from planning.inventory.records import CONFIRMED, DAY, HOUR, NEVER, NOTHING, Kind
+from planning.inventory.records import CONFIRMED, DAY, HOUR, NEVER, NOTHING, EventKind
 
 Record = Any  # one element of an array of EVENT, HOLDING or TOWER
 
@@ -42,30 +42,30 @@ def replay(
 @register_jitable
 def _apply(machine: Machine, event: Record) -> None:
     kind, item = event.kind, np.int64(event.item)
-    if kind == Kind.SALE:
+    if kind == EventKind.SALE:
         _sell(machine, item, event)
-    elif kind == Kind.READ:
+    elif kind == EventKind.READ:
         _read(machine, item, event)
-    elif kind in (Kind.READ_TOWERS, Kind.PLAN_TOWERS):
+    elif kind in (EventKind.READ_TOWERS, EventKind.PLAN_TOWERS):
         machine.holdings[item].wanted = event.units
-    elif kind in (Kind.APPLY_READ_TOWERS, Kind.APPLY_PLAN_TOWERS):
+    elif kind in (EventKind.APPLY_READ_TOWERS, EventKind.APPLY_PLAN_TOWERS):
         _rearrange(machine, event)
-    elif kind == Kind.LISTED:
+    elif kind == EventKind.LISTED:
         _observe(machine, machine.towers[event.tower], item, event.time)
         machine.towers[event.tower].settled = event.since
-    elif kind == Kind.SWAP:
+    elif kind == EventKind.SWAP:
         _swap(machine, machine.towers[event.tower], item, event)
-    elif kind == Kind.FILL:
+    elif kind == EventKind.FILL:
         _fill(machine, item, event.units, event)
-    elif kind == Kind.FILL_UP:
+    elif kind == EventKind.FILL_UP:
         for each in range(len(machine.holdings)):
             if item in (each, NOTHING):
                 _fill(machine, each, np.float32(np.inf), event)
-    elif kind == Kind.ADD:
+    elif kind == EventKind.ADD:
         _add(machine, item, event)
-    elif kind == Kind.END_COUNTED_VISIT:
+    elif kind == EventKind.END_COUNTED_VISIT:
         _undo_unloaded_swaps(machine, event.time)
-    elif kind == Kind.GUESS:
+    elif kind == EventKind.GUESS:
         for holding in machine.holdings:
             _guess(holding, event.time)
     else:
@@ -200,7 +200,7 @@ def _restock(machine: Machine, item: int, quantity: float, now: int) -> None:
 @register_jitable
 def _adjust(holding: Record, event: Record) -> None:
     """The events that touch nothing but one item's count."""
-    if event.kind == Kind.UNRECORDED_FILL:
+    if event.kind == EventKind.UNRECORDED_FILL:
         before = max(holding.if_served, holding.quantity)
         holding.if_served = max(before, min(before + event.units, event.limit))
         return
@@ -384,7 +384,7 @@ def _odds_against(machine: Machine, tower: Record, item: int, now: int) -> float
 @register_jitable
 def _rearrange(machine: Machine, event: Record) -> None:
     """Give each item its `wanted` towers. A plan names every item; a reading may not."""
-    planned = event.kind == Kind.APPLY_PLAN_TOWERS
+    planned = event.kind == EventKind.APPLY_PLAN_TOWERS
     for tower in machine.towers[::-1]:  # those without a label come last, and go first
         if tower.holds != NOTHING and not (tower.listed and event.units > 0):
             holding = machine.holdings[tower.holds]
@@ -403,7 +403,7 @@ def _rearrange(machine: Machine, event: Record) -> None:
 
 @register_jitable
 def _gain_tower(machine: Machine, item: int, event: Record) -> bool:
-    if event.kind == Kind.APPLY_READ_TOWERS:
+    if event.kind == EventKind.APPLY_READ_TOWERS:
         return _claim_tower(machine, item, event.time, machine.holdings[item].towers == 0)
     best, least = NOTHING, NO_CHANCE
     for index, tower in enumerate(machine.towers):

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from planning.domain.notices import Notice, some_of
-from planning.inventory.books import Books
+from planning.inventory.fleet_state import FleetState
 from planning.inventory.issued import EPOCH
 from planning.inventory.records import DAY
 
@@ -47,14 +47,14 @@ def missed_visit_notices(machines: pd.Index, missed: pd.DataFrame, now: int) -> 
         )
 
 
-def ignored_swap_notices(books: Books, now: int) -> Iterator[Notice]:
-    roster = books.roster
-    ignored = np.flatnonzero(books.towers["ignored_at"] >= now - STILL_NEWS)
-    towers = books.towers[ignored]
+def ignored_swap_notices(fleet: FleetState, now: int) -> Iterator[Notice]:
+    roster = fleet.roster
+    ignored = np.flatnonzero(fleet.towers["ignored_at"] >= now - STILL_NEWS)
+    towers = fleet.towers[ignored]
     machines = np.searchsorted(roster.first_tower, ignored, side="right") - 1
     labels = roster.slots["slot"].set_axis(roster.slot_towers).reindex(ignored)
     places = ("slot " + labels).fillna(UNNAMED)
-    kept, meant = (books.item_names(towers[f]).fillna("nothing") for f in ("holds", "ignored_item"))
+    kept, meant = (fleet.item_names(towers[f]).fillna("nothing") for f in ("holds", "ignored_item"))
     for machine, place, old, new in zip(machines, places, kept, meant, strict=True):
         if old != new:
             yield Notice(
@@ -65,18 +65,18 @@ def ignored_swap_notices(books: Books, now: int) -> Iterator[Notice]:
             )
 
 
-def count_notices(books: Books, now: int) -> Iterator[Notice]:
+def count_notices(fleet: FleetState, now: int) -> Iterator[Notice]:
     """Counts that the network's capacities or the known visits cannot explain."""
-    holdings = books.holdings
+    holdings = fleet.holdings
     overdrawn = (holdings["overdrawn_at"] >= now - STILL_NEWS) & (holdings["towers"] > 0)
-    for machine, items in _items_by_machine(books, overdrawn):
+    for machine, items in _items_by_machine(fleet, overdrawn):
         yield Notice(
             level="note",
             location=machine,
             text=f"More was sold of {items} than was thought to be there, so a refill is assumed. "
             "Record every visit, or raise tower_capacity in items.csv.",
         )
-    for machine, items in _items_by_machine(books, holdings["overfull"]):
+    for machine, items in _items_by_machine(fleet, holdings["overfull"]):
         yield Notice(
             level="warning",
             location=machine,
@@ -85,7 +85,7 @@ def count_notices(books: Books, now: int) -> Iterator[Notice]:
         )
 
 
-def _items_by_machine(books: Books, chosen: pd.Series) -> Iterator[tuple[str, str]]:
+def _items_by_machine(fleet: FleetState, chosen: pd.Series) -> Iterator[tuple[str, str]]:
     if chosen.any():
-        for machine, items in books.named(books.holdings[chosen]).groupby("location")["item"]:
+        for machine, items in fleet.named(fleet.holdings[chosen]).groupby("location")["item"]:
             yield machine, some_of(items)

@@ -9,18 +9,17 @@ import pandas as pd
 from planning.domain.network import PRICE_DECIMALS, Network
 from planning.domain.tables.network import STOCK
 from planning.inventory.records import NEVER
-from planning.inventory.roster import keys
+from planning.inventory.roster import MACHINE_ITEM, keys
 
-PAIR = ["machine", "item"]
 EVERYWHERE, SOMEWHERE = "", None
 
 
 def last_prices(pairs: pd.DataFrame, *sources: pd.DataFrame) -> np.ndarray:
     """Each numbered pair's latest price in any source. At one instant, a later source wins."""
-    wanted = keys(pairs, PAIR)
+    wanted = keys(pairs, MACHINE_ITEM)
     prices, times = np.full(len(pairs), np.nan), np.full(len(pairs), NEVER)
     for rows in sources:
-        pair, time = wanted.get_indexer(keys(rows, PAIR)), rows["time"].to_numpy()
+        pair, time = wanted.get_indexer(keys(rows, MACHINE_ITEM)), rows["time"].to_numpy()
         price = rows["price"].to_numpy()
         priced = (pair >= 0) & ~np.isnan(price)
         np.maximum.at(times, pair[priced], time[priced])

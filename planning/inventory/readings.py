@@ -5,14 +5,14 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
-from planning.inventory.records import DAY, HOUR, NOTHING, Kind, latest, microseconds
+from planning.inventory.records import DAY, HOUR, NOTHING, EventKind, latest, microseconds
 from planning.inventory.roster import Roster, make_events, positions
 
 TOWER_MEMORY = 28 * DAY  # how far back levels are searched for the towers that they must need
 GONE_AFTER = 2 * DAY  # an item that full readings have left out for this long is not there
 
 
-class Readings:
+class RecentReadings:
     """The readings of each machine's last weeks, and two dates from all of them."""
 
     def __init__(self, roster: Roster, levels: pd.DataFrame) -> None:
@@ -44,11 +44,13 @@ class Readings:
         rows = pd.concat([rows[open_question], last[settled & ~gone], left])
 
         counts = rows[rows["limit"].notna()]
-        yield make_events(Kind.READ_TOWERS, counts, units=counts["limit"])
-        yield make_events(Kind.APPLY_READ_TOWERS, counts[["machine", "time"]].drop_duplicates())
+        yield make_events(EventKind.READ_TOWERS, counts, units=counts["limit"])
+        yield make_events(
+            EventKind.APPLY_READ_TOWERS, counts[["machine", "time"]].drop_duplicates()
+        )
         # Within one reading, items with stock have the first claim on towers.
         rows = rows.sort_values("units", ascending=False, kind="stable")
-        yield make_events(Kind.READ, rows, limit=rows["limit"].fillna(NOTHING))
+        yield make_events(EventKind.READ, rows, limit=rows["limit"].fillna(NOTHING))
 
     def _gone(self, last: pd.DataFrame) -> pd.Series:
         """Some machines report only the items that changed. Their silence means nothing."""

@@ -13,7 +13,7 @@ NOTHING = -1  # no item, no tower, no type or no count
 CONFIRMED = -2  # in place of a tower's former item, once nobody doubts what it holds
 
 
-class Kind(IntEnum):
+class EventKind(IntEnum):
     """What can happen at a machine. Events of one instant take effect in this order."""
 
     LISTED = 0  # slots.csv says that `tower` holds `item`

@@ -5,7 +5,9 @@ import numpy.typing as npt
 import pandas as pd
 
 from planning.domain.network import Network
-from planning.inventory.records import CONFIRMED, EVENT, NEVER, NOTHING, TOWER, Kind, blank
+from planning.inventory.records import CONFIRMED, EVENT, NEVER, NOTHING, TOWER, EventKind, blank
+
+MACHINE_ITEM = ["machine", "item"]  # as numbers, where PAIR has names
 
 
 def positions(names: pd.Series, known: pd.Index) -> np.ndarray:
@@ -82,7 +84,7 @@ class Roster:
         return rows if known.all() else rows[known]
 
 
-def make_events(kind: Kind, rows: pd.DataFrame, **given: npt.ArrayLike) -> np.ndarray:
+def make_events(kind: EventKind, rows: pd.DataFrame, **given: npt.ArrayLike) -> np.ndarray:
     """One event for each encoded row. A field comes from `given`, or else from its column."""
     fields = {"item": NOTHING, "tower": NOTHING, "kind": kind}
     columns = {name: rows[name] for name in EVENT.names or () if name in rows}

@@ -7,7 +7,7 @@ import pandas as pd
 
 from planning.domain.calendar import first_instants
 from planning.domain.network import Network
-from planning.inventory.records import EVENT, NOTHING, Kind, blank, microseconds
+from planning.inventory.records import EVENT, NOTHING, EventKind, blank, microseconds
 from planning.inventory.roster import Roster, make_events
 
 SLOT = ["location", "slot"]
@@ -36,4 +36,4 @@ def listing_events(roster: Roster, slots: pd.DataFrame, after: int, until: int) 
         since=microseconds(first_instants(dates + pd.Timedelta(days=1), roster.timezone)),
     )
     in_span = (rows["time"] > after) & (rows["time"] <= until)
-    return make_events(Kind.LISTED, rows[in_span & (rows["tower"] != NOTHING)])
+    return make_events(EventKind.LISTED, rows[in_span & (rows["tower"] != NOTHING)])

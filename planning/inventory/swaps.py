@@ -2,7 +2,7 @@
 
 from collections import Counter
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
@@ -27,8 +27,13 @@ class Slot:
     tower_type: str
 
 
+def with_slots(problem: Problem, plan: Plan) -> Plan:
+    """The plan with the tables that name slots, if the network has any."""
+    return replace(plan, swaps=assign_slots(problem, plan) if len(problem.network.slots) else None)
+
+
 def assign_slots(problem: Problem, plan: Plan) -> pd.DataFrame:
-    """The fewest slot changes that give each machine its planned towers at each visit."""
+    """`SWAPS` rows: the fewest slot changes that give each visit its planned towers."""
     network = problem.network
     listed = network.slots_on(network.settings.date).fillna({"item": EMPTY, "tower_type": EMPTY})
     slots: dict[str, list[Slot]] = {}

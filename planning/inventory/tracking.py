@@ -10,15 +10,15 @@ from planning.domain.history import History, Inventory
 from planning.domain.network import Network
 from planning.domain.plan import Plan
 from planning.inventory import notices
-from planning.inventory.books import keep_books
+from planning.inventory.fleet_state import replay_fleet
 from planning.inventory.issued import MACHINE_DAY, Issued, gather, period_starts
 from planning.inventory.prices import last_prices, priced_stock
-from planning.inventory.readings import TOWER_MEMORY, Readings
+from planning.inventory.readings import TOWER_MEMORY, RecentReadings
 from planning.inventory.records import (
     DAY,
     NEVER,
     NOTHING,
-    Kind,
+    EventKind,
     instants,
     latest,
     local_days,
@@ -47,7 +47,7 @@ def track(
     """
     now, today = microsecond(as_of), as_of.tz_convert(network.settings.timezone).date()
     roster = Roster(network, known_slots(network, history.vends, today))
-    readings, sales = Readings(roster, history.levels), _sales(roster, history.vends)
+    readings, sales = RecentReadings(roster, history.levels), _sales(roster, history.vends)
     unread = readings.last_read == NEVER
     plans = gather(roster, issued, *_days_to_replay(roster, readings, now))
     visits = sort_visits(roster, plans, history, now)
@@ -58,19 +58,19 @@ def track(
     def events() -> Iterator[np.ndarray]:
         yield listing_events(roster, network.slots, NEVER - 1, now)
         yield from readings.events()
-        yield make_events(Kind.SALE, sales, units=sales["quantity"])
+        yield make_events(EventKind.SALE, sales, units=sales["quantity"])
         yield from visit_events(plans, visits, now)
-        yield make_events(Kind.GUESS, guesses)
+        yield make_events(EventKind.GUESS, guesses)
         told = among(stated, visits.records, MACHINE_DAY) | among(stated, plans.visits, MACHINE_DAY)
-        yield make_events(Kind.FILL_UP, stated[~told], limit=np.inf)
+        yield make_events(EventKind.FILL_UP, stated[~told], limit=np.inf)
 
-    books = keep_books(roster, events())
+    fleet = replay_fleet(roster, events())
     planned_prices = plans.prices[plans.prices["time"] < now]
-    prices = last_prices(books.holdings, readings.rows, planned_prices, sales)
+    prices = last_prices(fleet.holdings, readings.rows, planned_prices, sales)
     last_visit = _last_visits(roster, readings, plans, visits, stated)
     first_sale = -latest(len(roster.machines), sales["machine"], -sales["since"])
     guessed = latest(len(roster.machines), guesses["machine"], guesses["time"]) == now
-    stock = books.stock().assign(price=prices)
+    stock = fleet.stock().assign(price=prices)
     stock["as_of"] = stock["as_of"].mask(guessed[stock["machine"]])  # a guess rests on nothing
     in_use = ~(network.machines["retired"] <= pd.Timestamp(today)).to_numpy()
     presumed = unread & ~guessed & np.isinf(visits.first_record)
@@ -79,13 +79,13 @@ def track(
         instant=as_of,
         stock=priced_stock(network, stock),
         last_visits=visit_dates(roster, last_visit),
-        slots=books.slots(),
-        outages=books.outages(sales, np.where(unread, first_sale, now), now),
+        slots=fleet.slots(),
+        outages=fleet.outages(sales, np.where(unread, first_sale, now), now),
         notices=(
             *notices.basis_notices(roster.machines, guessed & in_use, presumed & in_use),
             *notices.missed_visit_notices(roster.machines, missed[unread[missed["machine"]]], now),
-            *notices.ignored_swap_notices(books, now),
-            *notices.count_notices(books, now),
+            *notices.ignored_swap_notices(fleet, now),
+            *notices.count_notices(fleet, now),
         ),
         counted_until=_counted_until(roster, readings, sales, now),
     )
@@ -109,7 +109,7 @@ def _sales(roster: Roster, vends: pd.DataFrame) -> pd.DataFrame:
     )
 
 
-def _days_to_replay(roster: Roster, readings: Readings, now: int) -> tuple[int, int]:
+def _days_to_replay(roster: Roster, readings: RecentReadings, now: int) -> tuple[int, int]:
     """Readings make older plans irrelevant. Without them, all of the history counts."""
     earliest = now - roster.network.settings.nightly.history_days * DAY
     start = max(earliest, readings.last_read.min(initial=now) - TOWER_MEMORY)
@@ -118,7 +118,7 @@ def _days_to_replay(roster: Roster, readings: Readings, now: int) -> tuple[int, 
 
 
 def _last_visits(
-    roster: Roster, readings: Readings, plans: Issued, visits: Visits, stated: pd.DataFrame
+    roster: Roster, readings: RecentReadings, plans: Issued, visits: Visits, stated: pd.DataFrame
 ) -> np.ndarray:
     """Readings overrule a presumed visit, unless it was to bring nothing that they could show."""
     presumed = visits.presumed
@@ -131,7 +131,9 @@ def _last_visits(
     return np.maximum(last, readings.last_refill)
 
 
-def _counted_until(roster: Roster, readings: Readings, sales: pd.DataFrame, now: int) -> pd.Series:
+def _counted_until(
+    roster: Roster, readings: RecentReadings, sales: pd.DataFrame, now: int
+) -> pd.Series:
     """Up to when each machine's sales are known, where that is before now."""
     last = sales[np.diff(sales["machine"], append=NOTHING) != 0]
     last_sale = latest(len(roster.machines), last["machine"], last["time"])

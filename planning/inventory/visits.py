@@ -15,7 +15,7 @@ from planning.inventory.issued import (
     period_starts,
     presumed_events,
 )
-from planning.inventory.records import DAY, NOTHING, Kind, local_days, microseconds
+from planning.inventory.records import DAY, NOTHING, EventKind, local_days, microseconds
 from planning.inventory.roster import Roster, among, make_events
 
 MACHINE_DAY_ITEM = [*MACHINE_DAY, "item"]
@@ -61,7 +61,7 @@ def sort_visits(roster: Roster, plans: Issued, history: History, now: int) -> Vi
 def visit_events(plans: Issued, visits: Visits, now: int) -> Iterator[np.ndarray]:
     yield from presumed_events(plans, visits.presumed)
     yield from layout_events(plans, visits.confirmed)
-    yield make_events(Kind.UNRECORDED_FILL, loads_at(plans, visits.unrecorded))
+    yield make_events(EventKind.UNRECORDED_FILL, loads_at(plans, visits.unrecorded))
 
     records = visits.records
     has_count = records["added"].notna() | records["removed"].notna()
@@ -76,7 +76,7 @@ def visit_events(plans: Issued, visits: Visits, now: int) -> Iterator[np.ndarray
     pickups = plans.pickups[plans.pickups["time"] < now]
     presumed = pickups["day"] < visits.first_record[pickups["machine"]]
     made = presumed | among(pickups, ticked, MACHINE_DAY)
-    yield make_events(Kind.TAKE, pickups[made & ~among(pickups, counted, MACHINE_DAY_ITEM)])
+    yield make_events(EventKind.TAKE, pickups[made & ~among(pickups, counted, MACHINE_DAY_ITEM)])
 
 
 def _ticked_events(
@@ -85,28 +85,30 @@ def _ticked_events(
     """Records without counts: as planned, or filled up. A count for the same item overrules."""
     whole = ticked[ticked["item"] == NOTHING]
     as_planned = among(loads, whole, MACHINE_DAY) | among(loads, ticked, MACHINE_DAY_ITEM)
-    yield make_events(Kind.FILL, loads[as_planned & ~among(loads, counted, MACHINE_DAY_ITEM)])
+    yield make_events(EventKind.FILL, loads[as_planned & ~among(loads, counted, MACHINE_DAY_ITEM)])
     planned = np.where(
         ticked["item"] == NOTHING,
         among(ticked, loads, MACHINE_DAY),
         among(ticked, loads, MACHINE_DAY_ITEM),
     )
-    yield make_events(Kind.FILL_UP, ticked[~planned], limit=np.inf)
+    yield make_events(EventKind.FILL_UP, ticked[~planned], limit=np.inf)
 
 
 def _counted_events(
     counted: pd.DataFrame, ticked: pd.DataFrame, loads: pd.DataFrame
 ) -> Iterator[np.ndarray]:
     counts = counted.fillna({"added": 0, "removed": 0}).astype("int64")
-    yield make_events(Kind.TAKE, counts[counts["removed"] > 0].rename(columns={"removed": "units"}))
+    yield make_events(
+        EventKind.TAKE, counts[counts["removed"] > 0].rename(columns={"removed": "units"})
+    )
 
     orders = loads.drop_duplicates(MACHINE_DAY_ITEM, keep=False).drop(columns=["time", "since"])
     added = counts[counts["added"] > 0].merge(orders, how="left", on=MACHINE_DAY_ITEM)
     reached = np.where(added["added"] < added["units"], added["limit"], NOTHING)
-    yield make_events(Kind.ADD, added, units=added["added"], limit=reached)
+    yield make_events(EventKind.ADD, added, units=added["added"], limit=reached)
 
     days = counts.groupby(MACHINE_DAY, as_index=False)["time"].max()
-    yield make_events(Kind.END_COUNTED_VISIT, days[~among(days, ticked, MACHINE_DAY)])
+    yield make_events(EventKind.END_COUNTED_VISIT, days[~among(days, ticked, MACHINE_DAY)])
 
 
 def stated_visits(roster: Roster, now: int) -> pd.DataFrame:

@@ -2,7 +2,6 @@
 
 from planning.optimize.options import Options
 from planning.optimize.planner import find_conflicts, par_solution, solve
-from planning.optimize.rules import Conflict
 from planning.optimize.shards import count_shards
 
-__all__ = ["Conflict", "Options", "count_shards", "find_conflicts", "par_solution", "solve"]
+__all__ = ["Options", "count_shards", "find_conflicts", "par_solution", "solve"]

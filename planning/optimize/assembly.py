@@ -4,15 +4,16 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
+from planning.domain.conflict import merged
 from planning.domain.notices import Notice
 from planning.domain.problem import Problem
 from planning.domain.solution import Solution
 from planning.domain.tables.plan import METHODS, PRICE_ADVICE, VISIT_VALUES
-from planning.optimize.job import PAR, Result
+from planning.optimize.group_planner import PAR, GroupResult
 from planning.simulate import PlanRows
 
 
-def assemble(results: Sequence[Result], problem: Problem, scenarios: int) -> Solution:
+def assemble(results: Sequence[GroupResult], problem: Problem, scenarios: int) -> Solution:
     methods = [(m, r.machines[0], r.method, r.cut_short) for r in results for m in r.machines]
     return Solution(
         PlanRows.join([result.rows for result in results]),
@@ -20,12 +21,13 @@ def assemble(results: Sequence[Result], problem: Problem, scenarios: int) -> Sol
         VISIT_VALUES.merge([VISIT_VALUES.of(row for result in results for row in result.visits)]),
         METHODS.merge([METHODS.of(methods)]),
         PRICE_ADVICE.merge([PRICE_ADVICE.of(row for result in results for row in result.advice)]),
-        frozenset().union(*(result.waivers | result.waiting for result in results)),
+        frozenset().union(*(result.waivers for result in results)),
         tuple(notice for result in results for notice in _notices(result, problem)),
+        tuple(merged(conflict for result in results for conflict in result.conflicts)),
     )
 
 
-def _notices(result: Result, problem: Problem) -> Iterator[Notice]:
+def _notices(result: GroupResult, problem: Problem) -> Iterator[Notice]:
     if result.failure:
         kept = "it is simply filled up" if result.method == PAR else "its best plan so far is kept"
         text = f"The solver failed ({result.failure}), so {kept}."

@@ -6,8 +6,9 @@ from typing import NamedTuple
 import numpy as np
 
 from planning.domain.notices import some_of
+from planning.domain.solution import PriceAdvice
 from planning.optimize.rules import GroupRules
-from planning.optimize.task import Task
+from planning.optimize.task import SolverTask
 from planning.simulate import DEPOT, OFF_SALE, Array, Decisions, Draws, Group, Outcome, play
 
 MOST_ITEMS_NAMED = 3
@@ -21,15 +22,7 @@ class VisitValue(NamedTuple):
     reasons: str
 
 
-class Advice(NamedTuple):
-    location: str
-    item: str
-    price: float
-    better_price: float
-    gain: float
-
-
-def value_visits(task: Task, decisions: Decisions) -> Iterator[VisitValue]:
+def value_visits(task: SolverTask, decisions: Decisions) -> Iterator[VisitValue]:
     """Each visit within the horizon, against the same plan without it."""
     group, visited = task.group, decisions.visited(task.group)
     if not visited[:, : group.horizon].any():
@@ -51,7 +44,7 @@ def value_visits(task: Task, decisions: Decisions) -> Iterator[VisitValue]:
 
 def advise_prices(
     group: Group, rules: GroupRules, decisions: Decisions, draws: Draws
-) -> Iterator[Advice]:
+) -> Iterator[PriceAdvice]:
     """For each item on sale, the other price that would earn clearly more with full towers."""
     if group.prices.shape[2] == 1:
         return
@@ -74,10 +67,10 @@ def advise_prices(
             shown, better = decisions.price[k, m, free[k].argmax()], gains[k].argmax()
             prices = group.prices[k, m, [shown, better]].tolist()
             gain = round(float(gains[k, better]), 2)
-            yield Advice(group.machines[m], group.items[k], prices[0], prices[1], gain)
+            yield PriceAdvice(group.machines[m], group.items[k], prices[0], prices[1], gain)
 
 
-def _without_visit(task: Task, decisions: Decisions, m: int, t: int, until: int) -> Decisions:
+def _without_visit(task: SolverTask, decisions: Decisions, m: int, t: int, until: int) -> Decisions:
     """The visit's changes and loads wait for the next one, in period `until`."""
     group, trips, waiting = task.group, task.group.trips, decisions.copy()
     dropped = decisions.used & (trips.destination == m) & (trips.arrival == t)

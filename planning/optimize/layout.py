@@ -2,6 +2,8 @@
 
 Each further tower of an item is worth less than the last, and the limits (all towers, and those of
 each type) are nested. Then no single exchange that gains means that no other layout does.
+
+The compiled functions share this file because Numba's cache does not notice changes in others.
 """
 
 from typing import NamedTuple
@@ -102,3 +104,39 @@ def rearrange(cabinet: Cabinet, t: int, worth: Array, before: Array, towers: Arr
                 free -= change
                 if tower_type[k] != UNTYPED:
                     free_of_type[tower_type[k]] -= change
+
+
+@njit(cache=True)
+def lay_out_path(
+    cabinet: Cabinet,
+    profit: Array,
+    left: Array,
+    capacity: Array,
+    removal_loss: Array,
+    period: Array,
+    path: Array,
+    payback: float,
+    layouts: Array,
+) -> tuple[float, float]:
+    """At each visit in turn, the layout that would be best if it were kept from then on."""
+    first, last = cabinet.first_option, len(path) - 1
+    worth, removal = np.empty(first[-1]), np.empty(first[-1])
+    earned = cost = 0.0
+    for i in range(last):
+        if i > 0:
+            scale = payback / (period[path[last]] - period[path[i]]) if payback else 1.0
+            for k in range(len(capacity)):
+                stock = left[first[k] + layouts[i - 1, k], path[i - 1], path[i]]
+                for option in range(first[k], first[k + 1]):
+                    excess = max(0.0, stock - (option - first[k]) * capacity[k])
+                    removal[option] = removal_loss[k] * excess
+                    worth[option] = -removal[option]
+                    for later in range(i, last):
+                        worth[option] += scale * profit[option, path[later], path[later + 1]]
+            rearrange(cabinet, period[path[i]], worth, layouts[i - 1], layouts[i])
+            for k in range(len(capacity)):
+                cost += cabinet.swap_cost * max(0, layouts[i, k] - layouts[i - 1, k])
+                cost += removal[first[k] + layouts[i, k]]
+        for k in range(len(capacity)):
+            earned += profit[first[k] + layouts[i, k], path[i], path[i + 1]]
+    return earned, cost

@@ -1,20 +1,13 @@
 """How to solve."""
 
-from collections.abc import Iterator
 from dataclasses import dataclass
 
 from planning.domain.plan import Plan
-from planning.optimize.depot import is_depot_fed, solve_depot_fed
-from planning.optimize.task import Candidate, Solver, Task
+from planning.optimize.linked import LinkedSolver
+from planning.optimize.single_machine import SingleMachineSolver
+from planning.optimize.solver import Solver
 
-
-def solve_group(task: Task) -> Iterator[Candidate]:
-    """Hands the group to the solver that suits it."""
-    if is_depot_fed(task.group, task.rolling):
-        return solve_depot_fed(task)
-    from planning.optimize.linked import solve_linked
-
-    return solve_linked(task)
+SOLVERS: tuple[Solver, ...] = (SingleMachineSolver(), LinkedSolver())
 
 
 @dataclass(frozen=True)
@@ -25,4 +18,4 @@ class Options:
     rolling: bool = False  # a nightly run: the world goes on after the horizon
     cautious: frozenset[str] = frozenset()  # machines that keep layout and prices, with full loads
     previous: Plan | None = None  # last night's outlook, shifted so that its period 1 is tonight's
-    solver: Solver = solve_group  # worker processes must be able to import it
+    solvers: tuple[Solver, ...] = SOLVERS  # a group goes to the first that supports it

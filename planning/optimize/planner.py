@@ -6,21 +6,29 @@ from collections import Counter, defaultdict
 from collections.abc import Callable
 from dataclasses import replace
 
+from planning.domain.conflict import Conflict, merged
 from planning.domain.plan import Plan
 from planning.domain.problem import Problem
+from planning.domain.rules import RULE_FORMS
 from planning.domain.solution import Solution
+from planning.highs import count_cores
 from planning.optimize.assembly import assemble
-from planning.optimize.job import Job, Planning, Result, Terms, Trip
+from planning.optimize.group_planner import (
+    GroupPlanner,
+    GroupRequest,
+    GroupResult,
+    SolveSettings,
+    TripKey,
+)
 from planning.optimize.options import Options
-from planning.optimize.rules import Conflict, Rulebook, Stop, compile_rules, merged
+from planning.optimize.rules import Rulebook, compile_rules
 from planning.optimize.shards import estimate_work, share_of
-from planning.optimize.stops import Market
-from planning.optimize.workers import Crew
+from planning.optimize.shared_limits import LimitAllocator, Quota, limits_in_force
+from planning.optimize.workers import WorkerPool
 from planning.scenarios import Scenarios, generate
 from planning.simulate import Array, Fleet
-from planning.solver import count_cores
 
-# Where max_stops applies, the first pass and the master problem end at these shares of the time.
+# Under a shared limit, the first pass and the master problem end at these shares of the time.
 FIRST_PASS_SHARE, MASTER_SHARE = 0.45, 0.6
 ASSEMBLY_SECONDS_PER_MACHINE = 3e-4
 
@@ -28,26 +36,32 @@ ASSEMBLY_SECONDS_PER_MACHINE = 3e-4
 def solve(
     problem: Problem, scenarios: Scenarios, options: Options, shard: int = 0, shards: int = 1
 ) -> Solution:
-    """One shard's plan. Merging all the shards gives the plan that a single shard would."""
+    """One shard's plan. Merging all the shards gives the plan that a single shard would.
+
+    The plan has towers, prices and transfers for the whole horizon, and names no slots. Beside it
+    are a `VISIT_VALUES` row for each visit and a `METHODS` row for each machine.
+    """
     began = time.monotonic()
     fleet, book = Fleet(problem), Rulebook(problem.network, options.cautious)
     work = estimate_work(fleet, options.rolling)
     groups = share_of(fleet, book, work, shard, shards)
-    terms = Terms(book, scenarios, options.solver, options.effort, options.rolling)
+    settings = SolveSettings(book, scenarios, options.solvers, options.effort, options.rolling)
     announced = _announced(options.previous)
     seconds = math.inf if options.time_limit is None else options.time_limit
     seconds -= ASSEMBLY_SECONDS_PER_MACHINE * sum(map(len, groups))
 
-    def solve_groups(grants: dict[int, Array | None], share: float) -> dict[int, Result]:
-        def job(i: int) -> Job:
+    def solve_groups(grants: dict[int, Array | None], share: float) -> dict[int, GroupResult]:
+        def request(i: int) -> GroupRequest:
             group = fleet.group(groups[i])
             trips = frozenset().union(*(announced.get(name, ()) for name in group.machines))
-            return Job(group, trips, grants[i])
+            return GroupRequest(group, trips, grants[i])
 
-        crew = Crew(job, {i: work[groups[i]] for i in grants}, terms, began + share * seconds)
-        return crew.run(options.jobs or count_cores())
+        pool = WorkerPool(
+            request, {i: work[groups[i]] for i in grants}, settings, began + share * seconds
+        )
+        return pool.run(options.jobs or count_cores())
 
-    is_limited = (problem.network.rules["rule"] == "max_stops").any()
+    is_limited = bool(limits_in_force(book))
     results = solve_groups(dict.fromkeys(range(len(groups))), FIRST_PASS_SHARE if is_limited else 1)
     _share_stops(results, lambda grants: solve_groups(grants, 1), began + MASTER_SHARE * seconds)
     return assemble([results[i] for i in sorted(results)], problem, scenarios.estimate)
@@ -62,13 +76,15 @@ def par_solution(
     """
     fleet, options = Fleet(problem), Options()
     groups = fleet.linked()
-    terms = Terms(
-        Rulebook(problem.network, cautious), generate(problem, 0), options.solver, 1, False
+    settings = SolveSettings(
+        Rulebook(problem.network, cautious), generate(problem, 0), options.solvers, 1, False
     )
 
-    def plan_groups(grants: dict[int, Array | None]) -> dict[int, Result]:
-        jobs = ((i, Job(fleet.group(groups[i]), granted=trips)) for i, trips in grants.items())
-        return {i: Planning(job, terms).par(due) for i, job in jobs}
+    def plan_groups(grants: dict[int, Array | None]) -> dict[int, GroupResult]:
+        jobs = (
+            (i, GroupRequest(fleet.group(groups[i]), granted=trips)) for i, trips in grants.items()
+        )
+        return {i: GroupPlanner(request, settings).par(due) for i, request in jobs}
 
     results = plan_groups(dict.fromkeys(range(len(groups))))
     _share_stops(results, plan_groups, math.inf, optimise=False)
@@ -77,8 +93,7 @@ def par_solution(
 
 def find_conflicts(problem: Problem) -> list[Conflict]:
     """The rules that contradict each other, or that the network makes impossible."""
-    demanding = ("must_stock", "must_visit", "max_days_between_visits", "price", "keep_layout")
-    if not problem.network.rules["rule"].isin(demanding).any():
+    if not any(RULE_FORMS[rule.kind].can_conflict for rule in problem.network.rule_list):
         return []
     fleet, book = Fleet(problem), Rulebook(problem.network)
     groups = (fleet.group(members) for members in fleet.linked())
@@ -86,8 +101,8 @@ def find_conflicts(problem: Problem) -> list[Conflict]:
 
 
 def _share_stops(
-    results: dict[int, Result],
-    plan_again: Callable[[dict[int, Array | None]], dict[int, Result]],
+    results: dict[int, GroupResult],
+    plan_again: Callable[[dict[int, Array | None]], dict[int, GroupResult]],
     deadline: float,
     optimise: bool = True,
 ) -> None:
@@ -96,20 +111,20 @@ def _share_stops(
     hurried = {i for i, result in results.items() if result.cut_short}
     for rivals in _rivals(results):
         claims = [claim for i in rivals if (claim := results[i].claim)]
-        market = Market(claims, deadline)
-        for i, claim, granted in zip(rivals, claims, market.allocate(optimise), strict=True):
+        allocator = LimitAllocator(claims, deadline)
+        for i, claim, granted in zip(rivals, claims, allocator.allocate(optimise), strict=True):
             if not granted[list(claim.wanted)].all():
                 grants[i] = granted
-        if market.cut_short:
+        if allocator.cut_short:
             hurried.update(rivals)
     results |= plan_again(grants)
     results |= {i: replace(results[i], cut_short=True) for i in hurried}
 
 
-def _rivals(results: dict[int, Result]) -> list[list[int]]:
+def _rivals(results: dict[int, GroupResult]) -> list[list[int]]:
     """The sets of groups that share limits, where their plans exceed one."""
     claims = {i: claim for i in sorted(results) if (claim := results[i].claim)}
-    usage: Counter[Stop] = Counter()
+    usage: Counter[Quota] = Counter()
     tied: dict[str, set[str]] = {}  # the depots and routes that some group has in common
     for claim in claims.values():
         usage.update(claim.usage(claim.wanted))
@@ -124,9 +139,9 @@ def _rivals(results: dict[int, Result]) -> list[list[int]]:
     return [rivals[key] for key in sorted(exceeded)]
 
 
-def _announced(previous: Plan | None) -> dict[str, set[Trip]]:
+def _announced(previous: Plan | None) -> dict[str, set[TripKey]]:
     """Last night's trips by destination."""
-    by_destination: dict[str, set[Trip]] = defaultdict(set)
+    by_destination: dict[str, set[TripKey]] = defaultdict(set)
     if previous is not None:
         trips = previous.transfers[["origin", "destination", "arrival_period"]].drop_duplicates()
         for trip in trips.itertuples(index=False, name=None):

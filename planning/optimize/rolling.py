@@ -1,11 +1,10 @@
 """What changes when the world goes on after the horizon, and tomorrow is planned again."""
 
-import math
 from dataclasses import replace
 
 import numpy as np
 
-from planning.optimize.task import Task
+from planning.optimize.task import SolverTask
 from planning.simulate import NO_LIMIT, OFF_SALE, Array, Decisions, Group, play
 
 PAYBACK_DAYS = 35  # a swap must pay for itself within this time
@@ -17,17 +16,9 @@ COVER_DAYS, COVER_SDS = 42, 2  # a slow seller may be filled only for this long,
 WASTEFUL_HOLDING = 0.05  # if holding for that long costs this share of its margin
 
 
-def look_beyond(group: Group, depot_fed: bool) -> Group:
-    """The group over more days, so that the horizon's end falls in the middle of things.
-
-    A depot-fed machine needs room for its longest sensible stretch between visits, which is the
-    time that it takes to sell a full load, and for any visit to be the horizon's last.
-    """
-    days, more = group.calendar.days, math.ceil(group.calendar.days / 2)
-    if depot_fed:
-        selling = min(days_to_sell_a_load(group), LONGEST_CYCLE_DAYS) * group.mean.any()
-        more = max(days, 7, math.ceil(selling))
-    return replace(group.lasting(days + more), leftover=1.0)
+def look_beyond(group: Group, days: int) -> Group:
+    """The group over so many more days, so that the horizon's end falls in the middle of things."""
+    return replace(group.lasting(group.calendar.days + days), leftover=1.0)
 
 
 def days_to_sell_a_load(group: Group) -> float:
@@ -46,7 +37,7 @@ def with_lasting_swaps(group: Group) -> Group:
     return replace(group, swap_cost=group.swap_cost * share + DOUBT * weak_tower)
 
 
-def kept_full(task: Task) -> Array:
+def kept_full(task: SolverTask) -> Array:
     """(K,) the items whose towers a visit to a lone machine fills, up to `fill_ceilings`."""
     group = task.group
     weekly = 7 * group.calendar.periods_per_day * group.holding_cost
@@ -54,7 +45,7 @@ def kept_full(task: Task) -> Array:
     return (cheap & task.rolling) | task.rules.fill_up[0]
 
 
-def fill_ceilings(task: Task) -> Array:
+def fill_ceilings(task: SolverTask) -> Array:
     """(K,) where filling stops short, because more would only sit there and cost money.
 
     Half a tower is always offered, so that a forecast that is too low can prove itself wrong.
@@ -72,7 +63,7 @@ def fill_ceilings(task: Task) -> Array:
     return np.where(wasteful, np.ceil(enough).clip(0, NO_LIMIT), NO_LIMIT).astype(np.int64)
 
 
-def with_steady_prices(task: Task, decisions: Decisions) -> Decisions:
+def with_steady_prices(task: SolverTask, decisions: Decisions) -> Decisions:
     """Undo each price change that gains too little to be more than noise in the forecast."""
     group, rules = task.group, task.rules
     if group.prices.shape[2] == 1 and not rules.may_pause.any():

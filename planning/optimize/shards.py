@@ -1,4 +1,4 @@
-"""Which groups are solved together. Those that share a max_stops limit must be."""
+"""Which groups are solved together. Those that share a limit must be."""
 
 import math
 
@@ -6,6 +6,7 @@ import numpy as np
 
 from planning.domain.problem import Problem
 from planning.optimize.rules import Rulebook
+from planning.optimize.shared_limits import limits_in_force
 from planning.optimize.workers import LINKED_WORK
 from planning.simulate import DEPOT, Fleet, components
 
@@ -48,14 +49,10 @@ def share_of(
 
 
 def _clusters(fleet: Fleet, book: Rulebook, work: dict[Members, int]) -> list[dict[Members, int]]:
-    trips, machines = fleet.timetable, len(fleet.machines)
-    served = np.maximum(trips.origin, trips.destination)
     pairs = [(members[0], machine) for members in work for machine in members[1:]]
-    for name in {*trips.origin_name, *trips.route} - {""}:
-        if book.stop_rules(name):
-            tied = served[((trips.origin_name == name) | (trips.route == name)) & (served != DEPOT)]
-            pairs += [(tied[0], machine) for machine in tied[1:]]
-    labels = components(machines, *np.array(pairs, int).reshape(-1, 2).T)
+    for limit in limits_in_force(book):
+        pairs += [(tied[0], machine) for tied in limit.tied_machines(fleet) for machine in tied[1:]]
+    labels = components(len(fleet.machines), *np.array(pairs, int).reshape(-1, 2).T)
     clusters: dict[int, dict[Members, int]] = {}
     for members, size in work.items():
         clusters.setdefault(labels[members[0]], {})[members] = size

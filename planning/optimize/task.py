@@ -1,8 +1,7 @@
-"""The one interface between the planner and its solvers."""
+"""What a solver is asked, and what it answers."""
 
 import math
 import time
-from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -12,7 +11,7 @@ from planning.simulate import Decisions, Draws, Group
 
 
 @dataclass(frozen=True, eq=False)
-class Task:
+class SolverTask:
     """Find the decisions that earn most over all of the group's periods, within the rules.
 
     `max_stops` steers a solver through the trips' costs and `rules.trip_allowed`.
@@ -32,7 +31,7 @@ class Task:
         size = math.ceil(self.scenarios.search / 2) if self.rolling else self.scenarios.search
         return self.scenarios.draw(self.group, "search", size)
 
-    def steered(self, group: Group, rules: GroupRules) -> "Task":
+    def steered(self, group: Group, rules: GroupRules) -> "SolverTask":
         """The same demand under other costs or rules, without drawing it again."""
         task = replace(self, group=group, rules=rules)
         vars(task)["draws"] = self.draws
@@ -48,7 +47,3 @@ class Candidate:
     decisions: Decisions
     method: str
     cut_short: bool = False  # the deadline or a failure ended the search
-
-
-# A solver yields ever better candidates, so that the last one survives if it is killed.
-Solver = Callable[[Task], Iterator[Candidate]]

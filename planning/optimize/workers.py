@@ -1,4 +1,4 @@
-"""Runs the groups' jobs on all cores, and has a result for every one by the deadline."""
+"""Runs the groups' requests on all cores, and has a result for every one by the deadline."""
 
 import importlib
 import logging
@@ -16,9 +16,9 @@ from pathlib import Path
 
 from numba.core.registry import cpu_target
 
-from planning.optimize.job import Job, Planning, Result, Terms
+from planning.highs import ChildFailed, run_in_child
+from planning.optimize.group_planner import GroupPlanner, GroupRequest, GroupResult, SolveSettings
 from planning.optimize.task import Candidate
-from planning.solver import ChildFailed, run_in_child
 
 log = logging.getLogger(__name__)
 
@@ -33,20 +33,24 @@ SECONDS_WORTH_PYOMO = 6  # with less, loading it takes more from the search than
 SECONDS_BETWEEN_NEWS = 5
 
 
-class Crew:
+class WorkerPool:
     def __init__(
-        self, job: Callable[[int], Job], work: dict[int, int], terms: Terms, deadline: float
+        self,
+        request: Callable[[int], GroupRequest],
+        work: dict[int, int],
+        settings: SolveSettings,
+        deadline: float,
     ) -> None:
-        """`work` estimates each numbered job's size; 1 means a depot-fed machine."""
-        self.job, self.work, self.terms, self.deadline = job, work, terms, deadline
-        self.results: dict[int, Result] = {}
+        """`work` estimates each numbered request's size; 1 means a depot-fed machine."""
+        self.request, self.work, self.settings, self.deadline = request, work, settings, deadline
+        self.results: dict[int, GroupResult] = {}
         self._batches = deque(_batched(work))
         self._work_left = sum(work.values())
         self._salvage_seconds = 0.0
         self._lock = threading.Lock()
         self._last_news = time.monotonic()
 
-    def run(self, processes: int) -> dict[int, Result]:
+    def run(self, processes: int) -> dict[int, GroupResult]:
         if not self.work:
             return {}
         if self._needs_workers(processes):
@@ -54,9 +58,11 @@ class Crew:
         else:
             for i in self.work:
                 if time.monotonic() < self.deadline:
-                    self._record({i: Planning(self.job(i), self.terms, self.deadline).solve()})
+                    self._record(
+                        {i: GroupPlanner(self.request(i), self.settings, self.deadline).solve()}
+                    )
         for i in self.work.keys() - self.results.keys():
-            self.results[i] = Planning(self.job(i), self.terms).salvage(None)
+            self.results[i] = GroupPlanner(self.request(i), self.settings).salvage(None)
         return self.results
 
     def _needs_workers(self, processes: int) -> bool:
@@ -81,17 +87,19 @@ class Crew:
         """Learn how much time to keep back. The first run compiles, so time the second."""
         for _ in range(2 * math.isfinite(self.deadline)):
             began = time.monotonic()
-            Planning(self.job(next(iter(self.work))), self.terms).salvage(None)
+            GroupPlanner(self.request(next(iter(self.work))), self.settings).salvage(None)
             self._salvage_seconds = time.monotonic() - began
 
     def _shift(self, processes: int, folder: str) -> None:
         self._await_worker(processes)
         while assignment := self._take(processes):
             batch, stop_at, kill_at = assignment
-            jobs = [self.job(i) for i in batch]
-            book = self.terms.book.extract(name for job in jobs for name in job.group.machines)
+            requests = [self.request(i) for i in batch]
+            book = self.settings.book.extract(
+                name for request in requests for name in request.group.machines
+            )
             saved = Path(folder, str(batch[0])) if len(batch) == 1 else None
-            arguments = jobs, replace(self.terms, book=book), stop_at, saved
+            arguments = requests, replace(self.settings, book=book), stop_at, saved
             seconds = kill_at - time.monotonic() if math.isfinite(kill_at) else None
             try:
                 results = run_in_child(solve_batch, *arguments, seconds=seconds)
@@ -101,7 +109,7 @@ class Crew:
                     continue
                 best = pickle.loads(saved.read_bytes()) if saved.exists() else None
                 failure = "" if time.monotonic() >= kill_at else str(error)
-                results = [Planning(jobs[0], self.terms).salvage(best, failure)]
+                results = [GroupPlanner(requests[0], self.settings).salvage(best, failure)]
             self._record(dict(zip(batch, results, strict=False)))
             if unfinished := batch[len(results) :]:
                 self._batches.append(unfinished)
@@ -136,7 +144,7 @@ class Crew:
             searching = allowed if self.work[batch[0]] == 1 else share * left
             return batch, now + min(searching, 0.9 * allowed), now + allowed
 
-    def _record(self, results: dict[int, Result]) -> None:
+    def _record(self, results: dict[int, GroupResult]) -> None:
         with self._lock:
             self.results |= results
             self._work_left -= sum(self.work[i] for i in results)
@@ -146,32 +154,34 @@ class Crew:
 
 
 def load_solvers(has_linked: bool, deadline: float) -> None:
-    """In a worker: import what its jobs will need, and load Numba's own machinery."""
+    """In a worker: import what its requests will need, and load Numba's own machinery."""
     cpu_target.target_context.refresh()
     if has_linked:
-        importlib.import_module("planning.optimize.linked")
+        importlib.import_module("planning.optimize.linked.solve")
         if deadline - time.monotonic() > SECONDS_WORTH_PYOMO:
             importlib.import_module("pyomo.repn.plugins.standard_form")
 
 
-def solve_batch(jobs: list[Job], terms: Terms, deadline: float, saved: Path | None) -> list[Result]:
-    """In a worker: the jobs' results, as far as time allows. Progress is saved to a file."""
+def solve_batch(
+    requests: list[GroupRequest], settings: SolveSettings, deadline: float, saved: Path | None
+) -> list[GroupResult]:
+    """In a worker: the requests' results, as far as time allows. Progress is saved to a file."""
 
     def checkpoint(candidate: Candidate) -> None:
         if saved is not None:
             saved.with_suffix(".new").write_bytes(pickle.dumps(candidate))
             saved.with_suffix(".new").replace(saved)
 
-    results: list[Result] = []
-    for job in jobs:
+    results: list[GroupResult] = []
+    for request in requests:
         if results and time.monotonic() > deadline:
             break
-        results.append(Planning(job, terms, deadline).solve(checkpoint))
+        results.append(GroupPlanner(request, settings, deadline).solve(checkpoint))
     return results
 
 
 def _batched(work: dict[int, int]) -> list[list[int]]:
-    """The quick jobs first, many at a time. Then the slow ones, largest first."""
+    """The quick requests first, many at a time. Then the slow ones, largest first."""
     quick = [i for i in work if work[i] == 1]
     slow = sorted(work.keys() - set(quick), key=lambda i: (-work[i], i))
     return [quick[n : n + BATCH_WORK] for n in range(0, len(quick), BATCH_WORK)] + [

@@ -1,15 +1,10 @@
 """One plain function for each nightly step, for the DAG, the command line and the backtest."""
 
-from planning.pipeline.briefing import read_briefing
-from planning.pipeline.diagnosis import contradictions, diagnose
-from planning.pipeline.evaluation import evaluate
 from planning.pipeline.fallback import publish_fallback
-from planning.pipeline.fitting import make_problem
 from planning.pipeline.gathering import clean_history
 from planning.pipeline.night import Night, open_night
 from planning.pipeline.runs import NightFailed, fit_night, run_night
-from planning.pipeline.service import in_service
-from planning.pipeline.solving import audited, nightly_options, solve_problem
+from planning.pipeline.solving import audited, contradictions, nightly_options, solve_problem
 from planning.pipeline.sources import read_operators_network
 from planning.pipeline.steps import check, fit, generate_scenarios, ingest, publish, solve, validate
 
@@ -20,19 +15,14 @@ __all__ = [
     "check",
     "clean_history",
     "contradictions",
-    "diagnose",
-    "evaluate",
     "fit",
     "fit_night",
     "generate_scenarios",
-    "in_service",
     "ingest",
-    "make_problem",
     "nightly_options",
     "open_night",
     "publish",
     "publish_fallback",
-    "read_briefing",
     "read_operators_network",
     "run_night",
     "solve",

@@ -12,14 +12,14 @@ from planning.domain.notices import Notice
 from planning.domain.problem import Problem
 from planning.domain.solution import Solution
 from planning.domain.tables.network import DEMAND, STOCK
-from planning.pipeline import workbench as keys
-from planning.pipeline.fitting import assemble
+from planning.pipeline import run_folder as keys
 from planning.pipeline.gathering import gather
 from planning.pipeline.night import Night
 from planning.pipeline.release import release
+from planning.pipeline.run_folder import RunFolder
 from planning.pipeline.solving import PlanRefused, audited
 from planning.pipeline.sources import last_issued, last_outlook
-from planning.pipeline.workbench import Workbench
+from planning.problem_builder import assemble, reconcile_prices
 
 log = logging.getLogger(__name__)
 
@@ -30,68 +30,70 @@ def publish_fallback(night: Night, reason: str) -> publish.Manifest:
     It leans on whatever the failed run left, and on nothing that could have caused the failure.
     A bad network/, or no telemetry at all, raises InputError and publishes nothing.
     """
-    bench = Workbench(night)
-    current = publish.current_manifest(bench.workspace, night.day, night.backfill)
+    folder = RunFolder(night)
+    current = publish.current_manifest(folder.workspace, night.day, night.backfill)
     if current and current.status != "fallback":
         return current
-    if not bench.inputs:
+    if not folder.inputs:
         try:
-            gather(bench)
+            gather(folder)
         except InputError:
             raise
         except Exception as error:
             log.warning("The fallback goes without telemetry: %s", error)
-    problem = _best_problem(bench)
-    solution, origin = _best_solution(bench, problem)
+    problem = _best_problem(folder)
+    solution, origin = _best_solution(folder, problem)
     text = f"This is a fallback from {origin}, because the night failed: {reason}"
     solution = replace(solution, notices=(Notice(level="warning", text=text),))
-    return release(bench, "fallback", problem, solution)
+    return release(folder, "fallback", problem, solution)
 
 
-def _best_solution(bench: Workbench, problem: Problem) -> tuple[Solution, str]:
+def _best_solution(folder: RunFolder, problem: Problem) -> tuple[Solution, str]:
     conflicts = optimize.find_conflicts(problem)
     waivers = frozenset(waiver for conflict in conflicts for waiver in conflict.waivers)
     try:
-        if outlook := last_outlook(bench.workspace, bench.night.day, problem.network):
+        if outlook := last_outlook(folder.workspace, folder.night.day, problem.network):
             return audited(problem, Solution(outlook, waivers=waivers)), "the last outlook"
     except (PlanRefused, publish.DamagedPlan, LookupError) as error:
         log.info("The last outlook no longer fits: %s", error)
     # Without telemetry no machine's stock is known, so each is as good as held back.
-    unknown = bench.held_back() if bench.inputs else frozenset(problem.network.machines.index)
+    unknown = folder.held_back() if folder.inputs else frozenset(problem.network.machines.index)
     return audited(problem, optimize.par_solution(problem, cautious=unknown)), "par levels"
 
 
-def _best_problem(bench: Workbench) -> Problem:
+def _best_problem(folder: RunFolder) -> Problem:
     try:
-        return bench.problem
+        return folder.problem
     except Exception:
         log.info("No fitted problem is left; the fallback uses the last demand that was issued")
-    day = bench.night.day
-    return assemble(bench.network.dated(day), _best_inventory(bench), _last_demand(bench), day)[0]
+    day = folder.night.day
+    held = _best_inventory(folder)
+    network, stock, _ = reconcile_prices(folder.network.dated(day), held.stock)
+    return assemble(network, replace(held, stock=stock), _last_demand(folder), day)
 
 
-def _best_inventory(bench: Workbench) -> Inventory:
-    network, as_of = bench.network, bench.as_of
-    for history in bench.history, History:
+def _best_inventory(folder: RunFolder) -> Inventory:
+    network, as_of = folder.network, folder.as_of
+    for history in folder.history, History:
         try:
-            return inventory.track(network, history(), publish.IssuedPlans(bench.workspace), as_of)
+            return inventory.track(network, history(), publish.IssuedPlans(folder.workspace), as_of)
         except Exception as error:
             log.warning("The fallback could not track stock: %s", error)
-    slots = network.slots_on(bench.night.day)
+    slots = network.slots_on(folder.night.day)
     layout = slots.groupby(["location", "item"]).size().rename("towers").reset_index()
     return Inventory(as_of, STOCK.conform(layout.assign(quantity=0)), pd.Series(), slots)
 
 
-def _last_demand(bench: Workbench) -> pd.DataFrame:
+def _last_demand(folder: RunFolder) -> pd.DataFrame:
     """The last issued problem's demand, moved on to today and wrapped round its horizon."""
-    issued, network = last_issued(bench.workspace, bench.night.day), bench.network
+    issued, network = last_issued(folder.workspace, folder.night.day), folder.network
     try:
         last = issued and ingest.read_problem(issued.store(keys.PROBLEM))
     except (publish.DamagedPlan, InputError):
         last = None
     if not issued or not last or last.settings.period_hours != network.settings.period_hours:
         return DEMAND.of()
-    elapsed = (bench.night.day - issued.manifest.date).days * last.calendar.periods_per_day
+    elapsed = (folder.night.day - issued.manifest.date).days * last.calendar.periods_per_day
     rows = last.demand.assign(
         period=(last.demand["period"] - 1 - elapsed) % last.calendar.periods + 1
     )

@@ -1,4 +1,4 @@
-"""Puts what a night may know on its workbench: the network, and telemetry up to the cut-off."""
+"""Puts what a night may know in its run folder: the network, and telemetry up to the cut-off."""
 
 import json
 import logging
@@ -11,7 +11,8 @@ from planning.domain.errors import Fault, InputError
 from planning.domain.history import History
 from planning.domain.network import Network
 from planning.domain.notices import Notice
-from planning.pipeline import workbench as keys
+from planning.pipeline import run_folder as keys
+from planning.pipeline.run_folder import RunFolder
 from planning.pipeline.sources import (
     digest,
     last_issued,
@@ -20,63 +21,75 @@ from planning.pipeline.sources import (
     snapshot,
     sources_for,
 )
-from planning.pipeline.workbench import Workbench
 from planning.storage import Store
 
 log = logging.getLogger(__name__)
 
 
-def gather(bench: Workbench) -> None:
-    sources = sources_for(bench.night)
+def gather(folder: RunFolder) -> None:
+    sources = sources_for(folder.night)
     # Read in place first, so that a fault names the operator's file and nothing is written.
     read_operators_network(sources.network)
     network_files = snapshot(sources.network, ".toml", ".csv", ".tsv", ".txt", ".xlsx", ".gz")
     suite_files = snapshot(sources.suites, ".json")
     quality.Suites(suite_files)
-    bench.clear()
-    bench.save(keys.NETWORK, network_files)
-    bench.save(keys.SUITES, suite_files)
+    folder.clear()
+    folder.save(keys.NETWORK, network_files)
+    folder.save(keys.SUITES, suite_files)
 
-    log.info("Reading telemetry up to %s", f"{bench.as_of:%Y-%m-%d %H:%M}")
-    intake = ingest.ingest_telemetry(bench.workspace, bench.network, sources.telemetry)
-    issued = last_issued(bench.workspace, bench.night.day)
+    log.info("Reading telemetry up to %s", f"{folder.as_of:%Y-%m-%d %H:%M}")
+    intake = ingest.ingest_telemetry(folder.workspace, folder.network, sources.telemetry)
+    issued = last_issued(folder.workspace, folder.night.day)
     reported = set_aside_by(issued)
-    loaded = ingest.load_history(bench.workspace, bench.network, intake, bench.as_of, reported)
-    require_telemetry(bench.workspace, intake, loaded, bench.as_of)
-    bench.store.write(keys.INTAKE, intake.model_dump_json(indent=1).encode())
-    bench.save_frame(keys.SET_ASIDE, loaded.set_aside)
-    bench.save_history(loaded.history)
+    loaded = ingest.load_history(folder.workspace, folder.network, intake, folder.as_of, reported)
+    require_telemetry(folder.workspace, intake, loaded, folder.as_of)
+    folder.store.write(keys.INTAKE, intake.model_dump_json(indent=1).encode())
+    folder.save_frame(keys.SET_ASIDE, loaded.set_aside)
+    folder.save_history(loaded.history)
     notices = [*sources.notices, *intake.notices, *loaded.notices]
-    asked = bench.night.as_of
-    if asked and as_instant(asked, bench.network.settings.timezone) > bench.as_of:
+    asked = folder.night.as_of
+    if asked and as_instant(asked, folder.network.settings.timezone) > folder.as_of:
         text = f"The cut-off {asked} is after the start of the day, which was used instead."
         notices.append(Notice(level="warning", text=text))
-    bench.save_notices("ingest", notices)
+    folder.save_notices("ingest", notices)
 
     inputs = {
         "network": digest(network_files),
         "expectations": digest(suite_files),
         "telemetry": loaded.digest,
-        "as_of": digest({"as_of": bench.as_of.isoformat().encode()}),
+        "as_of": digest({"as_of": folder.as_of.isoformat().encode()}),
         "last_plan": digest({"manifest": issued.manifest.folder.encode()} if issued else {}),
     }
-    bench.store.write(keys.INPUTS, json.dumps(inputs).encode())
+    folder.store.write(keys.INPUTS, json.dumps(inputs).encode())
 
 
 def clean_history(workspace: Store, network: Network, as_of: pd.Timestamp) -> History:
-    """What a night with this cut-off would fit on, without a workbench."""
+    """What a night with this cut-off would fit on, without a run folder."""
     intake = ingest.ingest_telemetry(workspace, network)
     loaded = ingest.load_history(workspace, network, intake, as_of)
+    return screen_history(workspace, network, intake, loaded, as_of).history
+
+
+def screen_history(
+    workspace: Store,
+    network: Network,
+    intake: ingest.Intake,
+    loaded: ingest.Loaded,
+    as_of: pd.Timestamp,
+) -> quality.Screened:
     require_telemetry(workspace, intake, loaded, as_of)
-    suites = quality.Suites(snapshot(workspace.child("expectations"), ".json"))
-    return quality.screen(suites, network, loaded.history, loaded.set_aside, as_of).history
+    return quality.screen(read_suites(workspace), network, loaded.history, loaded.set_aside, as_of)
+
+
+def read_suites(workspace: Store) -> quality.Suites:
+    return quality.Suites(snapshot(workspace.child("expectations"), ".json"))
 
 
 def require_telemetry(
     workspace: Store, intake: ingest.Intake, loaded: ingest.Loaded, as_of: pd.Timestamp
 ) -> None:
     """Refuse a night that has no reading and no sale at all to go by."""
-    if len(loaded.history.levels) or len(loaded.history.vends):
+    if not loaded.history.is_empty:
         return
     folder = workspace.url("telemetry")
     if not intake.sources:

@@ -6,9 +6,9 @@ import logging
 from planning import ingest, publish, quality, report
 from planning.domain.problem import Problem
 from planning.domain.solution import Solution
-from planning.pipeline import workbench as keys
-from planning.pipeline.briefing import DATA_DOCS, previous_of
-from planning.pipeline.workbench import Workbench
+from planning.pipeline import run_folder as keys
+from planning.pipeline.previous import previous_of
+from planning.pipeline.run_folder import RunFolder
 
 log = logging.getLogger(__name__)
 
@@ -16,26 +16,28 @@ URGENCY = ("hold", "warning", "note")
 
 
 def release(
-    bench: Workbench, status: publish.Status, problem: Problem, solution: Solution
+    folder: RunFolder, status: publish.Status, problem: Problem, solution: Solution
 ) -> publish.Manifest:
-    night, as_of = bench.night, bench.as_of
+    night, as_of = folder.night, folder.as_of
     notices = sorted(
-        dict.fromkeys([*solution.notices, *bench.notices()]), key=lambda n: URGENCY.index(n.level)
+        dict.fromkeys([*solution.notices, *folder.notices()]), key=lambda n: URGENCY.index(n.level)
     )
-    record = bench.kept_files()
+    record = folder.kept_files()
     results = {
         name.removeprefix(f"{keys.QUALITY}/").removesuffix(".json"): json.loads(data)
         for name, data in record.items()
         if name.startswith(keys.QUALITY)
     }
-    record[DATA_DOCS] = quality.render_data_docs(night.day, results)
+    record[keys.DATA_DOCS] = quality.render_data_docs(night.day, results)
     record[keys.NOTICES] = keys.NOTICE_LIST.dump_json(notices, indent=1)
     for name, data in ingest.problem_files(problem).items():
         record[f"{keys.PROBLEM}/{name}"] = data
 
     def files(version: int) -> dict[str, bytes]:
-        previous = previous_of(bench.workspace, night.day, version, night.backfill, problem.network)
-        briefing = report.Briefing(
+        previous = previous_of(
+            folder.workspace, night.day, version, night.backfill, problem.network
+        )
+        data = report.ReportData(
             night.day,
             status,
             version,
@@ -45,10 +47,10 @@ def release(
             solution,
             tuple(notices),
             previous,
-            DATA_DOCS,
+            keys.DATA_DOCS,
         )
         tables = publish.solution_files(problem.network, solution, version)
-        return tables | _rendered(briefing) | record
+        return tables | _rendered(data) | record
 
     details = {
         "currency": problem.settings.currency,
@@ -56,28 +58,28 @@ def release(
         "horizon_days": problem.settings.horizon_days,
         "expected_profit": solution.expected_profit,
         "methods": solution.methods["method"].value_counts().to_dict(),
-        "held_back": sorted(bench.held_back()),
-        "data_docs": DATA_DOCS,
+        "held_back": sorted(folder.held_back()),
+        "data_docs": keys.DATA_DOCS,
     }
     ready = publish.Release(
         day=night.day,
         status=status,
         as_of=as_of.to_pydatetime(),
         warnings=[str(notice) for notice in notices],
-        inputs=bench.inputs,
+        inputs=folder.inputs,
         cut_short=solution.cut_short,
         details=details,
         files=files,
     )
-    return publish.publish(bench.workspace, ready, night.backfill)
+    return publish.publish(folder.workspace, ready, night.backfill)
 
 
-def _rendered(briefing: report.Briefing) -> dict[str, bytes]:
+def _rendered(data: report.ReportData) -> dict[str, bytes]:
     """The report. A fallback goes out without one if it must, as that may be what failed."""
     try:
-        return report.render(briefing)
+        return report.render(data)
     except Exception:
-        if briefing.status != "fallback":
+        if data.status != "fallback":
             raise
         log.exception("The fallback has its tables, but no report")
         return {}

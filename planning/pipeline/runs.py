@@ -10,7 +10,7 @@ from planning.pipeline import steps
 from planning.pipeline.fallback import publish_fallback
 from planning.pipeline.gathering import gather
 from planning.pipeline.night import Night
-from planning.pipeline.workbench import Workbench
+from planning.pipeline.run_folder import RunFolder
 
 log = logging.getLogger(__name__)
 
@@ -38,22 +38,22 @@ def run_night(night: Night, jobs: int | None = None) -> publish.Manifest:
         outcome = f"Version {current.version} ({current.status}) is the current plan."
         raise NightFailed(f"The night failed: {reason}\n{outcome}") from error
     finally:
-        Workbench(night).clear()
+        RunFolder(night).clear()
 
 
 def fit_night(night: Night, holdout: bool = False) -> tuple[Problem, list[Notice], str | None]:
     """The day's problem and its notices, and if asked, how the fit fares on held-out days."""
-    bench = Workbench(night)
+    folder = RunFolder(night)
     try:
-        gather(bench)
+        gather(folder)
         steps.validate(night)
         steps.fit(night)
-        return bench.problem, bench.notices(), _holdout(bench) if holdout else None
+        return folder.problem, folder.notices(), _holdout(folder) if holdout else None
     finally:
-        bench.clear()
+        folder.clear()
 
 
-def _holdout(bench: Workbench) -> str:
-    network, history, as_of = bench.network, bench.history(), bench.as_of
-    tracked = inventory.track(network, history, publish.IssuedPlans(bench.workspace), as_of)
+def _holdout(folder: RunFolder) -> str:
+    network, history, as_of = folder.network, folder.history(), folder.as_of
+    tracked = inventory.track(network, history, publish.IssuedPlans(folder.workspace), as_of)
     return str(demand.holdout_report(network, history, tracked, as_of))

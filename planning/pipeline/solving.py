@@ -3,7 +3,7 @@
 from dataclasses import replace
 
 from planning import audit, inventory, optimize, scenarios
-from planning.domain.errors import VendplanError
+from planning.domain.errors import Fault, VendplanError
 from planning.domain.plan import Plan
 from planning.domain.problem import Problem
 from planning.domain.solution import Solution
@@ -19,9 +19,19 @@ class PlanRefused(VendplanError):
         super().__init__(f"The check refused the plan, with {len(violations)} faults:\n{shown}")
 
 
+def contradictions(problem: Problem, file: str) -> list[Fault]:
+    """The conflicts between the rules in this file, as faults of the input."""
+    remedy = "Remove one of the rules, or narrow its dates."
+    return [
+        Fault(file, conflict.text.removeprefix("rules.csv "), remedy=remedy)
+        for conflict in optimize.find_conflicts(problem)
+    ]
+
+
 def nightly_options(
     problem: Problem, held_back: frozenset[str], previous: Plan | None, jobs: int | None
 ) -> optimize.Options:
+    """How a night solves. `previous` is the last outlook, in this night's periods."""
     nightly, opening = problem.settings.nightly, problem.opening
     # Caution keeps a layout, and a new machine has none to keep.
     laid_out = frozenset(opening.loc[opening["towers"] > 0, "location"])
@@ -43,9 +53,7 @@ def solve_problem(problem: Problem, seed: int, options: optimize.Options) -> Sol
 
 def audited(problem: Problem, solution: Solution) -> Solution:
     """The solution with a slot for each swap, if it passes the independent check."""
-    plan = solution.plan
-    if len(problem.network.slots):
-        plan = replace(plan, swaps=inventory.assign_slots(problem, plan))
+    plan = inventory.with_slots(problem, solution.plan)
     if violations := audit.find_violations(problem, plan, solution.waivers):
         raise PlanRefused(violations)
     return replace(solution, plan=plan)

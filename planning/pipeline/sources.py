@@ -14,7 +14,7 @@ from planning.domain.network import Network
 from planning.domain.notices import Notice
 from planning.domain.plan import Plan
 from planning.pipeline.night import Night
-from planning.pipeline.workbench import INTAKE, NETWORK, SET_ASIDE, SUITES, read_files
+from planning.pipeline.run_folder import INTAKE, NETWORK, SET_ASIDE, SUITES, read_files
 from planning.storage import Store
 
 OUTLOOK_DAYS = 7  # an older outlook says too little about tonight

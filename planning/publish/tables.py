@@ -10,6 +10,7 @@ import pyarrow.parquet as pq
 from pydantic import BaseModel
 
 from planning.domain.calendar import Calendar
+from planning.domain.conflict import Conflict
 from planning.domain.network import Network
 from planning.domain.notices import Notice
 from planning.domain.plan import Plan
@@ -17,19 +18,18 @@ from planning.domain.rules import Waiver
 from planning.domain.solution import Solution
 from planning.domain.tables.plan import (
     METHODS,
-    POSTED_PRICES,
+    PLAN_TABLES,
     PRICE_ADVICE,
-    SWAPS,
-    TOWERS,
     TRANSFERS,
     VISIT_VALUES,
+    PlanTable,
 )
 from planning.domain.tables.schema import Table
+from planning.domain.trips import TRIP, plan_trips
 from planning.storage import Store
 
 OUTLOOK = "outlook"
 EXPLANATION = "solution"
-PLAN_TABLES = (TOWERS, POSTED_PRICES, TRANSFERS, SWAPS)
 EXPLAINING_TABLES = (VISIT_VALUES, METHODS, PRICE_ADVICE)
 
 ARROW_TYPES = {
@@ -37,13 +37,6 @@ ARROW_TYPES = {
     "integer": pa.int32(),
     "number": pa.float64(),
     "flag": pa.bool_(),
-}
-# A period's column: the timestamp that it gives, and 1 where that is the period's end.
-TIMESTAMPS = {
-    "first_period": ("starts_at", 0),
-    "last_period": ("ends_at", 1),
-    "arrival_period": ("arrives_at", 0),
-    "period": ("arrives_at", 0),
 }
 
 
@@ -53,22 +46,22 @@ class _Remainder(BaseModel):
     profits: list[float]
     waivers: list[Waiver]
     notices: list[Notice]
+    conflicts: list[Conflict] = []
 
 
 def plan_files(network: Network, plan: Plan, version: int | None) -> dict[str, bytes]:
     """The plan's tables, with dates where the network has one and a version if it is published."""
     files = {}
-    for table in PLAN_TABLES:
-        if (frame := getattr(plan, table.name)) is None:
-            continue
+    for table, frame in plan.tables():
         rows = table.merge([frame])
         columns = _declared_columns(table, rows)
         if table is TRANSFERS:
-            columns["route"] = pa.array(_routes(network, rows), pa.string())
-        columns |= _dated_columns(network.calendar, rows)
+            routes = rows[TRIP].merge(plan_trips(network, plan), "left")["route"]
+            columns["route"] = pa.array(routes.to_numpy(object, na_value=None), pa.string())
+        columns |= _dated_columns(network.calendar, table, rows)
         if version is not None:
             columns["plan_version"] = pa.repeat(pa.scalar(version, pa.int32()), len(rows))
-        files[f"{table.name}.parquet"] = _parquet(columns)
+        files[table.file] = _parquet(columns)
     return files
 
 
@@ -85,8 +78,10 @@ def solution_files(network: Network, solution: Solution, version: int | None) ->
         profits=solution.profits.tolist(),
         waivers=sorted(solution.waivers),
         notices=list(solution.notices),
+        conflicts=list(solution.conflicts),
     )
-    files[f"{EXPLANATION}/summary.json"] = remainder.model_dump_json().encode()
+    omitted = None if version is None else {"conflicts"}  # once published, they are warnings
+    files[f"{EXPLANATION}/summary.json"] = remainder.model_dump_json(exclude=omitted).encode()
     return files
 
 
@@ -95,7 +90,7 @@ def read_tables(store: Store) -> dict[str, pd.DataFrame]:
     return {
         table.name: _read_table(store, table)
         for table in PLAN_TABLES
-        if table is not SWAPS or store.exists("swaps.parquet")
+        if table.required or store.exists(table.file)
     }
 
 
@@ -114,6 +109,7 @@ def read_solution(store: Store) -> Solution:
         profits=np.array(remainder.profits, dtype=np.float64),
         waivers=frozenset(remainder.waivers),
         notices=tuple(remainder.notices),
+        conflicts=tuple(remainder.conflicts),
         **{t.name: t.conform(_read_table(explanation, t)) for t in EXPLAINING_TABLES},
     )
 
@@ -122,23 +118,13 @@ def _declared_columns(table: Table, rows: pd.DataFrame) -> dict[str, pa.Array]:
     return {c.name: pa.array(rows[c.name]).cast(ARROW_TYPES[c.kind]) for c in table.columns}
 
 
-def _routes(network: Network, transfers: pd.DataFrame) -> list[str | None]:
-    """The timetable lists one day, so a transfer's trip is found by its period of the day."""
-    trip = ["origin", "destination", "arrival_period"]
-    period = (transfers["arrival_period"] - 1) % network.calendar.periods_per_day + 1
-    trips = transfers[trip].assign(arrival_period=period).merge(network.trips, "left", on=trip)
-    return list(trips["route"].to_numpy(dtype=object, na_value=None))
-
-
-def _dated_columns(calendar: Calendar, rows: pd.DataFrame) -> dict[str, pa.Array]:
+def _dated_columns(calendar: Calendar, table: PlanTable, rows: pd.DataFrame) -> dict[str, pa.Array]:
     if calendar.first_date is None:
         return {}
+    first, last = rows[table.periods[0]], rows[table.periods[-1]]
+    periods = {"starts_at": first, "ends_at": last + 1} if table.is_span else {"arrives_at": first}
     instant = pa.timestamp("us", calendar.timezone)
-    columns = {
-        name: pa.array(calendar.starts(rows[period] + shift), instant)
-        for period, (name, shift) in TIMESTAMPS.items()
-        if period in rows
-    }
+    columns = {name: pa.array(calendar.starts(period), instant) for name, period in periods.items()}
     return columns | {"plan_date": pa.repeat(pa.scalar(calendar.first_date), len(rows))}
 
 

@@ -2,11 +2,11 @@
 
 from planning.quality.checks import Screened, check_demand, check_network, check_plan, screen
 from planning.quality.data_docs import render_data_docs
-from planning.quality.suites import Findings, Suites
+from planning.quality.suites import SuiteFindings, Suites
 
 __all__ = [
-    "Findings",
     "Screened",
+    "SuiteFindings",
     "Suites",
     "check_demand",
     "check_network",

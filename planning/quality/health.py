@@ -5,6 +5,7 @@ import pandas as pd
 
 from planning.domain.history import History
 from planning.domain.network import Network
+from planning.domain.rules import RuleKind
 from planning.quality.measures import highest_prices, look_up, machine_fill
 
 HOUR = pd.Timedelta(hours=1)
@@ -80,11 +81,10 @@ def _usual_gap(vends: pd.DataFrame, as_of: pd.Timestamp) -> pd.Series:
 
 def _closed_hours(network: Network, age_hours: pd.Series, as_of: pd.Timestamp) -> pd.Series:
     """How much of each machine's silence fell on days when its site was closed."""
-    closures = [rule for rule in network.rule_list if rule.name == "closed"]
     hours = pd.Series(0.0, index=age_hours.index)
     last_day = (as_of - pd.Timedelta(microseconds=1)).tz_convert(network.settings.timezone).date()
     for machine, age in age_hours[age_hours > network.settings.nightly.stale_hours].items():
-        theirs = [rule for rule in closures if rule.location in (None, machine)]
+        theirs = network.rule_index.at(machine, RuleKind.CLOSED)
         silent_days = pd.date_range(end=last_day, periods=int(age // 24)).date if theirs else []
         hours[machine] = 24 * sum(any(rule.holds_on(day) for rule in theirs) for day in silent_days)
     return hours

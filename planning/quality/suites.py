@@ -44,12 +44,12 @@ class Failure:
 
 
 @dataclass(frozen=True)
-class Findings:
+class SuiteFindings:
     failures: tuple[Failure, ...] = ()
     results: Mapping[str, dict[str, Any]] = field(default_factory=dict)  # the library's, by suite
 
-    def __or__(self, other: "Findings") -> "Findings":
-        return Findings(self.failures + other.failures, {**self.results, **other.results})
+    def __or__(self, other: "SuiteFindings") -> "SuiteFindings":
+        return SuiteFindings(self.failures + other.failures, {**self.results, **other.results})
 
     @property
     def notices(self) -> list[Notice]:
@@ -83,7 +83,7 @@ class Suites:
             raise InputError(*faults)
         self._files.update(replacements or {})
 
-    def run(self, name: str, table: pd.DataFrame) -> Findings:
+    def run(self, name: str, table: pd.DataFrame) -> SuiteFindings:
         file = f"{name}.json"
         try:
             result = _validate(json.loads(self._files[file]), table)
@@ -92,7 +92,7 @@ class Suites:
         except (ValueError, KeyError, TypeError) as error:
             cause = f"the suite cannot be run: {type(error).__name__}: {error}"
             raise InputError(Fault(f"{FOLDER}/{file}", cause)) from error
-        return Findings(tuple(filter(None, failures)), {name: record})
+        return SuiteFindings(tuple(filter(None, failures)), {name: record})
 
 
 def _validate(suite: dict[str, Any], table: pd.DataFrame) -> Any:

@@ -1,7 +1,7 @@
-"""The morning report: a page, spreadsheets and terminal text, all from one briefing."""
+"""The morning report: a page, spreadsheets and terminal text, all from the same data."""
 
-from planning.report.briefing import Briefing, Previous
+from planning.report.data import Previous, ReportData
 from planning.report.files import render
 from planning.report.terminal import summary
 
-__all__ = ["Briefing", "Previous", "render", "summary"]
+__all__ = ["Previous", "ReportData", "render", "summary"]

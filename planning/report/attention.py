@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from planning.domain.notices import Notice
-from planning.report.briefing import Briefing
+from planning.report.data import ReportData
 from planning.report.stock import Basis
 from planning.report.wording import age, counted, natural_key
 
@@ -18,8 +18,8 @@ class Topic(NamedTuple):
     machines: list[str]
 
 
-def all_notices(briefing: Briefing) -> list[Notice]:
-    return list(dict.fromkeys((*briefing.notices, *briefing.solution.notices)))
+def all_notices(data: ReportData) -> list[Notice]:
+    return list(dict.fromkeys((*data.notices, *data.solution.notices)))
 
 
 def topics(notices: Sequence[Notice]) -> list[Topic]:
@@ -31,20 +31,20 @@ def topics(notices: Sequence[Notice]) -> list[Topic]:
     return sorted(found, key=lambda t: (t.level == "note", bool(t.machines), t.level != "hold"))
 
 
-def verdict(briefing: Briefing, held_back: int) -> str:
+def verdict(data: ReportData, held_back: int) -> str:
     """What the plan's status means for the people who carry it out."""
-    if briefing.status == "fallback":
+    if data.status == "fallback":
         sentences = ["Planning did not finish. This is a stand-in plan that can be carried out."]
-    elif briefing.status == "partial" and held_back:
+    elif data.status == "partial" and held_back:
         have = "has" if held_back == 1 else "have"
         sentences = [f"{counted(held_back, 'machine')} {have} doubtful data and a cautious plan."]
-    elif briefing.status == "partial":
+    elif data.status == "partial":
         sentences = ["The plan can be carried out, but not everything was planned as usual."]
     else:
         sentences = ["The plan is ready to carry out."]
-    if briefing.solution.cut_short:
+    if data.solution.cut_short:
         sentences.append("The search was cut short, so a better plan may exist.")
-    if briefing.backfill:
+    if data.backfill:
         sentences = ["A backfill: made after the fact, and never issued.", *sentences[1:]]
     return " ".join(sentences)
 

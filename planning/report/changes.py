@@ -8,7 +8,7 @@ from typing import NamedTuple
 from planning.domain.notices import some_of
 from planning.domain.plan import Plan
 from planning.domain.tables.plan import POSTED_PRICES
-from planning.report.briefing import Briefing, Previous
+from planning.report.data import Previous, ReportData
 from planning.report.rows import rows
 from planning.report.wording import Wording, counted, natural_key, short_date
 
@@ -53,17 +53,17 @@ class _Work:
         return sum(self.brought.values())
 
 
-def compare(briefing: Briefing, previous: Previous, wording: Wording) -> Changes:
-    per_day = briefing.calendar.periods_per_day
-    elapsed = (briefing.day - previous.day).days * per_day
+def compare(data: ReportData, previous: Previous, wording: Wording) -> Changes:
+    per_day = data.calendar.periods_per_day
+    elapsed = (data.day - previous.day).days * per_day
     old_plan = previous.solution.plan
-    is_revision = previous.day == briefing.day
+    is_revision = previous.day == data.day
     is_outlook = elapsed > 0 and (old_plan.towers["last_period"] > elapsed).any()
     old = _work_by_machine(old_plan.rolled(elapsed if is_outlook else 0, per_day), per_day)
-    new = _work_by_machine(briefing.today, per_day)
+    new = _work_by_machine(data.today, per_day)
     differences = [
         Difference(machine, _kind(old[machine], new[machine]), text[0].upper() + text[1:])
-        for machine in sorted(briefing.problem.network.machines.index, key=natural_key)
+        for machine in sorted(data.problem.network.machines.index, key=natural_key)
         if (text := "; ".join(_describe(old[machine], new[machine], wording, is_revision)))
     ]
     differences.sort(key=lambda difference: ("added", "dropped", "changed").index(difference.kind))
@@ -71,7 +71,7 @@ def compare(briefing: Briefing, previous: Previous, wording: Wording) -> Changes
         against = f"version {previous.version}"
     else:
         against = f"the {'outlook of' if is_outlook else 'plan for'} {short_date(previous.day)}"
-    before, after = previous.solution.expected_profit, briefing.solution.expected_profit
+    before, after = previous.solution.expected_profit, data.solution.expected_profit
     profit = None if not is_revision or before is None or after is None else after - before
     return Changes(against, is_revision, previous.changed_rules, profit, differences)
 

@@ -1,4 +1,4 @@
-"""A briefing worked into the lists that the page, the spreadsheets and the terminal share."""
+"""A night's data, worked into the lists that the page, the spreadsheets and the terminal share."""
 
 from collections import defaultdict
 from datetime import date
@@ -8,30 +8,30 @@ import pandas as pd
 
 from planning.domain.notices import Notice
 from planning.report import attention, outlook, routes
-from planning.report.briefing import Briefing
 from planning.report.changes import Changes, compare
+from planning.report.data import ReportData
 from planning.report.layouts import Layouts
-from planning.report.prices import Advice, PriceChange, Prices, price_advice
+from planning.report.prices import PriceAdvice, PriceChange, Prices, price_advice
 from planning.report.stock import opening_stock
 from planning.report.stops import Stop, list_stops
 from planning.report.wording import Wording, natural_key
 
 
 class Digest:
-    def __init__(self, briefing: Briefing) -> None:
-        self.briefing = briefing
-        self.network = briefing.problem.network
-        self.wording = Wording(briefing.calendar, self.network.settings.currency)
-        self.stock = opening_stock(briefing)
-        layouts = Layouts(briefing, self.stock)
-        self._prices = Prices(briefing, self.stock, layouts)
-        self.stops = list_stops(briefing, self.stock, layouts, self._prices)
+    def __init__(self, data: ReportData) -> None:
+        self.data = data
+        self.network = data.problem.network
+        self.wording = Wording(data.calendar, self.network.settings.currency)
+        self.stock = opening_stock(data)
+        layouts = Layouts(data, self.stock)
+        self._prices = Prices(data, self.stock, layouts)
+        self.stops = list_stops(data, self.stock, layouts, self._prices)
         self.visits = [stop for stop in self.stops if stop.is_visit]
         self.load_sheets = routes.load_sheets(self.stops)
         self.returns = routes.list_returns(self.stops)
-        self.notices = attention.all_notices(briefing)
+        self.notices = attention.all_notices(data)
         self.held_back = {n.location for n in self.notices if n.level == "hold" and n.location}
-        self.verdict = attention.verdict(briefing, len(self.held_back))
+        self.verdict = attention.verdict(data, len(self.held_back))
         self.topics = attention.topics(self.notices)
 
     @cached_property
@@ -78,20 +78,20 @@ class Digest:
         return sum(sheet.units for sheet in self.load_sheets)
 
     @cached_property
-    def advice(self) -> list[Advice]:
-        return price_advice(self.briefing)
+    def advice(self) -> list[PriceAdvice]:
+        return price_advice(self.data)
 
     @cached_property
     def days(self) -> list[outlook.Day]:
-        return outlook.coming_days(self.briefing, self._planned_visits)
+        return outlook.coming_days(self.data, self._planned_visits)
 
     @cached_property
     def visit_dates(self) -> dict[str, list[date]]:
-        return outlook.visit_dates(self.briefing, self._planned_visits)
+        return outlook.visit_dates(self.data, self._planned_visits)
 
     @cached_property
     def standings(self) -> list[outlook.Standing]:
-        return outlook.standings(self.briefing, self.stock, self.visit_dates)
+        return outlook.standings(self.data, self.stock, self.visit_dates)
 
     @property
     def freshness(self) -> str:
@@ -99,9 +99,9 @@ class Digest:
 
     @cached_property
     def changes(self) -> Changes | None:
-        previous = self.briefing.previous
-        return None if previous is None else compare(self.briefing, previous, self.wording)
+        previous = self.data.previous
+        return None if previous is None else compare(self.data, previous, self.wording)
 
     @cached_property
     def _planned_visits(self) -> pd.DataFrame:
-        return outlook.planned_visits(self.briefing)
+        return outlook.planned_visits(self.data)

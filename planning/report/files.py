@@ -1,15 +1,15 @@
 """The files that are published with each plan."""
 
 from planning.report import lists
-from planning.report.briefing import Briefing
+from planning.report.data import ReportData
 from planning.report.digest import Digest
 from planning.report.page import to_html
 from planning.report.spreadsheets import to_csv, to_xlsx
 
 
-def render(briefing: Briefing) -> dict[str, bytes]:
-    """The report's files by name. The same briefing gives the same bytes."""
-    digest = Digest(briefing)
+def render(data: ReportData) -> dict[str, bytes]:
+    """The report's files by name. The same data gives the same bytes."""
+    digest = Digest(data)
     picks = lists.picks(digest)
     others = {
         "Visits": lists.visits(digest),
@@ -25,6 +25,6 @@ def render(briefing: Briefing) -> dict[str, bytes]:
     return {
         "report.html": to_html(digest),
         "picks.csv": to_csv(picks),
-        "picks.xlsx": to_xlsx(sheets, briefing.day),
+        "picks.xlsx": to_xlsx(sheets, data.day),
         "visits.csv": to_csv(lists.visit_records(digest)),
     }

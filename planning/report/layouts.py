@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from itertools import zip_longest
 from typing import NamedTuple
 
-from planning.report.briefing import Briefing
+from planning.report.data import ReportData
 from planning.report.rows import rows
 from planning.report.stock import Stock
 from planning.report.wording import natural_key
@@ -22,8 +22,8 @@ class Tower(NamedTuple):
 
 
 class Layouts:
-    def __init__(self, briefing: Briefing, stock: Mapping[str, Mapping[str, Stock]]) -> None:
-        network, today = briefing.problem.network, briefing.today
+    def __init__(self, data: ReportData, stock: Mapping[str, Mapping[str, Stock]]) -> None:
+        network, today = data.problem.network, data.today
         self._stock = stock
         self._sizes = dict(rows(network.locations, "location", "towers"))
         self._spans = defaultdict(list)
@@ -32,7 +32,7 @@ class Layouts:
         ):
             self._spans[machine].append(span)
         self._slots: dict[str, dict[str, str | None]] = defaultdict(dict)
-        for machine, slot, item in rows(network.slots_on(briefing.day), "location", "slot", "item"):
+        for machine, slot, item in rows(network.slots_on(data.day), "location", "slot", "item"):
             self._slots[machine][slot] = item
         self._swaps = defaultdict(list)
         if today.swaps is not None:

@@ -22,7 +22,7 @@ def picks(digest: Digest) -> Listing:
         "date time route origin destination slot item quantity fill_to leave "
         "stock stock_source stock_age_hours swap bring_back new_price"
     )
-    day = digest.briefing.day.isoformat()
+    day = digest.data.day.isoformat()
     rows: list[Row] = [
         (day, digest.wording.time(stop.period), *row)
         for stop in digest.stops

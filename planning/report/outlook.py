@@ -7,10 +7,10 @@ from typing import NamedTuple
 
 import pandas as pd
 
-from planning.report.briefing import Briefing
+from planning.domain.trips import TRIP, plan_trips
+from planning.report.data import ReportData
 from planning.report.rows import rows
 from planning.report.stock import Basis, Stock, weakest_basis
-from planning.report.stops import TRIP
 from planning.report.wording import natural_key
 
 
@@ -30,28 +30,29 @@ class Standing(NamedTuple):
     next_visit: date | None  # after today
 
 
-def planned_visits(briefing: Briefing) -> pd.DataFrame:
+def planned_visits(data: ReportData) -> pd.DataFrame:
     """One row for each visit in the horizon: machine, day, route and units."""
-    network, per_day = briefing.problem.network, briefing.calendar.periods_per_day
-    transfers = briefing.solution.plan.transfers
+    network, per_day = data.problem.network, data.calendar.periods_per_day
+    transfers = data.solution.plan.transfers
     trips = transfers.groupby(TRIP, as_index=False)["quantity"].sum()
     trips = trips[trips["destination"].isin(network.machines.index)]
+    trips = trips.merge(plan_trips(network, data.solution.plan), on=TRIP)
     day, offset = divmod(trips["arrival_period"] - 1, per_day)
-    trips = trips.assign(day=day, arrival_period=offset + 1).merge(network.trips, on=TRIP)
+    trips = trips.assign(day=day, arrival_period=offset + 1)
     visits = trips.groupby(["day", "arrival_period", "destination"], as_index=False)
     totals = visits.agg(route=("route", "first"), units=("quantity", "sum"))
     return totals.rename(columns={"destination": "machine"})
 
 
-def coming_days(briefing: Briefing, visits: pd.DataFrame) -> list[Day]:
+def coming_days(data: ReportData, visits: pd.DataFrame) -> list[Day]:
     """Every day of the horizon, today first."""
     days = []
-    for day in range(briefing.calendar.days):
+    for day in range(data.calendar.days):
         made = visits[visits["day"] == day]
         routes = made["route"].value_counts().to_dict()
         days.append(
             Day(
-                briefing.calendar.date_of(day),
+                data.calendar.date_of(day),
                 len(made),
                 int(made["units"].sum()),
                 sorted(made["machine"].unique(), key=natural_key),
@@ -61,24 +62,25 @@ def coming_days(briefing: Briefing, visits: pd.DataFrame) -> list[Day]:
     return days
 
 
-def visit_dates(briefing: Briefing, visits: pd.DataFrame) -> dict[str, list[date]]:
+def visit_dates(data: ReportData, visits: pd.DataFrame) -> dict[str, list[date]]:
     """Each machine's visiting days after today."""
     dates = defaultdict(list)
     later = visits[visits["day"] > 0].drop_duplicates(["machine", "day"])
     for machine, day in rows(later, "machine", "day"):
-        dates[machine].append(briefing.calendar.date_of(day))
+        dates[machine].append(data.calendar.date_of(day))
     return dates
 
 
 def standings(
-    briefing: Briefing, stock: Mapping[str, Mapping[str, Stock]], dates: Mapping[str, list[date]]
+    data: ReportData, stock: Mapping[str, Mapping[str, Stock]], dates: Mapping[str, list[date]]
 ) -> list[Standing]:
-    network = briefing.problem.network
-    capacity = dict(rows(network.items, "item", "tower_capacity"))
+    network = data.problem.network
 
     def standing(machine: str) -> Standing:
         held = stock[machine]
-        room = sum(figure.towers * capacity[item] for item, figure in held.items())
+        room = sum(
+            network.capacity.of(machine, item, figure.towers) for item, figure in held.items()
+        )
         return Standing(
             machine,
             sum(figure.quantity for figure in held.values()) / room if room else None,

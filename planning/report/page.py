@@ -12,7 +12,6 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 from planning.domain.notices import some_of
 from planning.report import pictures, wording
 from planning.report.digest import Digest
-from planning.report.rows import rows
 from planning.report.stops import Stop, removal_text, swap_text
 from planning.report.transfer_map import draw_map
 
@@ -26,9 +25,9 @@ def to_html(digest: Digest) -> bytes:
     page = _environment().get_template("report.html")
     html = page.render(
         digest=digest,
-        briefing=digest.briefing,
+        data=digest.data,
         words=digest.wording,
-        capacity=dict(rows(digest.network.items, "item", "tower_capacity")),
+        capacity=digest.network.capacity,
         drawn=_stops_to_draw(digest.visits),
         map=draw_map(digest.network, digest.stops),
         style=_asset("screen.css") + _asset("print.css"),

@@ -1,12 +1,12 @@
 """The geometry of the small pictures: a machine's front, and the spread of profit."""
 
 from collections import Counter
-from collections.abc import Mapping
 from typing import NamedTuple
 
 import numpy as np
 import numpy.typing as npt
 
+from planning.domain.capacity import Capacity
 from planning.report.layouts import Tower
 from planning.report.stops import Stop
 
@@ -26,7 +26,7 @@ class Bar(NamedTuple):
     is_likely: bool  # within the stated range
 
 
-def gauges(stop: Stop, capacity: Mapping[str, int]) -> list[Gauge]:
+def gauges(stop: Stop, capacity: Capacity) -> list[Gauge]:
     """An item's stock is taken to be spread evenly over its towers."""
     before = Counter(tower.before for tower in stop.towers)
     after = Counter(tower.after for tower in stop.towers)
@@ -38,7 +38,7 @@ def gauges(stop: Stop, capacity: Mapping[str, int]) -> list[Gauge]:
             filled[item] += min(quantity, room)
 
     def tenths(units: int, towers: int, item: str) -> int:
-        return min(10, -(-10 * units // (towers * capacity[item])))
+        return min(10, -(-10 * units // capacity.of(stop.location, item, towers)))
 
     def gauge(tower: Tower) -> Gauge:
         item = tower.after

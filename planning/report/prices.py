@@ -5,7 +5,8 @@ from collections.abc import Mapping
 from typing import NamedTuple
 
 from planning.domain.network import PRICE_DECIMALS
-from planning.report.briefing import Briefing
+from planning.domain.solution import PriceAdvice
+from planning.report.data import ReportData
 from planning.report.layouts import Layouts
 from planning.report.rows import rows
 from planning.report.stock import Stock
@@ -18,28 +19,20 @@ class PriceChange(NamedTuple):
     after: float | None  # None takes the item off sale
 
 
-class Advice(NamedTuple):
-    location: str
-    item: str
-    price: float
-    better_price: float
-    gain: float
-
-
 class Prices:
     def __init__(
-        self, briefing: Briefing, stock: Mapping[str, Mapping[str, Stock]], layouts: Layouts
+        self, data: ReportData, stock: Mapping[str, Mapping[str, Stock]], layouts: Layouts
     ) -> None:
         self._stock = stock
         self._layouts = layouts
-        self._periods = briefing.calendar.periods_per_day
+        self._periods = data.calendar.periods_per_day
         self._posted: dict[str, dict[str, list[float | None]]] = defaultdict(dict)
         for machine, item, first, last, price in rows(
-            briefing.today.prices, "location", "item", "first_period", "last_period", "price"
+            data.today.prices, "location", "item", "first_period", "last_period", "price"
         ):
             day = self._posted[machine].setdefault(item, [None] * self._periods)
             day[first - 1 : last] = [round(price, PRICE_DECIMALS)] * (last - first + 1)
-        allowed = briefing.problem.network.prices.groupby(["item", "location"], dropna=False)
+        allowed = data.problem.network.prices.groupby(["item", "location"], dropna=False)
         choices = allowed["price"].nunique()
         self._has_choice = set(choices[choices > 1].index.get_level_values("item"))
 
@@ -74,7 +67,7 @@ class Prices:
         return changes
 
 
-def price_advice(briefing: Briefing) -> list[Advice]:
+def price_advice(data: ReportData) -> list[PriceAdvice]:
     """The most valuable first."""
-    advice = briefing.solution.price_advice.sort_values("gain", ascending=False, kind="stable")
-    return [Advice(*row) for row in rows(advice, *Advice._fields)]
+    advice = data.solution.price_advice.sort_values("gain", ascending=False, kind="stable")
+    return [PriceAdvice(*row) for row in rows(advice, *PriceAdvice._fields)]

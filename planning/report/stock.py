@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import pandas as pd
 
-from planning.report.briefing import Briefing
+from planning.report.data import ReportData
 from planning.report.rows import rows
 from planning.report.wording import age
 
@@ -32,10 +32,10 @@ class Stock(NamedTuple):
     basis: Basis
 
 
-def opening_stock(briefing: Briefing) -> dict[str, dict[str, Stock]]:
+def opening_stock(data: ReportData) -> dict[str, dict[str, Stock]]:
     """By machine and item. A machine without stock has an empty entry."""
-    opening = briefing.problem.opening
-    hours = (briefing.as_of - opening["as_of"]) / pd.Timedelta(hours=1)
+    opening = data.problem.opening
+    hours = (data.as_of - opening["as_of"]) / pd.Timedelta(hours=1)
     columns = ("location", "item", "quantity", "towers", "price", "source", "hours")
     stock: dict[str, dict[str, Stock]] = defaultdict(dict)
     for machine, item, quantity, towers, price, *basis in rows(

@@ -6,15 +6,14 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from typing import NamedTuple
 
-from planning.domain.tables.network import TRIPS
-from planning.report.briefing import Briefing
+from planning.domain.capacity import Capacity
+from planning.domain.trips import TRIP, plan_trips
+from planning.report.data import ReportData
 from planning.report.layouts import Layouts, Tower
 from planning.report.prices import Prices
 from planning.report.rows import rows
 from planning.report.stock import Stock
 from planning.report.wording import natural_key
-
-TRIP = list(TRIPS.key)
 
 
 class Pick(NamedTuple):
@@ -105,13 +104,13 @@ def removal_text(removal: Removal) -> str:
 
 
 def list_stops(
-    briefing: Briefing, stock: Mapping[str, Mapping[str, Stock]], layouts: Layouts, prices: Prices
+    data: ReportData, stock: Mapping[str, Mapping[str, Stock]], layouts: Layouts, prices: Prices
 ) -> list[Stop]:
     """By route, then by time, then in the order of trips.csv."""
-    stops = _gather_loads(briefing)
-    capacity = dict(rows(briefing.problem.network.items, "item", "tower_capacity"))
-    sets_prices = briefing.problem.settings.price_changes in ("visit", "never")
-    values = _visit_values(briefing)
+    stops = _gather_loads(data)
+    capacity = data.problem.network.capacity
+    sets_prices = data.problem.settings.price_changes in ("visit", "never")
+    values = _visit_values(data)
     first_pickup = _first_pickups(stops)
     delivered: dict[str, Counter[str]] = {}
     for stop in stops:
@@ -131,21 +130,20 @@ def list_stops(
     return sorted(stops, key=lambda stop: (not stop.route, natural_key(stop.route)))
 
 
-def _gather_loads(briefing: Briefing) -> list[Stop]:
-    network = briefing.problem.network
+def _gather_loads(data: ReportData) -> list[Stop]:
+    network = data.problem.network
     machines = set(network.machines.index)
-    trips = network.trips.assign(order=range(len(network.trips)))
-    transfers = briefing.today.transfers.merge(trips, on=TRIP)
-    transfers = transfers.sort_values(["arrival_period", "order", "item"])
+    trips = plan_trips(network, data.today).reset_index(names="order")
+    transfers = data.today.transfers.merge(trips, on=TRIP).sort_values(["order", "item"])
     stops: dict[tuple[str, int], Stop] = {}
-    for origin, destination, period, travel, route, item, quantity, fill_to, leave in rows(
-        transfers, *TRIP, "travel_periods", "route", *Pick._fields
+    for origin, destination, period, departure, route, item, quantity, fill_to, leave in rows(
+        transfers, *TRIP, "departure_period", "route", *Pick._fields
     ):
         if (destination, period) not in stops:
             stops[destination, period] = Stop(destination, period, destination in machines)
         loads = stops[destination, period].loads
         if not loads or loads[-1].origin != origin:
-            loads.append(Load(origin, origin not in machines, route or "", period - travel))
+            loads.append(Load(origin, origin not in machines, route or "", departure))
         if quantity:
             loads[-1].picks.append(Pick(item, quantity, fill_to, leave))
     for stop in stops.values():
@@ -153,9 +151,9 @@ def _gather_loads(briefing: Briefing) -> list[Stop]:
     return list(stops.values())
 
 
-def _visit_values(briefing: Briefing) -> dict[tuple[str, int], tuple[float | None, list[str]]]:
-    values = briefing.solution.visit_values
-    today = values[values["period"] <= briefing.calendar.periods_per_day]
+def _visit_values(data: ReportData) -> dict[tuple[str, int], tuple[float | None, list[str]]]:
+    values = data.solution.visit_values
+    today = values[values["period"] <= data.calendar.periods_per_day]
     return {
         (machine, period): (gain, (reasons or "").splitlines())
         for machine, period, gain, reasons in rows(today, "location", "period", "gain", "reasons")
@@ -168,16 +166,16 @@ def _first_pickups(stops: Sequence[Stop]) -> dict[str, int]:
 
 
 def _removals(
-    stop: Stop, opening: Mapping[str, Stock], delivered: Counter[str], capacity: Mapping[str, int]
+    stop: Stop, opening: Mapping[str, Stock], delivered: Counter[str], capacity: Capacity
 ) -> list[Removal]:
     before = Counter(tower.before for tower in stop.towers)
     after = Counter(tower.after for tower in stop.towers)
     removals = []
     for item in dict.fromkeys(tower.before for tower in stop.swaps):
         if item and after[item] < before[item]:
-            keep = after[item] * capacity[item]
+            keep = capacity.of(stop.location, item, after[item])
             held = delivered[item] + (opening[item].quantity if item in opening else 0)
-            if (most := min(held, before[item] * capacity[item]) - keep) > 0:
+            if (most := min(held, capacity.of(stop.location, item, before[item])) - keep) > 0:
                 removals.append(Removal(item, keep, most))
     return removals
 

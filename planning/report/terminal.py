@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 
 from planning.domain.errors import Fault, InputError, did_you_mean
 from planning.domain.notices import some_of
-from planning.report.briefing import Briefing
+from planning.report.data import ReportData
 from planning.report.digest import Digest
 from planning.report.stock import weakest_basis
 from planning.report.stops import Load, Stop, removal_text, swap_text
@@ -22,14 +22,14 @@ MOST_LINES = 10  # of a list that only informs; the work itself is never cut sho
 LABELS = {"hold": "Held back", "warning": "Warning", "note": "Note"}
 
 
-def summary(briefing: Briefing, machine: str | None = None) -> str:
-    known = briefing.problem.network.machines.index
+def summary(data: ReportData, machine: str | None = None) -> str:
+    known = data.problem.network.machines.index
     if machine is not None and machine not in known:
         cause = f"it has no machine {machine!r}"
         remedy = did_you_mean(machine, known)
-        raise InputError(Fault(f"the plan for {briefing.day}", cause, remedy=remedy))
-    digest = Digest(briefing)
-    title = f"Plan for {long_date(briefing.day)}: {briefing.status}, version {briefing.version}"
+        raise InputError(Fault(f"the plan for {data.day}", cause, remedy=remedy))
+    digest = Digest(data)
+    title = f"Plan for {long_date(data.day)}: {data.status}, version {data.version}"
     blocks = _fleet(digest) if machine is None else _machine(digest, machine)
     paragraphs = [[title, digest.verdict], *filter(None, blocks)]
     return "\n\n".join("\n".join(map(one_line, lines)) for lines in paragraphs)
@@ -69,7 +69,7 @@ def _fleet(digest: Digest) -> Iterator[list[str]]:
 
 
 def _totals(digest: Digest) -> Iterator[str]:
-    words, solution = digest.wording, digest.briefing.solution
+    words, solution = digest.wording, digest.data.solution
     yield (
         f"{counted(len(digest.visits), 'visit')}, "
         f"{counted(digest.units_loaded, 'unit')} to load, "
@@ -79,7 +79,7 @@ def _totals(digest: Digest) -> Iterator[str]:
     if solution.expected_profit is not None and solution.profit_range:
         low, high = map(words.money, solution.profit_range)
         yield (
-            f"Expected profit over {counted(digest.briefing.calendar.days, 'day')}: "
+            f"Expected profit over {counted(digest.data.calendar.days, 'day')}: "
             f"{words.money(solution.expected_profit)} (9 times in 10, {low} to {high})"
         )
     yield f"Stock: {digest.freshness}"

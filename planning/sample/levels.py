@@ -8,9 +8,8 @@ import pandas as pd
 
 from planning.domain.problem import Problem
 from planning.domain.tables.history import LEVELS
+from planning.domain.tables.schema import PAIR
 from planning.scenarios import draw_rows
-
-PAIR = ["location", "item"]
 
 
 def simulate_levels(
@@ -33,7 +32,7 @@ def simulate_levels(
     calendar = replace(problem.calendar, first_date=first_day, days=days)
     refill_periods = refill_periods or calendar.periods_per_day
     pairs, price, mean, asked = _demand(problem, calendar.periods, seed, rng)
-    capacity = pairs["item"].map(problem.network.catalogue["tower_capacity"]).to_numpy(int)
+    capacity = problem.network.capacity.of_rows(pairs).to_numpy(int)
 
     quantity, added, towers = np.zeros((3, len(pairs), calendar.periods + 1), dtype=np.int64)
     for period in range(calendar.periods):

@@ -41,6 +41,7 @@ class Scenarios(BaseModel):
 
 
 def generate(problem: Problem, seed: int, effort: float = 1.0) -> Scenarios:
+    """The recipe for a problem's scenarios. It holds no draws."""
     search = np.clip(SEARCH_SCENARIOS * effort, FEWEST_SCENARIOS, MOST_SCENARIOS)
     affordable = ESTIMATE_DRAWS / max(1, len(problem.demand))
     estimate = np.clip(affordable, FEWEST_ESTIMATE_SCENARIOS, MOST_SCENARIOS)
@@ -61,7 +62,7 @@ def _opening_stock(group: Group, pairs: Array, size: int) -> Array:
     if (unsure := group.opening_sd > 0).any():
         stock, sd = group.opening_stock[unsure], group.opening_sd[unsure]
         keys = _period_keys(pairs[unsure], np.full(len(sd), _OPENING))
-        room = (group.opening_towers * group.tower_capacity[:, None])[unsure]
+        room = group.room(group.opening_towers)[unsure]
         drawn = stratified(keys, stock.astype(float), sd, np.zeros(len(sd), bool), size)
         opening[unsure] = np.minimum(drawn, np.maximum(room, stock)[:, None])
     return opening

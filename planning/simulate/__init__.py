@@ -2,8 +2,8 @@
 
 from planning.simulate.decisions import NO_LIMIT, Decisions, PlanRows
 from planning.simulate.fleet import Fleet, components, menu_place
-from planning.simulate.group import DEPOT, OFF_SALE, Array, Draws, Group, Stage, Trips
-from planning.simulate.kernel import Ledger, play_item
+from planning.simulate.group import DEPOT, OFF_SALE, Array, Draws, Group, KernelGroup, Trips
+from planning.simulate.item_kernel import Ledger, play_item
 from planning.simulate.outcome import Outcome, play
 from planning.simulate.replay import PlanReader, Replay, replay
 
@@ -16,12 +16,12 @@ __all__ = [
     "Draws",
     "Fleet",
     "Group",
+    "KernelGroup",
     "Ledger",
     "Outcome",
     "PlanReader",
     "PlanRows",
     "Replay",
-    "Stage",
     "Trips",
     "components",
     "menu_place",

@@ -63,7 +63,7 @@ class Decisions(NamedTuple):
     def levels(self, group: Group) -> Array:
         """(K, R) the stock up to which each trip can fill its destination."""
         trips = group.trips
-        room = self.towers[:, trips.destination, trips.arrival] * group.tower_capacity[:, None]
+        room = group.room(self.towers[:, trips.destination, trips.arrival])
         return np.where(trips.destination == DEPOT, NO_LIMIT, np.minimum(self.fill_to, room))
 
 
@@ -87,9 +87,9 @@ class PlanRows(NamedTuple):
     @staticmethod
     def join(parts: Sequence["PlanRows"]) -> Plan:
         return Plan(
-            _frame(TOWERS, [part.towers for part in parts]),
-            _frame(POSTED_PRICES, [part.prices for part in parts]),
-            _frame(TRANSFERS, [part.transfers for part in parts]),
+            towers=_frame(TOWERS, [part.towers for part in parts]),
+            prices=_frame(POSTED_PRICES, [part.prices for part in parts]),
+            transfers=_frame(TRANSFERS, [part.transfers for part in parts]),
         )
 
 

@@ -10,6 +10,7 @@ from scipy.sparse.csgraph import connected_components
 
 from planning.domain.network import PRICE_DECIMALS
 from planning.domain.problem import Problem
+from planning.domain.rules import RuleKind
 from planning.simulate.group import DEPOT, OFF_SALE, Array, Group, Trips
 
 
@@ -50,8 +51,9 @@ class Fleet:
         self._item_names = self.items.to_numpy(object)
         self._towers = machines["towers"].to_numpy(np.int64)
         self._item_columns = {
-            name: catalogue[name].to_numpy()
-            for name in ("unit_cost", "holding_cost", "tower_capacity")
+            "unit_cost": catalogue["unit_cost"].to_numpy(),
+            "holding_cost": catalogue["holding_cost"].to_numpy(),
+            "tower_capacity": network.capacity.per_tower[self.items].to_numpy(),
         }
         self._prices = self.by_machine(network.prices, "price")
         self._stock = self.by_machine(problem.opening, "quantity", "sd", "towers", "price")
@@ -59,8 +61,7 @@ class Fleet:
         self._demand = self.by_machine(
             problem.demand, "period", "price", "mean", "sd", is_count=is_count
         )
-        rules = network.rules[network.rules["rule"] == "must_stock"]
-        self._required = self.by_machine(rules)
+        self._rules = network.rule_index
         self.timetable = self._index_timetable(network.trips)
         served = np.maximum(self.timetable.origin, self.timetable.destination)
         self._trips = RowsByMachine(served, len(machines), row=np.arange(len(served)))
@@ -131,9 +132,11 @@ class Fleet:
         return trips
 
     def _items_at(self, machines: Sequence[int], *mentioned: Array | None) -> Array:
-        required = self._required.at([-1, *machines])["item"]
-        matters = np.full(len(self.items), (required < 0).any())
-        for items in (required, *mentioned):
+        matters = np.zeros(len(self.items), bool)
+        for machine in self._machine_names[list(machines)]:
+            for rule in self._rules.at(machine, RuleKind.MUST_STOCK):
+                matters |= rule.item is None or self._item_names == rule.item
+        for items in mentioned:
             if items is not None:
                 matters[items] = True
         matters[:1] |= not matters.any()  # even a visit that brings nothing names an item

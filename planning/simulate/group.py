@@ -47,7 +47,7 @@ class Trips:
         return replace(trips, departure=trips.departure + shift, arrival=trips.arrival + shift)
 
 
-class Stage(NamedTuple):
+class KernelGroup(NamedTuple):
     """What the compiled simulator needs of a group."""
 
     unit_cost: Array
@@ -100,6 +100,10 @@ class Group:
         week = 7 * self.calendar.periods_per_day
         return self.horizon // week * week or self.horizon
 
+    def room(self, towers: Array) -> Array:
+        """The units that fit, for counts of towers whose first axis is the items."""
+        return towers * self.tower_capacity.reshape(-1, *[1] * (towers.ndim - 1))
+
     def echo(self, periods: Array) -> Array:
         """For each period, the one within the horizon whose demand it has."""
         repeated = self.horizon - self.season + (periods - self.horizon) % self.season
@@ -120,10 +124,10 @@ class Group:
         )
 
     @cached_property
-    def stage(self) -> Stage:
+    def for_kernel(self) -> KernelGroup:
         trips = self.trips
         loading_order = np.lexsort((trips.arrival, trips.destination_name, trips.departure))
-        return Stage(
+        return KernelGroup(
             self.unit_cost,
             self.holding_cost,
             self.tower_capacity,

@@ -7,7 +7,7 @@ import numpy as np
 
 from planning.simulate.decisions import Decisions
 from planning.simulate.group import DEPOT, OFF_SALE, Array, Draws, Group
-from planning.simulate.kernel import Ledger, play_items
+from planning.simulate.item_kernel import Ledger, play_items
 
 
 @dataclass(frozen=True, eq=False)
@@ -73,7 +73,8 @@ class Outcome:
 
 
 def play(group: Group, decisions: Decisions, draws: Draws, by_scenario: bool = False) -> Outcome:
+    """Simulate a group's decisions. With `by_scenario`, each scenario's profit is kept."""
     ledger = Ledger.blank(group, draws.size, by_scenario)
     item_profits = np.zeros(len(group.items))
-    play_items(group.stage, decisions, draws, ledger, item_profits)
+    play_items(group.for_kernel, decisions, draws, ledger, item_profits)
     return Outcome(group, decisions, draws, ledger, item_profits)

@@ -4,7 +4,7 @@ import time
 from dataclasses import dataclass, replace
 
 from planning.domain.errors import VendplanError
-from planning.solver import Limits, Outcome, Program, solve_program
+from planning.highs import HighsResult, Limits, Program, solve_program
 from planning.study.instance import Floats
 
 _LEAST_SHARE_SECONDS = 10  # jobs differ, so an equal share of many could fail one that is easy
@@ -29,7 +29,7 @@ class Unsolved(VendplanError):
         )
 
     @staticmethod
-    def after(outcome: Outcome) -> "Unsolved":
+    def after(outcome: HighsResult) -> "Unsolved":
         if outcome.cut_short:
             return Unsolved.in_time(outcome.detail)
         return Unsolved(f"HiGHS found no solution: {outcome.detail}")
@@ -61,7 +61,7 @@ class Budget:
         """The budget of a small step, which should use up little of the gap."""
         return replace(self, gap=self.gap / 10)
 
-    def solve(self, program: Program) -> tuple[Outcome, Floats]:
+    def solve(self, program: Program) -> tuple[HighsResult, Floats]:
         outcome, values = solve_program(program, replace(self.limits, highs_options=_LEAN_SEARCH))
         if not outcome.found:
             raise Unsolved.after(outcome)

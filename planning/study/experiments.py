@@ -13,7 +13,7 @@ from scipy import stats
 
 from planning import optimize, scenarios
 from planning.domain.problem import Problem
-from planning.solver import run_in_child
+from planning.highs import run_in_child
 from planning.study.budget import Budget
 from planning.study.instance import Instance, sample
 from planning.study.methods import group_by_group, most_scenarios, refuse_if_too_large, run_method

@@ -11,7 +11,7 @@ from itertools import permutations, product
 import numpy as np
 import pyomo.environ as pyo
 
-from planning.solver import solve_model
+from planning.highs import solve_model
 from planning.study.budget import Budget, Unsolved
 from planning.study.instance import Cell, Floats, Instance, Offer
 from planning.study.result import Operations, Result

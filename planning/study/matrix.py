@@ -6,7 +6,7 @@ import numpy as np
 import numpy.typing as npt
 from scipy import sparse
 
-from planning.solver import Program
+from planning.highs import Program
 
 Columns = npt.NDArray[np.intp]
 Term = tuple[npt.ArrayLike, Columns]  # coefficients and their variables, broadcast together

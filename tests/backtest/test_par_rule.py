@@ -2,7 +2,7 @@ from datetime import date
 
 import pytest
 
-from planning.backtest.par_rule import Schedule, best_schedules
+from planning.backtest.par_rule import RefillSchedule, best_schedules
 from tests.builders import make_problem
 
 MONDAY = date(2024, 3, 4)
@@ -16,11 +16,11 @@ def lobby(units_by_weekday, **given):
 
 
 def test_a_steady_machine_is_filled_just_as_it_empties():
-    assert best_schedules(lobby([3] * 7), 0) == {"Lobby": Schedule(cycle=10)}
+    assert best_schedules(lobby([3] * 7), 0) == {"Lobby": RefillSchedule(cycle=10)}
 
 
 def test_a_machine_that_empties_on_two_weekdays_is_filled_on_those():
-    assert best_schedules(lobby([0, 30, 0, 0, 30, 0, 0]), 0) == {"Lobby": Schedule((1, 4))}
+    assert best_schedules(lobby([0, 30, 0, 0, 30, 0, 0]), 0) == {"Lobby": RefillSchedule((1, 4))}
 
 
 def test_the_rules_limit_the_schedules():
@@ -33,11 +33,11 @@ def test_the_rules_limit_the_schedules():
         4,
     )
     often = [("max_days_between_visits", None, None, 4)]
-    assert best_schedules(lobby([3] * 7, rules=often), 0) == {"Lobby": Schedule(cycle=4)}
+    assert best_schedules(lobby([3] * 7, rules=often), 0) == {"Lobby": RefillSchedule(cycle=4)}
 
 
 @pytest.mark.parametrize(
     ("last_visit", "is_due"), [(date(2024, 3, 1), False), (date(2024, 2, 29), True)]
 )
 def test_a_missed_friday_stays_due(last_visit, is_due):
-    assert Schedule(weekdays=(4,)).is_due(MONDAY, last_visit) == is_due
+    assert RefillSchedule(weekdays=(4,)).is_due(MONDAY, last_visit) == is_due

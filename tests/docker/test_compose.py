@@ -124,7 +124,7 @@ def test_a_night_finishes_when_a_worker_is_killed_in_mid_solve(deployment):
         assert not any(deployment.task_logs(worker, "fallback") for worker in WORKERS)
         for worker in WORKERS:
             with suppress(psutil.NoSuchProcess):
-                if any("planning.solver" in str(p.cmdline()) for p in processes.family(worker)):
+                if any("planning.highs" in str(p.cmdline()) for p in processes.family(worker)):
                     return worker
         return None
 

@@ -2,13 +2,13 @@ import pandas as pd
 
 from planning.draft import draft_additions
 from tests.builders import make_network
-from tests.draft.sightings import NOWHERE, drafted, evidence, rows
+from tests.draft.sightings import NOWHERE, drafted, rows, sightings
 
 FIRST = [(0, "Gym", "Cola", 1, 2, "1"), (0, "Lab", "Cola", 1, 2, "1")]
 
 
 def added(network, vends, coordinates=NOWHERE):
-    return draft_additions(network, evidence(vends), None, coordinates)
+    return draft_additions(network, sightings(vends), None, coordinates)
 
 
 def test_nothing_new_adds_nothing():

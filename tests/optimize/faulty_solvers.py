@@ -3,36 +3,41 @@
 import os
 import time
 
-from planning.optimize.options import solve_group
+from planning.optimize.options import SOLVERS
+from planning.optimize.single_machine import SingleMachineSolver
 from planning.optimize.task import Candidate
 
 
-def _is_victim(task):
-    return task.group.machines == ("M01",)
+class Faulty(SingleMachineSolver):
+    def supports(self, group, rolling):
+        return group.machines == ("M01",)
 
 
-def raises(task):
-    if _is_victim(task):
+class Raises(Faulty):
+    def solve(self, task, awarded=None):
         raise ArithmeticError("a bad pivot")
-    yield from solve_group(task)
 
 
-def finds_nothing(task):
-    if not _is_victim(task):
-        yield from solve_group(task)
+class FindsNothing(Faulty):
+    def solve(self, task, awarded=None):
+        return iter(())
 
 
-def yields_nonsense(task):
-    yield from [Candidate(None, "guess")] if _is_victim(task) else solve_group(task)
+class YieldsNonsense(Faulty):
+    def solve(self, task, awarded=None):
+        yield Candidate(None, "guess")
 
 
-def dies_after_a_plan(task):
-    yield from solve_group(task)
-    if _is_victim(task):
+class DiesAfterAPlan(Faulty):
+    def solve(self, task, awarded=None):
+        yield from super().solve(task, awarded)
         os._exit(9)
 
 
-def hangs(task):
-    if _is_victim(task):
+class Hangs(Faulty):
+    def solve(self, task, awarded=None):
         time.sleep(3600)
-    yield from solve_group(task)
+
+
+def with_fault(faulty):
+    return (faulty(), *SOLVERS)

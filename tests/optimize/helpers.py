@@ -2,8 +2,8 @@
 
 from planning import optimize
 from planning.audit import find_violations
-from planning.optimize.job import Job, Planning, Terms
-from planning.optimize.options import solve_group
+from planning.optimize.group_planner import GroupPlanner, GroupRequest, SolveSettings
+from planning.optimize.options import SOLVERS
 from planning.optimize.rules import Rulebook
 from planning.scenarios import Scenarios
 from planning.simulate import Fleet
@@ -22,8 +22,8 @@ def solved(problem, **options):
 def task_of(problem):
     """The task for a problem's first group."""
     fleet = Fleet(problem)
-    terms = Terms(Rulebook(problem.network), SCENARIOS, solve_group, 1, False)
-    return Planning(Job(fleet.group(fleet.linked()[0])), terms).task
+    settings = SolveSettings(Rulebook(problem.network), SCENARIOS, SOLVERS, 1, False)
+    return GroupPlanner(GroupRequest(fleet.group(fleet.linked()[0])), settings).task
 
 
 def steady(location, item, price, mean, days=7, sd=0):

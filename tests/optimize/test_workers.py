@@ -13,13 +13,13 @@ def methods(solution):
 @pytest.mark.parametrize(
     ("solver", "cause"),
     [
-        (faulty_solvers.raises, "a bad pivot"),
-        (faulty_solvers.finds_nothing, "found no plan"),
-        (faulty_solvers.yields_nonsense, "AttributeError"),
+        (faulty_solvers.Raises, "a bad pivot"),
+        (faulty_solvers.FindsNothing, "found no plan"),
+        (faulty_solvers.YieldsNonsense, "AttributeError"),
     ],
 )
 def test_a_failed_solver_costs_only_its_own_group(solver, cause):
-    solution = solved(FLEET, solver=solver)
+    solution = solved(FLEET, solvers=faulty_solvers.with_fault(solver))
     assert methods(solution) == [["shortest path", False], ["par", True], ["shortest path", False]]
     (notice,) = solution.notices
     assert notice.location == "M01"
@@ -28,14 +28,16 @@ def test_a_failed_solver_costs_only_its_own_group(solver, cause):
 
 
 def test_a_crashed_worker_leaves_its_best_plan():
-    solution = solved(FLEET, solver=faulty_solvers.dies_after_a_plan, time_limit=110)
+    solution = solved(
+        FLEET, solvers=faulty_solvers.with_fault(faulty_solvers.DiesAfterAPlan), time_limit=110
+    )
     assert methods(solution) == [["shortest path", cut] for cut in (False, True, False)]
     assert solution.expected_profit == solved(FLEET).expected_profit
     assert "died with status 9" in solution.notices[0].text
 
 
 def test_a_hung_worker_is_killed():
-    solution = solved(FLEET, solver=faulty_solvers.hangs, time_limit=4)
+    solution = solved(FLEET, solvers=faulty_solvers.with_fault(faulty_solvers.Hangs), time_limit=4)
     assert methods(solution)[1] == ["par", True]
 
 

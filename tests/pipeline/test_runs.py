@@ -8,7 +8,7 @@ import pandas as pd
 import pytest
 
 import planning
-from planning import inventory, pipeline
+from planning import inventory, pipeline, review
 from planning.publish import IssuedPlans
 from planning.storage import open_store
 from tests.storage.s3_server import s3_root, s3_server  # noqa: F401
@@ -80,7 +80,7 @@ def test_a_rerun_changes_nothing_until_an_input_does(tmp_path):
     plan = planning.read_plan(tmp_path, DAY, outlook=True)
     assert plan.manifest.version == 2
     assert set(plan.transfers["destination"]) == {"Library", "Lobby"}
-    assert pipeline.read_briefing(str(tmp_path), DAY).previous.changed_rules == (
+    assert review.read_report_data(str(tmp_path), DAY).previous.changed_rules == (
         "Added: no_visit at Gym",
     )
 

@@ -17,12 +17,12 @@ def browser():
 
 @pytest.fixture
 def open_report(browser, tmp_path):
-    """Opens a briefing's page offline. An error, a dialog or a request fails the test."""
+    """Opens a night's page offline. An error, a dialog or a request fails the test."""
     contexts, trouble = [], []
 
-    def opened(briefing, width=1280, **options):
+    def opened(data, width=1280, **options):
         file = tmp_path / "report.html"
-        file.write_bytes(render(briefing)["report.html"])
+        file.write_bytes(render(data)["report.html"])
         size = {"width": width, "height": 800}
         contexts.append(browser.new_context(viewport=size, offline=True, **options))
         page = contexts[-1].new_page()

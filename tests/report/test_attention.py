@@ -4,7 +4,7 @@ from planning.domain.notices import Notice
 from planning.domain.tables.plan import METHODS
 from planning.report.attention import freshness, topics, verdict
 from planning.report.stock import Basis
-from tests.report.briefings import lobby
+from tests.report.nights import lobby
 
 
 def test_notices_with_the_same_words_are_told_once_and_the_gravest_first():
@@ -28,10 +28,10 @@ def test_a_backfill_never_says_that_it_can_be_carried_out():
 
 
 def test_a_search_that_was_cut_short_is_owned_up_to():
-    briefing = lobby()
-    solution = replace(briefing.solution, methods=METHODS.of([("Lobby", "Lobby", "par", True)]))
-    assert "cut short" in verdict(replace(briefing, solution=solution), 0)
-    assert "cut short" not in verdict(briefing, 0)
+    data = lobby()
+    solution = replace(data.solution, methods=METHODS.of([("Lobby", "Lobby", "par", True)]))
+    assert "cut short" in verdict(replace(data, solution=solution), 0)
+    assert "cut short" not in verdict(data, 0)
 
 
 def test_freshness_gives_the_oldest_figure_of_each_kind():

@@ -4,7 +4,7 @@ from datetime import timedelta
 from planning.domain.solution import Solution
 from planning.report import Previous
 from planning.report.digest import Digest
-from tests.report.briefings import DAY, PROFITS, hourly, lobby, make_plan
+from tests.report.nights import DAY, PROFITS, hourly, lobby, make_plan
 
 YESTERDAY = DAY - timedelta(days=1)
 TOWERS = [("Lobby", "Cola", 1, 7, 2), ("Lobby", "Gum", 1, 7, 1)]

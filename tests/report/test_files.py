@@ -10,7 +10,7 @@ from openpyxl import load_workbook
 
 from planning.ingest import read_log
 from planning.report import render
-from tests.report.briefings import hourly, lobby
+from tests.report.nights import hourly, lobby
 
 
 def read_csv(data):
@@ -59,15 +59,15 @@ def test_the_visits_file_has_a_row_to_tick_for_each_visit_to_a_machine():
 
 @pytest.mark.parametrize("machine", ["Göksu Park", "=1+1"])
 def test_the_visits_file_is_read_back_as_telemetry_once_it_is_ticked(machine):
-    briefing = lobby(machine=machine)
-    blank = render(briefing)["visits.csv"]
+    data = lobby(machine=machine)
+    blank = render(data)["visits.csv"]
     unticked, ticked = (
-        read_log("visits.csv", data, "visits", briefing.problem.settings).rows
-        for data in (blank, blank.rstrip() + b"x\r\n")
+        read_log("visits.csv", sheet, "visits", data.problem.settings).rows
+        for sheet in (blank, blank.rstrip() + b"x\r\n")
     )
     assert unticked.empty
     assert list(ticked["location"]) == [machine]
-    assert list(ticked["timestamp"]) == [briefing.calendar.starts([1])[0]]
+    assert list(ticked["timestamp"]) == [data.calendar.starts([1])[0]]
 
 
 def test_times_follow_the_clock_on_a_daylight_saving_day():

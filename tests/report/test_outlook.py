@@ -1,7 +1,7 @@
 from datetime import date
 
 from planning.report.digest import Digest
-from tests.report.briefings import hourly, lobby
+from tests.report.nights import hourly, lobby
 
 
 def test_each_day_counts_its_visits_units_and_routes():

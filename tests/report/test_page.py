@@ -13,7 +13,7 @@ from planning.report import Previous
 from planning.report.digest import Digest
 from planning.report.page import to_html
 from tests.builders import make_problem
-from tests.report.briefings import DAY, PROFITS, fleet, hourly, lobby, make_briefing
+from tests.report.nights import DAY, PROFITS, fleet, hourly, lobby, make_report_data
 
 PHONE, DESKTOP = 360, 1280
 MARKUP = "</title></script><img src=x onerror=alert(1)>&amp; \"' {{7*7}}"
@@ -53,8 +53,8 @@ def test_the_first_screen_of_a_phone_says_what_needs_attention(open_report):
 
 @pytest.mark.parametrize("width", [PHONE, DESKTOP])
 def test_nothing_is_wider_than_the_screen(open_report, width):
-    for briefing in (hourly(), lobby(machine="M" * 90, gum="G" * 90, route="R" * 90)):
-        page = open_report(briefing, width)
+    for data in (hourly(), lobby(machine="M" * 90, gum="G" * 90, route="R" * 90)):
+        page = open_report(data, width)
         unfold(page)
         assert page.evaluate("document.documentElement.scrollWidth") == width
 
@@ -88,9 +88,9 @@ def test_clock_times_appear_only_where_a_day_has_several_periods(open_report):
 
 def test_names_stay_text(open_report):
     notices = (Notice(level="warning", location=MARKUP, text=MARKUP),)
-    briefing = lobby(MARKUP, MARKUP, MARKUP, MARKUP, notices=notices, data_docs=MARKUP)
+    data = lobby(MARKUP, MARKUP, MARKUP, MARKUP, notices=notices, data_docs=MARKUP)
     previous = Previous(DAY, 1, Solution(Plan()), (MARKUP,))
-    page = open_report(replace(briefing, previous=previous))
+    page = open_report(replace(data, previous=previous))
     unfold(page)
     assert page.locator("img").count() == 0
     for part in ("#attention", ".picks", "figure", "#loads", "#returns", "#changes", "#machines"):
@@ -98,7 +98,7 @@ def test_names_stay_text(open_report):
 
 
 def test_a_fallback_without_visits_or_an_estimate_says_so(open_report):
-    page = open_report(make_briefing(make_problem(), Solution(Plan()), status="fallback"))
+    page = open_report(make_report_data(make_problem(), Solution(Plan()), status="fallback"))
     assert "Planning did not finish" in text_of(page, ".verdict")
     assert "Nothing." not in text_of(page, "#attention")
     assert "No estimate" in text_of(page, "#profit")
@@ -108,7 +108,7 @@ def test_a_fallback_without_visits_or_an_estimate_says_so(open_report):
 
 
 def test_figures_that_are_still_guesses_are_named(open_report):
-    page = open_report(make_briefing(make_problem(assumed=("swap_cost",)), Solution(Plan())))
+    page = open_report(make_report_data(make_problem(assumed=("swap_cost",)), Solution(Plan())))
     assert "Still guesses: swap_cost in settings.toml" in text_of(page, "#attention")
 
 
@@ -124,9 +124,9 @@ def test_a_new_version_says_what_changed_and_what_it_costs(open_report):
 
 
 def test_advice_gives_each_price_and_its_gain(open_report):
-    briefing = lobby()
+    data = lobby()
     advice = PRICE_ADVICE.of([("Lobby", "Gum", 0.75, 1, 3.2), ("Lobby", "Cola", 2.5, 2.75, 18)])
-    page = open_report(replace(briefing, solution=replace(briefing.solution, price_advice=advice)))
+    page = open_report(replace(data, solution=replace(data.solution, price_advice=advice)))
     assert "Cola 2.50 2.75 +18 USD Lobby Gum 0.75 1.00 +3.20 USD" in text_of(page, "#prices")
 
 

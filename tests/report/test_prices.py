@@ -3,7 +3,7 @@ import pytest
 from planning.domain.solution import Solution
 from planning.report.digest import Digest
 from tests.builders import make_problem
-from tests.report.briefings import hourly, lobby, make_briefing, make_plan
+from tests.report.nights import hourly, lobby, make_plan, make_report_data
 
 
 def cola_digest(shown, allowed, **settings):
@@ -18,7 +18,7 @@ def cola_digest(shown, allowed, **settings):
         prices=[("Lobby", "Cola", 1, 1, 3.0), ("Lobby", "Cola", 2, 7, allowed[0])],
         transfers=[("Depot", "Lobby", 1, "Cola", 5)],
     )
-    return Digest(make_briefing(problem, Solution(plan)))
+    return Digest(make_report_data(problem, Solution(plan)))
 
 
 def test_changes_run_from_the_opening_price_and_include_going_off_sale():

@@ -5,11 +5,11 @@ from planning.report.digest import Digest
 from planning.report.lists import picks
 from planning.report.stops import Removal, removal_text, swap_text
 from tests.builders import make_problem
-from tests.report.briefings import hourly, lobby, make_briefing, make_plan
+from tests.report.nights import hourly, lobby, make_plan, make_report_data
 
 
 def stops_of(problem, **plan):
-    return Digest(make_briefing(problem, Solution(make_plan(**plan)))).stops
+    return Digest(make_report_data(problem, Solution(make_plan(**plan)))).stops
 
 
 def test_picks_follow_the_slots_as_numbers():
@@ -20,7 +20,7 @@ def test_picks_follow_the_slots_as_numbers():
 
 def test_a_visit_that_brings_nothing_is_still_listed():
     plan = make_plan(transfers=[("Depot", "Lobby", 1, "Cola", 0)])
-    digest = Digest(make_briefing(make_problem(), Solution(plan)))
+    digest = Digest(make_report_data(make_problem(), Solution(plan)))
     assert [(stop.location, stop.units) for stop in digest.visits] == [("Lobby", 0)]
     assert [row[4] for row in picks(digest).rows] == ["Lobby"]
 
@@ -55,9 +55,9 @@ def test_a_second_visit_starts_from_the_first_one_and_not_from_the_opening_stock
 
 
 def test_a_change_of_towers_is_shown_even_if_the_plan_names_no_slot_for_it():
-    briefing = lobby()
-    solution = replace(briefing.solution, plan=replace(briefing.solution.plan, swaps=None))
-    (stop,) = Digest(replace(briefing, solution=solution)).stops
+    data = lobby()
+    solution = replace(data.solution, plan=replace(data.solution.plan, swaps=None))
+    (stop,) = Digest(replace(data, solution=solution)).stops
     assert list(map(swap_text, stop.swaps)) == ["Chips out, Gum in"]
 
 

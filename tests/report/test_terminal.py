@@ -3,7 +3,7 @@ import pytest
 from planning.domain.errors import InputError
 from planning.domain.notices import Notice
 from planning.report import summary
-from tests.report.briefings import hourly, lobby
+from tests.report.nights import hourly, lobby
 
 
 def test_the_fleet_summary_gives_status_profit_and_visits():

@@ -3,7 +3,7 @@ import pytest
 from planning.report.digest import Digest
 from planning.report.transfer_map import draw_map
 from tests.builders import make_network
-from tests.report.briefings import lobby
+from tests.report.nights import lobby
 
 
 def map_of(depot, machine):

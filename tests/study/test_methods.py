@@ -8,8 +8,8 @@ import pytest
 from hypothesis import given, settings
 
 from planning.domain.errors import InputError
+from planning.highs import solve_model
 from planning.ingest import read_problem
-from planning.solver import solve_model
 from planning.storage import open_store
 from planning.study import literal, refuse_if_too_large, sample
 from planning.study.methods import MOST_VARIABLES, most_scenarios

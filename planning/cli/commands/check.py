@@ -23,10 +23,10 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    from planning import pipeline
+    from planning import workspace
     from planning.cli.main import EXIT_BAD_INPUT
 
-    diagnosis = pipeline.diagnose(args.root, args.date)
+    diagnosis = workspace.diagnose(args.root, args.date)
     for label, lines in ("error", diagnosis.errors), ("warning", diagnosis.warnings):
         for line in lines:
             print(f"{label}: {line}")

@@ -23,7 +23,7 @@ from planning.domain.errors import Fault, InputError
 
 if TYPE_CHECKING:
     from planning.draft import Additions, Choices
-    from planning.pipeline.setup import Started
+    from planning.workspace import Started
 
 READING = ("machine", "date_order", "decimal", "encoding")
 FIRST_DRAFT_ONLY = (
@@ -63,16 +63,18 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    from planning.pipeline import setup
+    from planning import workspace
 
     _check_usage(args)
     paths = {"vends": args.from_vends, "levels": args.from_levels, "coordinates": args.coordinates}
-    exports = [setup.Export.read(kind, path) for kind, path in paths.items() if path]
+    exports = [workspace.Export.read(kind, path) for kind, path in paths.items() if path]
     if args.update:
-        _print_additions(setup.update_workspace(args.root, exports, args.default_price, args.as_of))
+        _print_additions(
+            workspace.update_workspace(args.root, exports, args.default_price, args.as_of)
+        )
     else:
         _print_draft(
-            args.root, setup.start_workspace(args.root, exports, _choices(args), args.as_of)
+            args.root, workspace.start_workspace(args.root, exports, _choices(args), args.as_of)
         )
     return 0
 

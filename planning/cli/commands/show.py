@@ -17,8 +17,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    from planning import pipeline, report
+    from planning import report, review
 
-    briefing = pipeline.read_briefing(args.root, args.date, args.backfill)
-    print(report.summary(briefing, args.machine))
+    data = review.read_report_data(args.root, args.date, args.backfill)
+    print(report.summary(data, args.machine))
     return 0

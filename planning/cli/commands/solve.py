@@ -59,7 +59,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> int:
     started = time.monotonic()
     if args.time_limit is not None:
-        from planning.solver import start_child
+        from planning.highs import start_child
 
         start_child("planning.optimize")
         atexit.register(gc.freeze)  # or Python spends a second collecting garbage as it exits
@@ -67,12 +67,13 @@ def run(args: argparse.Namespace) -> int:
     from planning.cli.output import output_folder, replace_tables
     from planning.domain.errors import InputError
     from planning.domain.notices import some_of
+    from planning.domain.tables.plan import PLAN_TABLES
     from planning.storage import open_store
 
     imported = time.monotonic()
     folder, out = open_store(args.folder), output_folder(args.out)
     problem = ingest.read_problem(folder)
-    if faults := pipeline.contradictions(problem, folder):
+    if faults := pipeline.contradictions(problem, folder.url("rules.csv")):
         raise InputError(*faults)
     if len(unlisted := audit.unlisted_prices(problem, problem.stock)):
         text = "%s row %s: prices.csv does not allow the price, so the plan chooses another."
@@ -89,7 +90,7 @@ def run(args: argparse.Namespace) -> int:
     files = publish.plan_files(problem.network, solution.plan, None)
     files["visits.parquet"] = solution.visit_values.to_parquet(index=False)
     files["result.json"] = json.dumps(result, indent=1).encode()
-    replace_tables(out, files, ["swaps.parquet"])
+    replace_tables(out, files, [table.file for table in PLAN_TABLES])
     for notice in solution.notices:
         print(notice, file=sys.stderr)
     print(json.dumps(result) if args.json else f"{_in_words(result)}\nWrote {out.url()}")

@@ -1,22 +1,10 @@
 """The tables of a problem folder. All but stock and demand make up a workspace's network/."""
 
+from planning.domain.rules import RuleKind
 from planning.domain.tables.schema import Column, Table
 
 MOST_UNITS = 1_000_000
 MOST_TOWERS = 1_000
-
-RULE_NAMES = (
-    "ban",
-    "must_stock",
-    "price",
-    "keep_layout",
-    "max_swaps",
-    "closed",
-    "must_visit",
-    "no_visit",
-    "max_days_between_visits",
-    "max_stops",
-)
 
 _ASSUMED = Column(
     "assumed", "text", "Columns that `init` guessed; clear it once they are right", required=False
@@ -101,7 +89,7 @@ RULES = Table(
     "rules",
     "The operator's rules. A blank means all",
     (
-        Column("rule", "text", "Which rule", choices=RULE_NAMES),
+        Column("rule", "text", "Which rule", choices=tuple(kind.value for kind in RuleKind)),
         Column("location", "text", "The machine, depot or route", required=False),
         Column("item", "text", "The item", required=False),
         Column("value", "number", "The rule's count or price", required=False, minimum=0),

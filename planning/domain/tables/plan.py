@@ -1,6 +1,24 @@
 """The tables of a plan, and of what the planner says about it."""
 
+from dataclasses import dataclass, field
+
 from planning.domain.tables.schema import Column, Table
+
+
+@dataclass(frozen=True)
+class PlanTable(Table):
+    """`periods` names the column of a row's period, or those of a span's first and last."""
+
+    periods: tuple[str, ...] = field(kw_only=True)
+
+    @property
+    def is_span(self) -> bool:
+        return len(self.periods) == 2
+
+    @property
+    def file(self) -> str:
+        return f"{self.name}.parquet"
+
 
 _LOCATION = Column("location", "text", "The machine")
 _ITEM = Column("item", "text", "The item")
@@ -9,21 +27,23 @@ _SPAN = (
     Column("last_period", "integer", "The last period that it covers", minimum=1),
 )
 
-TOWERS = Table(
+TOWERS = PlanTable(
     "towers",
     "Tower assignments. No row means no tower",
     (_LOCATION, _ITEM, *_SPAN, Column("towers", "integer", "The item's towers", minimum=0)),
     key=("location", "item", "first_period"),
+    periods=("first_period", "last_period"),
 )
 
-POSTED_PRICES = Table(
+POSTED_PRICES = PlanTable(
     "prices",
     "Prices on show. No row means not on sale",
     (_LOCATION, _ITEM, *_SPAN, Column("price", "number", "The price", minimum=0)),
     key=("location", "item", "first_period"),
+    periods=("first_period", "last_period"),
 )
 
-TRANSFERS = Table(
+TRANSFERS = PlanTable(
     "transfers",
     "What each vehicle carries. A row with quantity 0 is still a visit",
     (
@@ -38,9 +58,10 @@ TRANSFERS = Table(
         Column("leave", "integer", "Leave at least this at the origin", required=False, minimum=0),
     ),
     key=("origin", "destination", "arrival_period", "item"),
+    periods=("arrival_period",),
 )
 
-SWAPS = Table(
+SWAPS = PlanTable(
     "swaps",
     "The slots that change, where the network has slots.csv",
     (
@@ -51,7 +72,12 @@ SWAPS = Table(
         Column("item_in", "text", "What it gets; blank if it stays empty", required=False),
     ),
     key=("location", "period", "slot"),
+    periods=("period",),
+    required=False,
 )
+
+# Each is a field of `Plan`. Cutting, merging, reading and writing loop over these.
+PLAN_TABLES = (TOWERS, POSTED_PRICES, TRANSFERS, SWAPS)
 
 VISIT_VALUES = Table(
     "visit_values",

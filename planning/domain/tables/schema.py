@@ -8,6 +8,8 @@ import pandas as pd
 
 Kind = Literal["text", "integer", "number", "date", "timestamp", "flag"]
 
+PAIR = ["location", "item"]  # the columns that name an item at a machine
+
 
 @dataclass(frozen=True)
 class Column:

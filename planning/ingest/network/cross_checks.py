@@ -6,7 +6,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from planning.domain.capacity import Capacity
 from planning.domain.errors import Fault, did_you_mean
+from planning.domain.rules import RULE_FORMS, RuleKind
 from planning.domain.settings import Settings
 from planning.domain.tables.network import PROBLEM_TABLES
 from planning.ingest.names import Names
@@ -14,9 +16,11 @@ from planning.ingest.network.table_file import MOST_ROWS_NAMED, name_rows
 from planning.ingest.network.weekdays import parse_weekdays
 from planning.ingest.sheets.sheet import shown
 
-_NEED_A_VALUE = ("price", "max_swaps", "max_days_between_visits", "max_stops")
-_TAKE_A_VALUE = (*_NEED_A_VALUE, "must_stock")
-_TAKE_AN_ITEM = ("ban", "must_stock", "price")
+_PLACES_IN_WORDS = {
+    ("machine", "depot"): "in locations.csv",
+    ("machine",): "a machine in locations.csv",
+    ("depot", "route"): "a depot in locations.csv or a route in trips.csv",
+}
 
 
 class CrossChecks:
@@ -105,21 +109,22 @@ class CrossChecks:
         named = self.tables["locations"].dropna(subset="location")
         everywhere = named["location"]
         machines, depots = (everywhere[named["kind"] != other] for other in ("depot", "machine"))
-        a_machine = "a machine in locations.csv"
+        a_machine = _PLACES_IN_WORDS["machine",]
         for table in ("prices", "slots", "stock", "demand"):
             self._refer(table, "location", machines, a_machine)
         self._refer("aliases", "name", machines, a_machine, alias_kinds == "machine")
         for end in ("origin", "destination"):
             self._refer("trips", end, everywhere, "in locations.csv")
-        if rules is not None:
-            rule = rules["rule"]
-            self._refer("rules", "location", everywhere, "in locations.csv", rule == "closed")
-            at_machines = rule.notna() & ~rule.isin(["closed", "max_stops"])
-            self._refer("rules", "location", machines, a_machine, at_machines)
-            if "trips" in self.tables:
-                fleets = [*depots, *self.tables["trips"]["route"].dropna()]
-                what = "a depot in locations.csv or a route in trips.csv"
-                self._refer("rules", "location", fleets, what, rule == "max_stops")
+        if rules is None:
+            return
+        places = {"machine": machines, "depot": depots}
+        if "trips" in self.tables:
+            places["route"] = self.tables["trips"]["route"].dropna()
+        for kinds, what in _PLACES_IN_WORDS.items():
+            if places.keys() >= set(kinds):
+                known = dict.fromkeys(name for kind in kinds for name in places[kind])
+                among = _has_form(rules, places=kinds)
+                self._refer("rules", "location", known, what, among)
 
     def _key(self, table: str, required: list[str], key: list[str]) -> None:
         frame = self.tables[table]
@@ -163,16 +168,24 @@ class CrossChecks:
         weekdays = rules["weekdays"].map(parse_weekdays, na_action="ignore").astype("str")
         sound = ~self._has_fault("rules")
         checks = [
-            (rule.isin(_NEED_A_VALUE) & value.isna(), "{rule} needs a value", "Fill it in."),
-            (~rule.isin(_TAKE_A_VALUE) & value.notna(), "{rule} takes no value", "Clear it."),
             (
-                ~rule.isin(_TAKE_AN_ITEM) & rules["item"].notna(),
+                _has_form(rules, value="required") & value.isna(),
+                "{rule} needs a value",
+                "Fill it in.",
+            ),
+            (_has_form(rules, value="none") & value.notna(), "{rule} takes no value", "Clear it."),
+            (
+                _has_form(rules, takes_item=False) & rules["item"].notna(),
                 "{rule} holds for every item, so it cannot name {item}",
                 "Clear the item.",
             ),
-            ((rule != "price") & (value % 1 > 0), "value {value} is not whole", "Round it."),
             (
-                (rule == "max_days_between_visits") & (value == 0),
+                _has_form(rules, whole_value=True) & (value % 1 > 0),
+                "value {value} is not whole",
+                "Round it.",
+            ),
+            (
+                (rule == RuleKind.MAX_DAYS_BETWEEN_VISITS) & (value == 0),
                 "value {value} is below 1",
                 "Write 1 for a visit every day.",
             ),
@@ -188,14 +201,15 @@ class CrossChecks:
         rules["weekdays"] = weekdays
 
     def _stock(self, stock: pd.DataFrame, items: pd.DataFrame, locations: pd.DataFrame) -> None:
-        capacity = stock["item"].map(_by_name(items, "item", "tower_capacity")).astype(float)
-        towers = stock["towers"].astype(float).fillna(np.ceil(stock["quantity"] / capacity))
+        capacity = Capacity(items)
+        towers = stock["towers"].astype(float).fillna(capacity.fewest_towers(stock))
+        room = capacity.of_rows(stock, towers)
         self._flag(
             "stock",
-            stock["quantity"] > towers * capacity,
+            stock["quantity"] > room,
             "quantity {quantity} of {item} is more than the {room} that its towers hold",
             "Lower it, or raise towers here or tower_capacity in items.csv.",
-            room=towers * capacity,
+            room=room,
         )
         most = stock["location"].map(_by_name(locations, "location", "towers")).astype(float)
         used = towers.groupby(stock["location"]).transform("sum")
@@ -222,6 +236,12 @@ class CrossChecks:
             dated = self.tables["rules"][["first_date", "last_date", "weekdays"]].notna()
             cause = "the rule has dates or weekdays, but the problem has no date"
             self._flag("rules", dated.any(axis=1), cause, "Set `date` in settings.toml.")
+
+
+def _has_form(rules: pd.DataFrame, **traits: object) -> pd.Series:
+    """Which rows are of a kind whose `RuleForm` has these traits."""
+    kinds = [kind for kind, form in RULE_FORMS.items() if traits.items() <= vars(form).items()]
+    return rules["rule"].isin(kinds)
 
 
 def _by_name(frame: pd.DataFrame, name: str, column: str) -> pd.Series:

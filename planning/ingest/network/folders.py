@@ -22,11 +22,13 @@ TABLE_ENDINGS = (".csv", ".xlsx", ".tsv", ".csv.gz")
 
 
 def read_network(store: Store) -> Network:
+    """The settings and `NETWORK_TABLES` in a folder. Raises InputError with every fault."""
     settings, tables = _Folder(store).read(NETWORK_TABLES)
     return Network(settings, **tables)
 
 
 def read_problem(store: Store) -> Problem:
+    """A network with its `STOCK` and `DEMAND` tables. Raises InputError with every fault."""
     settings, tables = _Folder(store).read(PROBLEM_TABLES)
     stock, demand = tables.pop("stock"), tables.pop("demand")
     return Problem(Network(settings, **tables), stock, demand)

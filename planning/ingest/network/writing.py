@@ -24,6 +24,7 @@ def network_files(network: Network) -> dict[str, bytes]:
 
 
 def problem_files(problem: Problem) -> dict[str, bytes]:
+    """The folder that `read_problem` reads back as this problem, by file name."""
     return network_files(problem.network) | {
         "stock.csv": _csv(STOCK, problem.stock),
         "demand.csv": _long_csv(DEMAND, problem.demand),

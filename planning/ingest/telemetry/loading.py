@@ -40,7 +40,23 @@ class Loaded:
     unknown: History  # the rows of machines and items that the network lacks
     set_aside: pd.DataFrame  # file, row, location, reason, kind, timestamp; no row for a whole file
     notices: tuple[Notice, ...]
-    digest: str  # of the history
+
+    @property
+    def digest(self) -> str:
+        return _digest(self.history)
+
+    def as_seen_at(self, network: Network, as_of: pd.Timestamp) -> "Loaded":
+        """A longer history cut down to what a night with this cut-off uses."""
+        start = _first_instant(network, as_of)
+        history, unknown = (h.since(start).until(as_of) for h in (self.history, self.unknown))
+        set_aside = _within(self.set_aside, start, as_of)
+        has_older = any((rows["timestamp"] < start).any() for rows in vars(self.history).values())
+        notices = (
+            *set_aside_notices(set_aside, None, as_of),
+            *unknown_notices(unknown, network),
+            *(_too_old(start) if has_older and history.is_empty else ()),
+        )
+        return Loaded(history, unknown, set_aside, notices)
 
 
 def load_history(
@@ -66,8 +82,7 @@ class _Loader:
     ) -> None:
         self.network, self.naming = network, Naming(network)
         self.as_of = pd.Timestamp(as_of).tz_convert("UTC")
-        days = min(network.settings.nightly.history_days, (self.as_of.year - 1900) * 365)
-        self.start = self.as_of - pd.Timedelta(days=days)
+        self.start = _first_instant(network, self.as_of)
         self.cache = Cache(workspace, network.settings)
         files, self.warnings = recall(self.cache, workspace, intake.sources, network.settings)
         files.sort(key=lambda file: (file.source.arrived, file.source.key))
@@ -92,13 +107,14 @@ class _Loader:
         )
         history, unknown = (History(*frames) for frames in zip(*parts, strict=True))
         set_aside = self._all_set_aside()
+        only_older = history.is_empty and self.cache.has_rows_before(self.start)
         notices = (
             *first_warnings(self.warnings, "files that have changed or gone"),
             *set_aside_notices(set_aside, reported, self.as_of),
             *unknown_notices(unknown, self.network),
-            *self._too_old(history),
+            *(_too_old(self.start) if only_older else ()),
         )
-        return Loaded(history, unknown, set_aside, notices, _digest(history))
+        return Loaded(history, unknown, set_aside, notices)
 
     def _cached(self, kind: str) -> pd.DataFrame:
         table = self.cache.rows(kind, self.files, self.start, self.as_of)
@@ -109,12 +125,8 @@ class _Loader:
 
     def _named(self, kind: str) -> pd.DataFrame:
         rows = self._cached(kind)
-        wanted = ~self._is_outside(rows["timestamp"], is_reading=kind == "levels")
+        wanted = ~_is_outside(rows["timestamp"], self.start, self.as_of, kind == "levels")
         return self._with_items(self._with_machines(rows if wanted.all() else rows[wanted]))
-
-    def _is_outside(self, stamps: pd.Series, is_reading: bool | pd.Series) -> pd.Series:
-        at_cut_off = (stamps == self.as_of) & np.logical_not(is_reading)
-        return (stamps < self.start) | (stamps > self.as_of) | at_cut_off
 
     def _with_machines(self, rows: pd.DataFrame) -> pd.DataFrame:
         rows["location"] = self.naming.machines(rows["location"])
@@ -195,14 +207,30 @@ class _Loader:
         arrived = arrived.astype(object).astype(_SET_ASIDE["timestamp"])
         undated = ~rows["timestamp"].between(self.start, arrived) & (arrived <= self.as_of)
         rows["timestamp"] = rows["timestamp"].mask(undated, arrived)
-        outside = self._is_outside(rows["timestamp"], rows["kind"].isin(["levels", "dex"]))
-        return rows[~outside].drop_duplicates().sort_values(["file", "row"], ignore_index=True)
+        rows = _within(rows, self.start, self.as_of)
+        return rows.drop_duplicates().sort_values(["file", "row"], ignore_index=True)
 
-    def _too_old(self, history: History) -> list[Notice]:
-        if len(history.levels) or len(history.vends) or not self.cache.has_rows_before(self.start):
-            return []
-        text = f"Telemetry before {self.start:%Y-%m-%d} is not used; see the history_days setting."
-        return [Notice(level="warning", text=text)]
+
+def _first_instant(network: Network, as_of: pd.Timestamp) -> pd.Timestamp:
+    days = min(network.settings.nightly.history_days, (as_of.year - 1900) * 365)
+    return as_of.tz_convert("UTC") - pd.Timedelta(days=days)
+
+
+def _is_outside(
+    stamps: pd.Series, start: pd.Timestamp, as_of: pd.Timestamp, is_reading: bool | pd.Series
+) -> pd.Series:
+    at_cut_off = (stamps == as_of) & np.logical_not(is_reading)
+    return (stamps < start) | (stamps > as_of) | at_cut_off
+
+
+def _within(set_aside: pd.DataFrame, start: pd.Timestamp, as_of: pd.Timestamp) -> pd.DataFrame:
+    is_reading = set_aside["kind"].isin(["levels", "dex"])
+    return set_aside[~_is_outside(set_aside["timestamp"], start, as_of, is_reading)]
+
+
+def _too_old(start: pd.Timestamp) -> list[Notice]:
+    text = f"Telemetry before {start:%Y-%m-%d} is not used; see the history_days setting."
+    return [Notice(level="warning", text=text)]
 
 
 def _joined(rows: pd.DataFrame, more: pd.DataFrame) -> pd.DataFrame:

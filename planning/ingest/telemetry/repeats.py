@@ -4,8 +4,8 @@ import numpy as np
 import pandas as pd
 
 from planning.domain.network import Network
+from planning.domain.tables.schema import PAIR
 
-_PAIR = ["location", "item"]
 _VALUES = ["quantity", "added", "towers", "price"]
 
 
@@ -44,15 +44,14 @@ def _usual_sizes(readings: pd.DataFrame, sizes: pd.Series, doubtful: pd.Index) -
     clear = pd.Series(1, readings.index, "float32")
     clear[sizes.index] = sizes.astype("float32")
     clear[doubtful] = np.nan
-    by_pair = clear.groupby([readings[name] for name in _PAIR], dropna=False)
+    by_pair = clear.groupby([readings[name] for name in PAIR], dropna=False)
     return np.fmax(by_pair.ffill()[doubtful], by_pair.bfill()[doubtful])
 
 
 def _has_totals(rows: pd.DataFrame, network: Network) -> pd.Series:
     """By reading, whether any row of that item at that machine is for more than one tower."""
-    capacity = rows["item"].map(network.catalogue["tower_capacity"]).astype(float)
-    is_total = (rows["towers"] > 1) | (rows["quantity"] > capacity)
-    has_totals = is_total.groupby([rows[name] for name in _PAIR], dropna=False).transform("any")
+    is_total = (rows["towers"] > 1) | (rows["quantity"] > network.capacity.of_rows(rows))
+    has_totals = is_total.groupby([rows[name] for name in PAIR], dropna=False).transform("any")
     return has_totals.groupby(rows["reading"]).any()
 
 

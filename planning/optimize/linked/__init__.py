@@ -1,5 +1,5 @@
 """The general solver, for machines that trips link. docs/linked.md explains the method."""
 
-from planning.optimize.linked.solve import solve_linked
+from planning.optimize.linked.solver import LinkedSolver
 
-__all__ = ["solve_linked"]
+__all__ = ["LinkedSolver"]

@@ -15,11 +15,11 @@ from planning.optimize.linked.state import (
     VISIT,
     State,
 )
-from planning.optimize.linked.steps import Schedule
+from planning.optimize.linked.steps import StepSequence
 from planning.simulate import DEPOT, Array, Draws, Group
 
 
-def build_state(schedule: Schedule, draws: Draws, seed: int) -> State:
+def build_state(schedule: StepSequence, draws: Draws, seed: int) -> State:
     group, steps = schedule.group, schedule.records()
     count, (items, machines, _) = len(steps), group.shape
     offers, rows = _offers_and_draws(schedule, draws)
@@ -51,7 +51,7 @@ def build_state(schedule: Schedule, draws: Draws, seed: int) -> State:
     )
 
 
-def _offers_and_draws(schedule: Schedule, draws: Draws) -> tuple[Array, Array]:
+def _offers_and_draws(schedule: StepSequence, draws: Draws) -> tuple[Array, Array]:
     offers, opening = schedule.offers(), draws.opening.reshape(-1, draws.size)
     pair = schedule.item * len(schedule.group.machines) + schedule.machine
     offers["draws"][:, 0] = np.where(schedule.kind == OPEN, 1 + len(draws.demand) + pair, 0)
@@ -70,7 +70,7 @@ def _trip_moments(group: Group, trips: Array) -> Array:
     return _moment(group, trips["machine"], period)
 
 
-def _timetable(schedule: Schedule) -> tuple[Array, Array]:
+def _timetable(schedule: StepSequence) -> tuple[Array, Array]:
     """The allowed trips, and the visits that they can make."""
     group, rules = schedule.group, schedule.rules
     allowed, trips = group.trips.take(rules.trip_allowed), np.zeros(rules.trip_allowed.sum(), TRIP)
@@ -94,7 +94,7 @@ def _timetable(schedule: Schedule) -> tuple[Array, Array]:
     return trips, visits
 
 
-def _windows(schedule: Schedule, trips: Array) -> tuple[Array, Array]:
+def _windows(schedule: StepSequence, trips: Array) -> tuple[Array, Array]:
     """Each window as a range of trips, and its machine."""
     group = schedule.group
     spans = np.array(sorted((w.machine, w.start, w.stop) for w in schedule.rules.windows), int)
@@ -103,7 +103,7 @@ def _windows(schedule: Schedule, trips: Array) -> tuple[Array, Array]:
     return np.searchsorted(_trip_moments(group, trips), ends), machine.ravel()
 
 
-def _layout(schedule: Schedule, visits: Array) -> Array:
+def _layout(schedule: StepSequence, visits: Array) -> Array:
     rules, m, t = schedule.rules, visits["machine"], visits["period"]
     layout = np.zeros((len(visits), len(schedule.group.items)), FACING)
     layout["least"], layout["most"] = rules.least_towers[:, m, t].T, rules.most_towers[:, m, t].T
@@ -111,7 +111,7 @@ def _layout(schedule: Schedule, visits: Array) -> Array:
     return layout
 
 
-def _items(schedule: Schedule) -> Array:
+def _items(schedule: StepSequence) -> Array:
     group = schedule.group
     items = np.zeros(len(group.items), ITEM)
     items["capacity"], items["tower_type"] = group.tower_capacity, schedule.rules.tower_type
@@ -119,7 +119,7 @@ def _items(schedule: Schedule) -> Array:
     return items
 
 
-def _machines(schedule: Schedule, *owners: Array) -> Array:
+def _machines(schedule: StepSequence, *owners: Array) -> Array:
     """The machines, given the one that each trip, visit and window belongs to."""
     group, rules = schedule.group, schedule.rules
     machines = np.zeros(len(group.machines), MACHINE)

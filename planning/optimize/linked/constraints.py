@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from planning.optimize.linked.state import LOAD, OPEN, SELL, UNLOAD
-from planning.optimize.linked.steps import Schedule
+from planning.optimize.linked.steps import StepSequence
 from planning.simulate import DEPOT, NO_LIMIT, OFF_SALE, Draws
 
 Model = Any  # a Pyomo ConcreteModel
@@ -30,7 +30,7 @@ class Step(NamedTuple):
 class Index:
     """The sets that the program ranges over."""
 
-    def __init__(self, schedule: Schedule, draws: Draws) -> None:
+    def __init__(self, schedule: StepSequence, draws: Draws) -> None:
         self.schedule, self.draws = schedule, draws
         self.group, self.rules = schedule.group, schedule.rules
         self.items, self.scenarios = range(len(self.group.items)), range(draws.size)

@@ -8,14 +8,16 @@ from typing import Any
 
 import numpy as np
 
+from planning.highs import HighsResult, Limits, solve_model
 from planning.optimize.linked.constraints import CONSTRAINTS, Index, Model
 from planning.optimize.linked.state import LOAD, OPEN, SELL, UNLOAD
-from planning.optimize.linked.steps import Schedule
+from planning.optimize.linked.steps import StepSequence
 from planning.simulate import DEPOT, Decisions, Draws
-from planning.solver import Limits, Outcome, solve_model
 
 
-def propose(schedule: Schedule, draws: Draws, limits: Limits) -> tuple[Decisions | None, Outcome]:
+def propose(
+    schedule: StepSequence, draws: Draws, limits: Limits
+) -> tuple[Decisions | None, HighsResult]:
     """The program's plan, if HiGHS finds one. Its loads are rough, and may break a rule."""
     index = Index(schedule, draws)
     model = build_model(index)

@@ -8,12 +8,12 @@ from planning.optimize.linked.annealing import Mix, anneal
 from planning.optimize.linked.building import build_state
 from planning.optimize.linked.compiling import one_process_at_a_time
 from planning.optimize.linked.state import LOAD, NONE, OPEN, PLENTY, UNLOAD
-from planning.optimize.linked.steps import Schedule
+from planning.optimize.linked.steps import StepSequence
 from planning.simulate import NO_LIMIT, OFF_SALE, Array, Decisions, Draws
 
 
 class Search:
-    def __init__(self, schedule: Schedule, draws: Draws, start: Decisions, seed: int) -> None:
+    def __init__(self, schedule: StepSequence, draws: Draws, start: Decisions, seed: int) -> None:
         self.schedule, self.group, self.rules = schedule, schedule.group, schedule.rules
         self.state = build_state(schedule, draws, seed)
         self._adopt(start)

@@ -8,16 +8,16 @@ from dataclasses import replace
 
 import numpy as np
 
+from planning.highs import Limits
 from planning.optimize.linked import relays, supply
 from planning.optimize.linked.annealing import Mix
 from planning.optimize.linked.milp import propose
 from planning.optimize.linked.pacing import cool
 from planning.optimize.linked.search import Search
-from planning.optimize.linked.steps import Schedule
+from planning.optimize.linked.steps import StepSequence
 from planning.optimize.rules import UNTYPED, GroupRules
-from planning.optimize.task import Candidate, Task
+from planning.optimize.task import Candidate, SolverTask
 from planning.simulate import Decisions, Draws, play
-from planning.solver import Limits
 
 log = logging.getLogger(__name__)
 
@@ -43,16 +43,18 @@ PROGRAM_TIME, PROGRAM_SECONDS = 0.4, 300  # its share of the time left; when it 
 PYOMO_LOADING_SECONDS = 1.5
 
 
-def solve_linked(task: Task) -> Iterator[Candidate]:
+def solve_linked(task: SolverTask) -> Iterator[Candidate]:
     """Ever better plans for any group. The same task gives the same plans, unless cut short."""
     return _Solving(task).candidates()
 
 
 class _Solving:
-    def __init__(self, task: Task) -> None:
+    def __init__(self, task: SolverTask) -> None:
         self.task, self.group, self.rules = task, task.group, task.rules
         likely = relays.needed_relays(self.group, self.rules)
-        self.schedule = Schedule.of(self.group, relays.allowing_for(self.group, self.rules, likely))
+        self.schedule = StepSequence.of(
+            self.group, relays.allowing_for(self.group, self.rules, likely)
+        )
         budget = WORK_PER_STEP * len(self.schedule), WORK_PER_MACHINE * len(self.group.machines)
         self.work = task.effort * min(budget)
         self.seeds = np.random.default_rng(abs(task.scenarios.seed))

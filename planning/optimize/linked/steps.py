@@ -21,7 +21,7 @@ from planning.simulate import DEPOT, OFF_SALE, Array, Group
 
 
 @dataclass(frozen=True, eq=False)
-class Schedule:
+class StepSequence:
     """Every step of every item, in order. Each array has one entry for each step."""
 
     group: Group
@@ -33,9 +33,9 @@ class Schedule:
     trip: Array  # of the group's trips, or NONE
 
     @staticmethod
-    def of(group: Group, rules: GroupRules) -> "Schedule":
+    def of(group: Group, rules: GroupRules) -> "StepSequence":
         trips, (items, machines, _) = group.trips, group.shape
-        loads = group.stage.loading_order
+        loads = group.for_kernel.loading_order
         loads = loads[rules.trip_allowed[loads] & (trips.origin[loads] != DEPOT)]
         unloads = np.flatnonzero(rules.trip_allowed & (trips.destination != DEPOT))
         sales = np.nonzero(((group.mean > 0) | (group.sd > 0)).any(axis=3) & ~rules.banned)
@@ -48,7 +48,7 @@ class Schedule:
         ]
         table = np.hstack([np.reshape(np.broadcast_arrays(*part), (5, -1)) for part in parts])
         kind, item, _, period, _ = table
-        return Schedule(group, rules, *table[:, np.lexsort((kind, period, item))])
+        return StepSequence(group, rules, *table[:, np.lexsort((kind, period, item))])
 
     def __len__(self) -> int:
         return len(self.kind)

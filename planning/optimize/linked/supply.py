@@ -10,7 +10,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from planning.optimize.rules import GroupRules, Window
+from planning.optimize.rules import GroupRules, VisitWindow
 from planning.simulate import DEPOT, Decisions, Group, Outcome
 
 Shortages = dict[tuple[int, int], int]  # units, by item and machine
@@ -22,7 +22,7 @@ def unhindered(group: Group, rules: GroupRules, plan: Decisions) -> Decisions:
     fill_to, leave = plan.fill_to.copy(), plan.leave.copy()
     for k, m, t in _first_required(group, rules, plan):
         trips = plan.used & (group.trips.destination == m) & (group.trips.arrival == t)
-        room = plan.towers[k, m, t] * group.tower_capacity[k]
+        room = group.room(plan.towers[:, m, t])[k]
         level = min(room, rules.least_load[k, m, t] + group.opening_stock[k, m])
         fill_to[k, trips], leave[k, trips] = np.maximum(fill_to[k, trips], level), 0
     return plan._replace(fill_to=fill_to, leave=leave)
@@ -72,7 +72,7 @@ def _asking(rules: GroupRules, outcome: Outcome, k: int, r: int, units: int) -> 
     least_towers[k, m, t] = max(least_towers[k, m, t], towers)
     brought = plan.quantity[k, before & plan.used & (trips.arrival == t)].sum()
     least_load[k, m, t] = least_load[k, m, :t].max(initial=0) + brought + units
-    windows = (*rules.windows, Window(m, t, t + 1, row=0))
+    windows = (*rules.windows, VisitWindow(m, t, t + 1, row=0))
     return replace(rules, least_towers=least_towers, least_load=least_load, windows=windows)
 
 

@@ -1,17 +1,13 @@
 """The operator's rules, compiled for the solvers."""
 
 from planning.optimize.rules.compiler import compile_rules
-from planning.optimize.rules.conflict import Conflict, merged
-from planning.optimize.rules.group_rules import UNTYPED, GroupRules, Window
-from planning.optimize.rules.rulebook import Rulebook, Stop
+from planning.optimize.rules.group_rules import UNTYPED, GroupRules, VisitWindow
+from planning.optimize.rules.rulebook import Rulebook
 
 __all__ = [
     "UNTYPED",
-    "Conflict",
     "GroupRules",
     "Rulebook",
-    "Stop",
-    "Window",
+    "VisitWindow",
     "compile_rules",
-    "merged",
 ]

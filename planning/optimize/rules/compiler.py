@@ -4,8 +4,8 @@ import math
 
 import numpy as np
 
-from planning.domain.rules import Rule
-from planning.optimize.rules.conflict import Conflict
+from planning.domain.conflict import Conflict
+from planning.domain.rules import Rule, RuleKind
 from planning.optimize.rules.group_rules import UNTYPED, GroupRules
 from planning.optimize.rules.rulebook import Rulebook, covered
 from planning.optimize.rules.towers import TowerRules
@@ -62,7 +62,7 @@ def _ruled_prices(group: Group, book: Rulebook, m: int, conflicts: list[Conflict
     machine = group.machines[m]
     ruled = np.full(group.shape[::2], OFF_SALE)
     obeyed: list[Rule] = []
-    for rule in book.at(machine, "price"):
+    for rule in book.rules.at(machine, RuleKind.PRICE):
         cells = covered(rule, group)
         place = menu_place(group.prices[:, m], np.full(len(group.items), rule.value))[:, None]
         unlisted = cells & (place == OFF_SALE)

@@ -10,7 +10,7 @@ from planning.simulate import OFF_SALE, Array, Group
 UNTYPED = -1
 
 
-class Window(NamedTuple):
+class VisitWindow(NamedTuple):
     """A vehicle must arrive at the machine in one of the periods from `start` to before `stop`."""
 
     machine: int
@@ -35,7 +35,7 @@ class GroupRules:
     """
 
     trip_allowed: Array  # (R,)
-    windows: tuple[Window, ...]  # each has an allowed trip
+    windows: tuple[VisitWindow, ...]  # each has an allowed trip
 
     least_towers: Array  # (K, M, T)
     most_towers: Array  # (K, M, T)
@@ -60,7 +60,7 @@ class GroupRules:
         windows = tuple(w for w in self.windows if (w.trips(group) & allowed).any())
         return replace(self, trip_allowed=allowed, windows=windows)
 
-    def missed(self, visited: Array) -> list[Window]:
+    def missed(self, visited: Array) -> list[VisitWindow]:
         return [w for w in self.windows if not visited[w.machine, w.start : w.stop].any()]
 
     def repricing(self, visited: Array) -> Array:

@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from planning.domain.rules import Rule
-from planning.optimize.rules.conflict import Conflict
+from planning.domain.conflict import Conflict
+from planning.domain.rules import Rule, RuleKind
 from planning.optimize.rules.rulebook import Rulebook, covered, in_force
 from planning.simulate import Array, Group
 
@@ -32,26 +32,26 @@ class TowerRules:
         unpriced = np.isnan(group.prices[:, self.m, :1])
         self.most = np.where(unpriced, self.opening, group.towers[self.m]).repeat(periods, axis=1)
         self._forbid()
-        for rule in self._rules("must_stock"):
+        for rule in self._rules(RuleKind.MUST_STOCK):
             self._require(rule)
         self.least = self._guarded(self.required)
         if self.machine in self.book.cautious:
             self._hold_back()
 
-    def _rules(self, *names: str) -> list[Rule]:
-        return self.book.at(self.machine, *names)
+    def _rules(self, *kinds: RuleKind) -> list[Rule]:
+        return self.book.rules.at(self.machine, *kinds)
 
     def _forbid(self) -> None:
         calendar = self.group.calendar
-        for rule in self._rules("max_swaps"):
+        for rule in self._rules(RuleKind.MAX_SWAPS):
             periods = in_force(rule, calendar)
             self.most_swaps[periods] = np.minimum(self.most_swaps[periods], int(rule.value or 0))
-        for ban in self._rules("ban"):
+        for ban in self._rules(RuleKind.BAN):
             self.banned |= covered(ban, self.group)
         self.most[self.banned] = 0
-        for keep in self._rules("keep_layout"):
+        for keep in self._rules(RuleKind.KEEP_LAYOUT):
             self.frozen |= in_force(keep, calendar)
-            for ban in self._rules("ban"):
+            for ban in self._rules(RuleKind.BAN):
                 clash = covered(ban, self.group) & in_force(keep, calendar)
                 # A tower gained now would have to go then, while the layout is frozen.
                 self.most[_or_later(clash) & (self.opening == 0)] = 0
@@ -73,22 +73,24 @@ class TowerRules:
     def _obstacle(self, required: Array, rule: Rule) -> tuple[str, list[Rule]] | None:
         """Why these towers cannot be required, and the other rules that have a part in it."""
         least, lacking = self._guarded(required), (required - self._assured()).clip(0)
-        others = [r for r in self._rules("must_stock") if r.row < rule.row]
+        others = [r for r in self._rules(RuleKind.MUST_STOCK) if r.row < rule.row]
 
-        def holding(name: str, cells: Array) -> list[Rule]:
-            return [r for r in self._rules(name) if (covered(r, self.group) & cells).any()]
+        def holding(kind: RuleKind, cells: Array) -> list[Rule]:
+            return [r for r in self._rules(kind) if (covered(r, self.group) & cells).any()]
 
         if (clash := self.banned & (required > 0)).any():
-            return "asks for an item that ban forbids", holding("ban", clash)
+            return "asks for an item that ban forbids", holding(RuleKind.BAN, clash)
         if (least.sum(axis=0) > self.group.towers[self.m]).any():
             return "asks for more towers than the machine has", others
         if (clash := self.frozen & (lacking > 0)).any():
-            return "asks for a change that keep_layout forbids", holding("keep_layout", clash)
+            return "asks for a change that keep_layout forbids", holding(
+                RuleKind.KEEP_LAYOUT, clash
+            )
         if (required > self.most).any():
-            against = holding("ban", np.any(required, axis=1, keepdims=True))
+            against = holding(RuleKind.BAN, np.any(required, axis=1, keepdims=True))
             return f"asks for an item that {'ban forbids' if against else 'has no price'}", against
         if (clash := lacking.sum(axis=0) > self.most_swaps).any():
-            against = [*holding("max_swaps", clash), *others]
+            against = [*holding(RuleKind.MAX_SWAPS, clash), *others]
             return "asks for more swaps than max_swaps allows", against
         for tower_type, slots in enumerate(self.type_slots):
             typed = self.tower_type == tower_type

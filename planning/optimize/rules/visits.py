@@ -5,9 +5,9 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from planning.domain.rules import Rule
-from planning.optimize.rules.conflict import Conflict
-from planning.optimize.rules.group_rules import Window
+from planning.domain.conflict import Conflict
+from planning.domain.rules import Rule, RuleKind
+from planning.optimize.rules.group_rules import VisitWindow
 from planning.optimize.rules.rulebook import Rulebook, in_force
 from planning.simulate import Array, Group
 
@@ -17,7 +17,7 @@ MUST_VISIT_WEIGHT = 10.0
 
 def compile_visits(
     group: Group, book: Rulebook, conflicts: list[Conflict]
-) -> tuple[Array, tuple[Window, ...]]:
+) -> tuple[Array, tuple[VisitWindow, ...]]:
     """The allowed trips, and the windows that one of them can serve."""
     bars = list(_bars(group, book))
     allowed = np.ones(len(group.trips), bool)
@@ -31,9 +31,9 @@ def compile_visits(
                 windows.append(window)
             elif binding and window.stop <= group.horizon:
                 against = [bar for bar, barred in bars if (barred & serving).any()]
-                names = " and ".join(sorted({bar.name for bar in against}))
+                names = " and ".join(sorted({bar.kind for bar in against}))
                 obstacle = f"{names} forbids" if against else "no trip can make"
-                cause = f"{rule.name} asks for a visit that {obstacle}"
+                cause = f"{rule.kind} asks for a visit that {obstacle}"
                 conflicts.append(Conflict.at(machine, rule, against, cause))
     return allowed, tuple(windows)
 
@@ -41,10 +41,9 @@ def compile_visits(
 def _bars(group: Group, book: Rulebook) -> Iterator[tuple[Rule, Array]]:
     trips = group.trips
     for place in sorted({*trips.origin_name, *trips.destination_name}):
-        names = ("closed",) if place in book.depots else ("closed", "no_visit")
-        for rule in book.at(place, *names):
+        for rule in book.rules.at(place, RuleKind.CLOSED, RuleKind.NO_VISIT):
             there = trips.destination_name == place
-            if rule.name == "closed":
+            if rule.kind == RuleKind.CLOSED:
                 there |= trips.origin_name == place
             yield rule, there & in_force(rule, group.calendar)[trips.arrival]
     for _, rule, counted in book.limited_trips(group):
@@ -52,14 +51,14 @@ def _bars(group: Group, book: Rulebook) -> Iterator[tuple[Rule, Array]]:
             yield rule, counted
 
 
-def _windows(group: Group, book: Rulebook, m: int) -> Iterator[tuple[Rule, Window, bool]]:
+def _windows(group: Group, book: Rulebook, m: int) -> Iterator[tuple[Rule, VisitWindow, bool]]:
     """Each window, and whether it is a contradiction if no vehicle may come within it.
 
     A window that began before the plan is none: the machine is due when a vehicle may come.
     """
     machine, per_day = group.machines[m], group.calendar.periods_per_day
-    for rule in book.at(machine, "must_visit", "max_days_between_visits"):
-        fixed = rule.name == "must_visit"
+    for rule in book.rules.at(machine, RuleKind.MUST_VISIT, RuleKind.MAX_DAYS_BETWEEN_VISITS):
+        fixed = rule.kind == RuleKind.MUST_VISIT
         length = 1 if fixed else max(1, int(rule.value or 0))
         first_due = 0 if fixed else book.last_visit.get(machine, -1) + length
         for day in np.flatnonzero(in_force(rule, group.calendar)[::per_day]).tolist():
@@ -67,5 +66,7 @@ def _windows(group: Group, book: Rulebook, m: int) -> Iterator[tuple[Rule, Windo
                 first = day + 1 - length
                 late = (day - first_due) / length if first <= 0 else 0
                 weight = MUST_VISIT_WEIGHT if fixed else 1 + math.log1p(late)
-                window = Window(m, max(0, first) * per_day, (day + 1) * per_day, rule.row, weight)
+                window = VisitWindow(
+                    m, max(0, first) * per_day, (day + 1) * per_day, rule.row, weight
+                )
                 yield rule, window, first >= 0

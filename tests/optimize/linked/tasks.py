@@ -4,7 +4,7 @@ from planning import scenarios
 from planning.audit import find_violations
 from planning.optimize.par import par_decisions
 from planning.optimize.rules import Rulebook, compile_rules
-from planning.optimize.task import Task
+from planning.optimize.task import SolverTask
 from planning.simulate import Fleet, PlanRows
 
 
@@ -17,7 +17,7 @@ class Case:
         rules, conflicts = compile_rules(group, Rulebook(problem.network, frozenset(cautious)))
         self.waivers = frozenset().union(*(conflict.waivers for conflict in conflicts))
         source = scenarios.generate(problem, seed)
-        self.task = Task(group, rules, source, effort, start=par_decisions(group, rules))
+        self.task = SolverTask(group, rules, source, effort, start=par_decisions(group, rules))
 
     def violations(self, decisions):
         plan = PlanRows.join([PlanRows.of(self.group, decisions)])

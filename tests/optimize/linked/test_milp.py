@@ -1,9 +1,9 @@
 import pytest
 
+from planning.highs import Limits
 from planning.optimize.linked.milp import propose
-from planning.optimize.linked.steps import Schedule
+from planning.optimize.linked.steps import StepSequence
 from planning.simulate import play
-from planning.solver import Limits
 from tests.optimize.linked.tasks import Case
 
 CHIPS, COLA = 5 * (1.5 - 0.5) - 5 * 3 * 0.001, 6 * (2.5 - 1) - 6 * 3 * 0.001
@@ -15,7 +15,7 @@ CHIPS_ONLY, COLA_ONLY = CHIPS - TRIP - SWAP, COLA - 2 * TRIP - 2 * SWAP
 def solved(problem, scenarios=1):
     case = Case(problem)
     draws = case.task.scenarios.draw(case.group, "test", scenarios)
-    plan, outcome = propose(Schedule.of(case.group, case.task.rules), draws, Limits(gap=0))
+    plan, outcome = propose(StepSequence.of(case.group, case.task.rules), draws, Limits(gap=0))
     return case, plan, outcome.objective, play(case.group, plan, draws).profit
 
 

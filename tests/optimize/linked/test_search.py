@@ -6,7 +6,7 @@ from hypothesis import strategies as st
 from planning.optimize.linked.annealing import Mix
 from planning.optimize.linked.layout import FUSS
 from planning.optimize.linked.search import Search
-from planning.optimize.linked.steps import Schedule
+from planning.optimize.linked.steps import StepSequence
 from planning.simulate import Decisions, play
 from tests.optimize.linked.tasks import Case
 from tests.optimize.random_problems import random_problem
@@ -17,7 +17,7 @@ seeds = st.integers(0, 10**6)
 
 def search_of(case, start=None):
     task = case.task
-    return Search(Schedule.of(task.group, task.rules), task.draws, start or task.start, seed=1)
+    return Search(StepSequence.of(task.group, task.rules), task.draws, start or task.start, seed=1)
 
 
 def fuss(search, plan):

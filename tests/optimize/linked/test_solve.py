@@ -9,10 +9,10 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from planning import ingest
-from planning.optimize.depot import solve_depot_fed
+from planning.highs import HighsResult
 from planning.optimize.linked import milp, solve_linked
+from planning.optimize.single_machine.solver import solve_single_machine
 from planning.simulate import Decisions, play
-from planning.solver import Outcome
 from planning.storage import open_store
 from tests.builders import make_problem
 from tests.optimize.linked.tasks import Case
@@ -74,7 +74,7 @@ def test_it_matches_the_depot_fed_solver_on_a_lone_machine():
         for period in range(1, 8)
     ]
     case = Case(make_problem(demand=demand), effort=1)
-    specialist = profit(case, list(solve_depot_fed(case.task))[-1].decisions)
+    specialist = profit(case, list(solve_single_machine(case.task))[-1].decisions)
     assert profit(case, best(case.task).decisions) > 0.995 * specialist > 0
 
 
@@ -90,7 +90,9 @@ def test_the_same_seed_gives_the_same_plan():
     assert all(map(np.array_equal, first.decisions, second.decisions))
 
 
-@pytest.mark.parametrize("failure", [Outcome("failed"), Outcome("infeasible"), MemoryError()])
+@pytest.mark.parametrize(
+    "failure", [HighsResult("failed"), HighsResult("infeasible"), MemoryError()]
+)
 def test_the_search_finds_a_relay_without_highs(relay, monkeypatch, failure):
     def fail(*_):
         if isinstance(failure, Exception):
@@ -102,7 +104,7 @@ def test_the_search_finds_a_relay_without_highs(relay, monkeypatch, failure):
     found = best(case.task)
     assert loads(case, found.decisions, "Cola") == [6, 6]
     assert found.method == "annealing"
-    assert found.cut_short == (failure != Outcome("infeasible"))
+    assert found.cut_short == (failure != HighsResult("infeasible"))
 
 
 def test_a_passed_deadline_still_gives_a_lawful_plan_and_says_so(relay):

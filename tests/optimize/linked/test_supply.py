@@ -1,4 +1,4 @@
-from planning.optimize.linked import solve_linked
+from planning.optimize.linked.solve import solve_linked
 from planning.simulate import play
 from tests.optimize.linked.tasks import Case
 

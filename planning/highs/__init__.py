@@ -1,0 +1,17 @@
+"""Pyomo models solved by HiGHS, in a process that can be killed if it hangs."""
+
+from planning.highs.child import ChildFailed, count_cores, run_in_child, start_child
+from planning.highs.model import solve_model, solve_program
+from planning.highs.program import HighsResult, Limits, Program
+
+__all__ = [
+    "ChildFailed",
+    "HighsResult",
+    "Limits",
+    "Program",
+    "count_cores",
+    "run_in_child",
+    "solve_model",
+    "solve_program",
+    "start_child",
+]

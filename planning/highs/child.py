@@ -1,0 +1,130 @@
+"""Run a function in a child process, with a hard deadline.
+
+The child is a fresh interpreter, started by `subprocess`. `multiprocessing` would not do: it
+refuses a daemonic parent such as a Celery worker, forking is unsafe once Arrow has threads, and
+spawning runs the parent's main module again. A child that answers is kept for the next call.
+"""
+
+import atexit
+import importlib
+import os
+import signal
+import subprocess
+import sys
+import traceback
+from collections.abc import Callable
+from multiprocessing.connection import Connection, Pipe
+from typing import Any, TypeVar
+
+T = TypeVar("T")
+
+_ORPHAN_GRACE_SECONDS = 5
+_BOOT = "import sys; sys.path[:] = sys.argv[3:]; from planning.highs.child import serve; serve()"
+
+
+class ChildFailed(Exception):
+    """The child process missed its deadline or died."""
+
+
+class _Child:
+    def __init__(self, module: str = __name__) -> None:
+        self.connection, theirs = Pipe()
+        with theirs:
+            self.process = subprocess.Popen(
+                [sys.executable, "-c", _BOOT, str(theirs.fileno()), module, *sys.path],
+                stdin=subprocess.DEVNULL,
+                stdout=subprocess.DEVNULL,  # standard output may be promised to JSON
+                pass_fds=[theirs.fileno()],
+                env=os.environ | {"OPENBLAS_NUM_THREADS": "1"},
+            )
+
+    def call(
+        self, function: Callable[..., Any], args: tuple[Any, ...], seconds: float | None
+    ) -> tuple[Any, Exception | None]:
+        try:
+            self.connection.send(seconds)
+            self.connection.send((function, args))
+            if not self.connection.poll(seconds):
+                raise ChildFailed(f"no answer within {seconds:.1f} s")
+            return self.connection.recv()
+        except (EOFError, ConnectionError):
+            raise ChildFailed(f"the process died with status {self.process.wait()}") from None
+
+    def stop(self) -> None:
+        self.process.kill()
+        self.process.wait()
+        self.connection.close()
+
+
+_idle: list[_Child] = []
+os.register_at_fork(after_in_child=_idle.clear)  # they belong to the process that started them
+
+
+def run_in_child(function: Callable[..., T], *args: Any, seconds: float | None = None) -> T:
+    """`function(*args)`, or ChildFailed after `seconds` or a crash. Its own errors are re-raised.
+
+    The function must be importable, and its arguments and result picklable.
+    """
+    child = _take_child()
+    try:
+        result, error = child.call(function, args, None if seconds is None else max(seconds, 0))
+    except BaseException:
+        child.stop()
+        raise
+    _idle.append(child)
+    if error is not None:
+        raise error
+    return result
+
+
+def start_child(module: str) -> None:
+    """Have a child import the module now, on a spare core, to be ready for the first call."""
+    if not _idle and count_cores() > 1:
+        _idle.append(_Child(module))
+
+
+def count_cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+def _take_child() -> _Child:
+    while True:
+        try:
+            child = _idle.pop()
+        except IndexError:
+            return _Child()
+        if child.process.poll() is None:
+            return child
+        child.stop()
+
+
+@atexit.register
+def _stop_idle_children() -> None:
+    while _idle:
+        _idle.pop().stop()
+
+
+def serve() -> None:
+    """The child's main loop, which ends when the parent hangs up."""
+    signal.signal(signal.SIGINT, signal.SIG_DFL)
+    connection = Connection(int(sys.argv[1]))
+    importlib.import_module(sys.argv[2])
+    try:
+        while True:
+            seconds = connection.recv()
+            # The alarm ends a hung child even if its parent was killed first.
+            alarm = 0 if seconds is None else seconds + _ORPHAN_GRACE_SECONDS
+            signal.setitimer(signal.ITIMER_REAL, alarm)
+            answer = _answer(*connection.recv())
+            signal.setitimer(signal.ITIMER_REAL, 0)
+            connection.send(answer)
+    except (EOFError, ConnectionError):
+        return
+
+
+def _answer(function: Callable[..., Any], args: tuple[Any, ...]) -> tuple[Any, Exception | None]:
+    try:
+        return function(*args), None
+    except Exception as error:
+        error.add_note(f"In the child process:\n{traceback.format_exc()}")
+        return None, error

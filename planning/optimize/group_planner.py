@@ -1,0 +1,197 @@
+"""One group, from its arrays to its part of the solution."""
+
+import logging
+import math
+from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from planning.domain.conflict import Conflict
+from planning.domain.rules import Waiver
+from planning.domain.solution import PriceAdvice
+from planning.optimize import rolling
+from planning.optimize.bids import Bid, TripBid
+from planning.optimize.explain import VisitValue, advise_prices, value_visits
+from planning.optimize.par import par_decisions
+from planning.optimize.rules import Rulebook, compile_rules
+from planning.optimize.shared_limits import Claim, count_against, limits_in_force
+from planning.optimize.solver import Solver
+from planning.optimize.task import Candidate, SolverTask
+from planning.scenarios import Scenarios
+from planning.simulate import Array, Decisions, Group, PlanRows, play
+
+log = logging.getLogger(__name__)
+
+PAR = "par"
+HURRIED_SCENARIOS = 32
+# An announced visit is kept unless moving it saves more than this share of the trip's cost.
+ANNOUNCED_DISCOUNT = 0.02
+# Profits are rounded to a power of two, so that their sum is exact in any order.
+PROFIT_GRAIN = 2.0**-12
+
+TripKey = tuple[str, str, int]  # origin, destination and arrival period
+
+
+@dataclass(frozen=True, eq=False)
+class SolveSettings:
+    """What all the groups of one solve have in common."""
+
+    book: Rulebook
+    scenarios: Scenarios
+    solvers: tuple[Solver, ...]
+    effort: float
+    rolling: bool
+
+
+@dataclass(frozen=True, eq=False)
+class GroupRequest:
+    group: Group
+    announced: frozenset[TripKey] = frozenset()  # by last night's outlook
+    granted: Array | None = None  # (R,) the trips that shared limits leave it, once settled
+
+
+@dataclass(frozen=True, eq=False)
+class GroupResult:
+    machines: tuple[str, ...]
+    rows: PlanRows
+    method: str
+    cut_short: bool
+    conflicts: tuple[Conflict, ...]
+    waiting: frozenset[Waiver]  # of visits for which a shared limit left no room
+    claim: Claim | None  # where a shared limit applies and is not yet settled
+    profits: Array = field(default_factory=lambda: np.zeros(0))
+    visits: tuple[VisitValue, ...] = ()
+    advice: tuple[PriceAdvice, ...] = ()
+    failure: str = ""
+
+    @property
+    def waivers(self) -> frozenset[Waiver]:
+        return self.waiting.union(*(conflict.waivers for conflict in self.conflicts))
+
+
+class GroupPlanner:
+    """Plans one group. In a nightly run, `task` looks beyond the horizon."""
+
+    def __init__(
+        self, request: GroupRequest, settings: SolveSettings, deadline: float = math.inf
+    ) -> None:
+        self.request, self.settings = request, settings
+        group = request.group
+        self.solver = next(s for s in settings.solvers if s.supports(group, settings.rolling))
+        if settings.rolling:
+            group = rolling.look_beyond(group, self.solver.days_beyond(group))
+        self.rules, self.conflicts = compile_rules(group, settings.book)
+        self.shared_limits = limits_in_force(settings.book)
+        rules = (
+            self.rules if request.granted is None else self.rules.granting(group, request.granted)
+        )
+        self.task = SolverTask(
+            group, rules, settings.scenarios, settings.effort, deadline, None, settings.rolling
+        )
+
+    def solve(self, checkpoint: Callable[[Candidate], None] = lambda _: None) -> GroupResult:
+        """The solver's best plan, or the par plan if it fails before it has one."""
+        best = None
+        try:
+            for best in self.solver.solve(self._favouring_announced(), self._awarded()):
+                checkpoint(best)
+            return self.salvage(None, "it found no plan") if best is None else self._judged(best)
+        except Exception as error:
+            log.debug("The solver failed at %s", self.request.group.machines[0], exc_info=True)
+            return self.salvage(best, f"{type(error).__name__}: {error}")
+
+    def salvage(self, best: Candidate | None, failure: str = "") -> GroupResult:
+        """What can be had at once when the search did not finish."""
+        if best is not None:
+            with suppress(Exception):  # a solver that failed may have left an unusable plan
+                return replace(self._judged(replace(best, cut_short=True)), failure=failure)
+        group, scenarios = self.request.group, self.settings.scenarios
+        draws = scenarios.draw(group, "estimate", min(HURRIED_SCENARIOS, scenarios.estimate))
+        plans = [par_decisions(self.task.group, self.task.rules)]
+        if self.task.group.leftover < 1:  # then filling up can lose money
+            plans.append(par_decisions(self.task.group, self.task.rules, par_share=0))
+        outcomes = [play(group, plan.within(group), draws, by_scenario=True) for plan in plans]
+        pick = int(np.argmax([outcome.profit for outcome in outcomes]))
+        profits = _rounded(np.resize(outcomes[pick].profits, scenarios.estimate))
+        return replace(self._routine(plans[pick]), cut_short=True, profits=profits, failure=failure)
+
+    def par(self, due: frozenset[str] | None = None) -> GroupResult:
+        """The par plan, with nothing simulated."""
+        return self._routine(par_decisions(self.task.group, self.task.rules, due=due))
+
+    def _routine(self, plan: Decisions) -> GroupResult:
+        group, last_visit = self.request.group, self.settings.book.last_visit
+
+        def urgency(r: int) -> float:
+            """The longest unvisited machine comes first, and of those the emptiest."""
+            room = group.room(group.towers.sum()).max(initial=1)
+            days = -last_visit.get(group.trips.destination_name[r], -1)
+            return days + plan.quantity[:, r].sum() / room
+
+        visits = tuple(
+            VisitValue(group.machines[m], t + 1, None, "A routine refill")
+            for m, t in np.argwhere(plan.within(group).visited(group)).tolist()
+        )
+        return replace(
+            self._result(
+                Candidate(plan, PAR), lambda: TripBid.of(self.task.group, self.rules, plan, urgency)
+            ),
+            visits=visits,
+        )
+
+    def _favouring_announced(self) -> SolverTask:
+        group, trips = self.task.group, self.task.group.trips
+        if not self.request.announced:
+            return self.task
+        timetable = zip(trips.origin_name, trips.destination_name, trips.arrival + 1, strict=True)
+        announced = np.array([trip in self.request.announced for trip in timetable], bool)
+        cost = trips.cost * (1 - ANNOUNCED_DISCOUNT * announced)
+        return self.task.steered(replace(group, trips=replace(trips, cost=cost)), self.task.rules)
+
+    def _awarded(self) -> Array | None:
+        if self.request.granted is None:
+            return None
+        quotas, _ = count_against(self.task.group, self.shared_limits)
+        return self.task.rules.trip_allowed & np.array([bool(some) for some in quotas], bool)
+
+    def _judged(self, candidate: Candidate) -> GroupResult:
+        task, group, scenarios = self.task, self.request.group, self.settings.scenarios
+        if task.rolling:
+            steady = rolling.with_steady_prices(task, candidate.decisions)
+            candidate = replace(candidate, decisions=steady)
+        plan = candidate.decisions.within(group)
+        fresh = scenarios.draw(group, "estimate", scenarios.estimate)
+        fixed_prices = self.settings.book.price_changes == "never"
+        return replace(
+            self._result(candidate, lambda: self.solver.bid(task, candidate)),
+            profits=_rounded(play(group, plan, fresh, by_scenario=True).profits),
+            visits=tuple(value_visits(task, candidate.decisions)),
+            advice=tuple(advise_prices(group, task.rules, plan, fresh)) if fixed_prices else (),
+        )
+
+    def _result(self, candidate: Candidate, bid: Callable[[], Bid]) -> GroupResult:
+        group, plan = self.request.group, candidate.decisions.within(self.request.group)
+        claim, missed = None, []
+        if self.request.granted is not None:
+            missed = self.rules.missed(candidate.decisions.visited(self.task.group))
+        else:
+            stops, limits = count_against(self.task.group, self.shared_limits)
+            if limits:
+                claim = Claim(bid(), tuple(np.flatnonzero(plan.used).tolist()), stops, limits)
+        return GroupResult(
+            group.machines,
+            PlanRows.of(group, plan),
+            candidate.method,
+            candidate.cut_short,
+            tuple(self.conflicts),
+            frozenset(
+                Waiver(w.row, group.machines[w.machine]) for w in missed if w.stop <= group.horizon
+            ),
+            claim,
+        )
+
+
+def _rounded(profits: Array) -> Array:
+    return np.rint(profits / PROFIT_GRAIN) * PROFIT_GRAIN

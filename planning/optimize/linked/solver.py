@@ -1,0 +1,37 @@
+"""The linked search as the planner sees it."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from planning.optimize.bids import TripBid
+from planning.optimize.par import par_decisions
+from planning.optimize.rolling import with_lasting_swaps
+from planning.optimize.task import Candidate, SolverTask
+from planning.simulate import Array, Group, play
+
+
+class LinkedSolver:
+    def supports(self, group: Group, rolling: bool) -> bool:
+        return True
+
+    def days_beyond(self, group: Group) -> int:
+        return math.ceil(group.calendar.days / 2)
+
+    def solve(self, task: SolverTask, awarded: Array | None = None) -> Iterator[Candidate]:
+        from planning.optimize.linked.solve import solve_linked  # slow, and most fleets need none
+
+        group = with_lasting_swaps(task.group) if task.rolling else task.group
+        return solve_linked(replace(task, group=group, start=par_decisions(group, task.rules)))
+
+    def bid(self, task: SolverTask, candidate: Candidate) -> TripBid:
+        plan = candidate.decisions
+        profit = play(task.group, plan, task.draws).profit
+
+        def loss_without(r: int) -> float:
+            used = plan.used & (np.arange(len(plan.used)) != r)
+            return max(1e-3, profit - play(task.group, plan._replace(used=used), task.draws).profit)
+
+        return TripBid.of(task.group, task.rules, plan, loss_without)

@@ -1,0 +1,48 @@
+"""What the report is made from."""
+
+from dataclasses import dataclass
+from datetime import date
+from functools import cached_property
+
+import pandas as pd
+
+from planning.domain.calendar import Calendar
+from planning.domain.notices import Notice
+from planning.domain.plan import Plan
+from planning.domain.problem import Problem
+from planning.domain.solution import Solution
+
+
+@dataclass(frozen=True, eq=False)
+class Previous:
+    """An earlier version of the same day's plan, or else the last night's plan."""
+
+    day: date  # its periods count from this day
+    version: int
+    solution: Solution
+    changed_rules: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True, eq=False)
+class ReportData:
+    """One night's result. The problem's period 1 starts `day`."""
+
+    day: date
+    status: str  # planned, partial or fallback
+    version: int
+    as_of: pd.Timestamp
+    backfill: bool
+    problem: Problem
+    solution: Solution
+    notices: tuple[Notice, ...] = ()
+    previous: Previous | None = None
+    data_docs: str | None = None  # a link to the data checks
+
+    @cached_property
+    def calendar(self) -> Calendar:
+        return self.problem.network.dated(self.day).calendar
+
+    @cached_property
+    def today(self) -> Plan:
+        """The part of the plan that is carried out. The rest is an outlook."""
+        return self.solution.plan.until(self.calendar.periods_per_day)

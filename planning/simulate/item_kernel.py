@@ -1,0 +1,149 @@
+"""How one item plays out in every scenario: the project's one simulator.
+
+Profit is linear in the flows of units. A unit that enters a machine is booked at once for its
+closing value and for holding to the end of the horizon, and a unit that leaves gives that back.
+So a period in which nothing happens costs no work.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+from numba import njit
+
+from planning.simulate.decisions import NO_LIMIT, Decisions
+from planning.simulate.group import DEPOT, OFF_SALE, Array, Draws, Group, KernelGroup
+
+
+class Ledger(NamedTuple):
+    """The kernel's working space, and its record of the flows, summed over the scenarios."""
+
+    stock: Array  # (M, S) of the item last played, at the end
+    on_board: Array  # (R, S)
+    moved: Array  # (S,) the units in the flow at hand
+    profits: Array  # (S,) added to by every item played; empty if only the mean is wanted
+    sold: Array  # (K, M, T)
+    removed: Array  # (K, R) taken out of the destination because it no longer fits
+    loaded: Array  # (K, R)
+    unloaded: Array  # (K, R)
+
+    @staticmethod
+    def blank(group: Group, scenarios: int, by_scenario: bool = False) -> "Ledger":
+        items, machines, _ = group.shape
+        trips = len(group.trips)
+        return Ledger(
+            np.zeros((machines, scenarios), np.int32),
+            np.zeros((trips, scenarios), np.int32),
+            np.zeros(scenarios, np.int32),
+            np.zeros(scenarios if by_scenario else 0),
+            np.zeros(group.shape, np.int64),
+            *np.zeros((3, items, trips), np.int64),
+        )
+
+
+@njit(cache=True)
+def play_item(k: int, group: KernelGroup, plan: Decisions, draws: Draws, ledger: Ledger) -> float:
+    """Item k's mean profit, with its swaps but without the trips' cost."""
+    # Unpacked once: in a loop, each look-up in a tuple would count a reference.
+    stock, on_board, moved, profits, sold, removed, loaded, unloaded = ledger
+    towers, price, used, quantity, fill_to, leave = plan
+    cell, demand, opening = draws
+    origin, destination, arrival = group.origin, group.destination, group.arrival
+    departure, loading_order, menu = group.departure, group.loading_order, group.prices
+    cost, holding, capacity = group.unit_cost[k], group.holding_cost[k], group.tower_capacity[k]
+    machines, periods, trips = towers.shape[1], towers.shape[2], len(used)
+    scenarios = len(moved)
+
+    total, swaps = 0.0, 0
+    for m in range(machines):
+        for s in range(scenarios):
+            stock[m, s] = moved[s] = opening[k, m, s]
+        total += _book(moved, -holding * periods, profits)[1]
+        before = group.opening_towers[k, m]
+        for t in range(periods):
+            swaps += max(0, towers[k, m, t] - before)
+            before = towers[k, m, t]
+
+    leaving = arriving = 0
+    for t in range(periods):
+        worth = group.leftover * cost - holding * (periods - t)  # of a unit in a machine now
+
+        while leaving < trips and departure[loading_order[leaving]] <= t:
+            r = loading_order[leaving]
+            leaving += 1
+            loaded[k, r] = removed[k, r] = unloaded[k, r] = 0
+            if not used[r]:
+                continue
+            m, most = origin[r], quantity[k, r]
+            if destination[r] != DEPOT:
+                most = min(most, fill_to[k, r], towers[k, destination[r], arrival[r]] * capacity)
+            if m == DEPOT:
+                for s in range(scenarios):
+                    on_board[r, s] = moved[s] = most
+            else:
+                kept = leave[k, r]
+                for s in range(scenarios):
+                    on_board[r, s] = moved[s] = max(0, min(most, stock[m, s] - kept))
+                    stock[m, s] -= moved[s]
+            loaded[k, r], money = _book(moved, -cost if m == DEPOT else -worth, profits)
+            total += money
+
+        while arriving < trips and arrival[arriving] <= t:
+            r = arriving
+            arriving += 1
+            if not used[r]:
+                continue
+            m, share = destination[r], 1.0
+            if m != DEPOT:
+                room = min(towers[k, m, t] * capacity, NO_LIMIT)
+                for s in range(scenarios):
+                    moved[s] = max(0, stock[m, s] - room)
+                    stock[m, s] -= moved[s]
+                removed[k, r], money = _book(moved, group.removed * cost - worth, profits)
+                total += money
+                level = min(room, fill_to[k, r])
+                for s in range(scenarios):
+                    moved[s] = max(0, min(on_board[r, s], level - stock[m, s]))
+                    stock[m, s] += moved[s]
+                    on_board[r, s] -= moved[s]
+                unloaded[k, r], money = _book(moved, worth, profits)
+                total += money
+                share = group.unused if origin[r] == DEPOT else group.removed
+            for s in range(scenarios):
+                moved[s] = on_board[r, s]
+            total += _book(moved, share * cost, profits)[1]
+
+        for m in range(machines):
+            p = price[k, m, t]
+            row = -1 if p == OFF_SALE else cell[k, m, t, p]
+            sold[k, m, t] = 0
+            if row >= 0:
+                for s in range(scenarios):
+                    moved[s] = min(stock[m, s], demand[row, s])
+                    stock[m, s] -= moved[s]
+                # Holding is paid before the sale.
+                sold[k, m, t], money = _book(moved, menu[k, m, p] - worth - holding, profits)
+                total += money
+
+    for s in range(len(profits)):
+        profits[s] -= swaps * group.swap_cost
+    return total / scenarios - swaps * group.swap_cost
+
+
+@njit(cache=True)
+def play_items(
+    group: KernelGroup, plan: Decisions, draws: Draws, ledger: Ledger, means: Array
+) -> None:
+    """Fill `means` with each item's mean profit."""
+    for k in range(len(means)):
+        means[k] = play_item(k, group, plan, draws, ledger)
+
+
+@njit(cache=True)
+def _book(moved: Array, value: float, profits: Array) -> tuple[int, float]:
+    """The units of a flow over all scenarios, and their worth at `value` each."""
+    units = 0
+    for s in range(len(moved)):
+        units += moved[s]
+    for s in range(len(profits)):
+        profits[s] += value * moved[s]
+    return units, units * value

@@ -1,0 +1,8 @@
+"""Setting a workspace up, keeping its network up to date, and checking it."""
+
+from planning.workspace.diagnosis import diagnose
+from planning.workspace.exports import Export
+from planning.workspace.start import Started, start_workspace
+from planning.workspace.update import update_workspace
+
+__all__ = ["Export", "Started", "diagnose", "start_workspace", "update_workspace"]

@@ -1,0 +1,31 @@
+"""Writes a drafted or amended network, whole or not at all."""
+
+import tempfile
+from collections.abc import Sequence
+from dataclasses import replace
+
+from planning import ingest
+from planning.domain.errors import Fault, InputError
+from planning.storage import Store, open_store
+from planning.workspace.exports import Export, copy_in
+
+
+def write_network(
+    workspace: Store, kept: dict[str, bytes], new: dict[str, bytes], logs: Sequence[Export]
+) -> None:
+    """Nothing is written unless a night could read the result."""
+    with tempfile.TemporaryDirectory() as scratch:
+        trial = open_store(scratch)
+        for name, data in (kept | new).items():
+            trial.write(name, data)
+        try:
+            ingest.read_network(trial)
+        except InputError as error:
+            folder = workspace.url("network")
+            faults = (replace(f, file=f.file.replace(trial.url(), folder)) for f in error.faults)
+            refusal = Fault(folder, "nothing was written, because the draft would not be valid")
+            raise InputError(refusal, *faults) from None
+    for export in logs:
+        copy_in(workspace, export)
+    for name, data in new.items():
+        workspace.write(f"network/{name}", data)

@@ -1,0 +1,50 @@
+import multiprocessing
+import os
+import time
+
+import pytest
+
+from planning.highs import ChildFailed, child, run_in_child
+
+
+def test_one_child_serves_call_after_call():
+    assert run_in_child(os.getpid) == run_in_child(os.getpid) != os.getpid()
+
+
+def test_the_functions_own_error_is_raised_again():
+    with pytest.raises(ZeroDivisionError):
+        run_in_child(divmod, 1, 0)
+
+
+def test_a_hung_child_is_killed_and_replaced():
+    hung = run_in_child(os.getpid)
+    with pytest.raises(ChildFailed, match="no answer"):
+        run_in_child(time.sleep, 600, seconds=0.1)
+    with pytest.raises(ProcessLookupError):
+        os.kill(hung, 0)
+    assert run_in_child(divmod, 7, 2) == (3, 1)
+
+
+def test_a_crash_is_reported_with_its_status():
+    with pytest.raises(ChildFailed, match="status 3"):
+        run_in_child(os._exit, 3)
+
+
+def test_a_forked_daemon_starts_a_child_of_its_own():
+    run_in_child(os.getpid)
+    context = multiprocessing.get_context("fork")
+    ours, theirs = context.Pipe()
+    daemon = context.Process(target=lambda: theirs.send(run_in_child(os.getppid)), daemon=True)
+    daemon.start()
+    daemon.join()
+    assert ours.poll() and ours.recv() == daemon.pid
+
+
+def test_a_child_started_early_has_imported_its_module(monkeypatch):
+    monkeypatch.setattr(child, "_idle", [])
+    monkeypatch.setattr(child, "count_cores", lambda: 2)
+    child.start_child("colorsys")
+    try:
+        assert run_in_child(eval, "'colorsys' in __import__('sys').modules")
+    finally:
+        child._stop_idle_children()

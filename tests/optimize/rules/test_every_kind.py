@@ -1,0 +1,54 @@
+"""Every kind of rule is obeyed by the planner, and enforced by the check."""
+
+import pytest
+
+from planning.audit import find_violations
+from planning.domain.rules import RULE_FORMS, RuleKind
+from tests.builders import make_problem
+from tests.optimize.helpers import solved, steady
+
+# Left alone, the planner gives Busy more Cola at 2.5 on the first day, and never goes to Idle.
+# Each example forbids some of that: location, item and value.
+EXAMPLES = {
+    RuleKind.BAN: ("Busy", "Cola"),
+    RuleKind.MUST_STOCK: ("Busy", "Chips", 1),
+    RuleKind.PRICE: ("Busy", "Cola", 3.0),
+    RuleKind.KEEP_LAYOUT: ("Busy",),
+    RuleKind.MAX_SWAPS: ("Busy", None, 1),
+    RuleKind.CLOSED: ("Depot",),
+    RuleKind.MUST_VISIT: ("Idle",),
+    RuleKind.NO_VISIT: ("Busy",),
+    RuleKind.MAX_DAYS_BETWEEN_VISITS: ("Idle", None, 2),
+    RuleKind.MAX_STOPS: ("Depot", None, 0),
+}
+
+
+def fleet(*rules):
+    return make_problem(
+        [("Busy", "Cola", 0, 1, 2.5)],
+        steady("Busy", "Cola", 2.5, 30),
+        prices=[("Cola", 2.5), ("Cola", 3.0), ("Chips", 1.5)],
+        locations=[("Depot", "depot", 0), ("Busy", "machine", 3), ("Idle", "machine", 3)],
+        trips=[("Depot", name, 1, 0, 5.0) for name in ("Busy", "Idle")],
+        rules=rules,
+    )
+
+
+@pytest.fixture(scope="module")
+def unruled():
+    return solved(fleet()).plan
+
+
+@pytest.mark.parametrize("kind", RuleKind)
+def test_the_check_refuses_a_plan_that_ignores_it(kind, unruled):
+    violations = find_violations(fleet((kind.value, *EXAMPLES[kind])), unruled)
+    assert any(f"({kind}, rules row 2)" in text for text in violations)
+
+
+@pytest.mark.parametrize("kind", RuleKind)
+def test_the_planner_obeys_it(kind):
+    assert not solved(fleet((kind.value, *EXAMPLES[kind]))).waivers
+
+
+def test_every_kind_says_what_it_takes():
+    assert RULE_FORMS.keys() == set(RuleKind)
