@@ -74,7 +74,6 @@ def setting_rows(model: type[BaseModel], prefix: str = "") -> Iterator[str]:
 
 
 def reference() -> str:
-    plan_tables = plan.TOWERS, plan.POSTED_PRICES, plan.TRANSFERS, plan.SWAPS
     lines = [
         INTRODUCTION,
         "## settings.toml\n",
@@ -84,7 +83,7 @@ def reference() -> str:
         "",
         *section("Network and problem folders", network.PROBLEM_TABLES, "{}.csv"),
         *section("Telemetry", telemetry.LOGS.values(), "telemetry/{}/"),
-        *section("Plans", plan_tables, "{}.parquet"),
+        *section("Plans", plan.PLAN_TABLES, "{}.parquet"),
     ]
     return "\n".join(lines)
 

@@ -22,6 +22,26 @@ TABLES = {
 }
 
 
+def place(name, kind, latitude, **more):
+    towers = 3 if kind == "machine" else 0
+    row = {"location": name, "kind": kind, "towers": towers, "latitude": latitude, "longitude": -83}
+    return row | more
+
+
+# One van, a site with two machines, and a machine on its own.
+VAN_TABLES = {
+    "locations": [
+        place("Depot", "depot", 40.0),
+        place("Lobby", "machine", 40.08, site="Mall"),
+        place("Cafe", "machine", 40.08, site="Mall"),
+        place("Gym", "machine", 40.1),
+    ],
+    "trips": [],
+    "vans": [("Van", "Depot", None, "06:00", "14:00", 0.5, 30, 15)],
+    "travel": [("Depot", "Mall", 20, 10), ("Mall", "Gym", 10, 5), ("Gym", "Depot", 24, 12)],
+}
+
+
 def numbered(table, rows):
     """A frame indexed as if it came from a file with one header row."""
     frame = table.of(rows)
@@ -39,3 +59,11 @@ def make_network(**given):
 
 def make_problem(stock=(), demand=(), **given):
     return Problem(make_network(**given), numbered(STOCK, stock), numbered(DEMAND, demand))
+
+
+def make_van_network(**given):
+    return make_network(**VAN_TABLES | given)
+
+
+def make_van_problem(stock=(), demand=(), **given):
+    return make_problem(stock, demand, **VAN_TABLES | given)

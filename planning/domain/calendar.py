@@ -53,8 +53,9 @@ class Calendar:
             raise ValueError("this calendar has no date")
         return self.first_date + timedelta(days=day)
 
-    def starts(self, periods: npt.ArrayLike) -> pd.DatetimeIndex:
-        """The instant at which each period starts; the one before it ends then."""
+    def starts(self, periods: npt.ArrayLike, minutes: npt.ArrayLike = 0) -> pd.DatetimeIndex:
+        """The instant at which each period starts, or so many clock minutes later."""
         hours = (np.asarray(periods, dtype=np.int64) - 1) * self.period_hours
-        clock_times = pd.Timestamp(self.date_of(0)) + pd.to_timedelta(hours, unit="h")
+        seconds = 3600 * hours + np.rint(60 * np.asarray(minutes)).astype(np.int64)
+        clock_times = pd.Timestamp(self.date_of(0)) + pd.to_timedelta(seconds, unit="s")
         return first_instants(clock_times, self.timezone).as_unit("us")

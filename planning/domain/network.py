@@ -8,10 +8,11 @@ import pandas as pd
 
 from planning.domain.calendar import Calendar
 from planning.domain.capacity import Capacity
+from planning.domain.roads import Roads
 from planning.domain.rule_index import RuleIndex
 from planning.domain.rules import Rule, rules_from
 from planning.domain.settings import Settings
-from planning.domain.tables.network import ALIASES, RULES, SLOTS
+from planning.domain.tables.network import ALIASES, RULES, SLOTS, TRAVEL, VANS
 
 PRICE_DECIMALS = 4  # two prices that agree to this many places are the same price
 
@@ -28,6 +29,8 @@ class Network:
     slots: pd.DataFrame = field(default_factory=SLOTS.of)
     rules: pd.DataFrame = field(default_factory=RULES.of)
     aliases: pd.DataFrame = field(default_factory=ALIASES.of)
+    vans: pd.DataFrame = field(default_factory=VANS.of)
+    travel: pd.DataFrame = field(default_factory=TRAVEL.of)
 
     @property
     def calendar(self) -> Calendar:
@@ -55,11 +58,21 @@ class Network:
     def capacity(self) -> Capacity:
         return Capacity(self.items)
 
+    @cached_property
+    def van_served(self) -> pd.Index:
+        """The machines that vans serve: with any van, all that no trip reaches."""
+        machines = self.machines.index
+        return machines[~machines.isin(self.trips["destination"]) & (len(self.vans) > 0)]
+
+    @cached_property
+    def roads(self) -> Roads:
+        return Roads(self.locations, self.vans, self.travel, self.settings.routing)
+
     @property
     def assumptions(self) -> list[str]:
         """The figures that `init` guessed and nobody has confirmed, by file."""
         found = []
-        for name in "items", "prices", "locations", "trips":
+        for name in "items", "prices", "locations", "trips", "vans":
             columns = getattr(self, name)["assumed"].dropna().str.findall(r"\w+").explode()
             if len(counts := columns.value_counts(sort=False)):
                 rows = f"{counts.max():,} row{'s' * int(counts.max() > 1)}"

@@ -19,6 +19,7 @@ class Plan:
     prices: pd.DataFrame = field(default_factory=POSTED_PRICES.of)
     transfers: pd.DataFrame = field(default_factory=TRANSFERS.of)
     swaps: pd.DataFrame | None = None
+    routes: pd.DataFrame | None = None
 
     def __post_init__(self) -> None:
         for table in PLAN_TABLES:

@@ -17,14 +17,22 @@ class RuleIndex:
         self._kinds: dict[str, str] = dict(
             zip(locations["location"], locations["kind"], strict=True)
         )
+        self._members: dict[str, set[str]] = defaultdict(set)
+        machines = locations[locations["kind"] == "machine"]
+        for column in "site", "group":
+            for machine, name in machines[["location", column]].dropna().to_numpy():
+                self._members[name].add(machine)
         self._rules: dict[tuple[RuleKind, str | None], list[Rule]] = defaultdict(list)
         for rule in rules:
             for place in self.named_by(rule):
                 self._rules[rule.kind, place].append(rule)
 
     def named_by(self, rule: Rule) -> tuple[str | None, ...]:
-        """The places that a rule names. None stands for all."""
-        return (rule.location,)
+        """The places that a rule names, with a site's or group's machines. None stands for all."""
+        name = rule.location
+        if name not in self._members or "machine" not in RULE_FORMS[rule.kind].places:
+            return (name,)
+        return tuple(sorted(self._members[name] | ({name} & self._kinds.keys())))
 
     def of(self, *kinds: RuleKind) -> list[Rule]:
         """The rules of these kinds, wherever they hold."""
@@ -44,7 +52,7 @@ class RuleIndex:
         about = np.ones(len(rows), dtype=bool)
         if rule.location is not None:
             about &= rows["location"].isin(self.named_by(rule)).to_numpy()
-        if rule.item is not None:
+        if rule.item is not None and RULE_FORMS[rule.kind].takes_item:
             about &= (rows["item"] == rule.item).to_numpy()
         return about
 

@@ -9,6 +9,7 @@ import pandas as pd
 
 from planning.domain.calendar import WEEKDAYS, Calendar
 
+# A site or a group may stand for its machines, and a van is a route.
 PlaceKind = Literal["machine", "depot", "route"]
 
 
@@ -23,6 +24,7 @@ class RuleKind(StrEnum):
     NO_VISIT = "no_visit"
     MAX_DAYS_BETWEEN_VISITS = "max_days_between_visits"
     MAX_STOPS = "max_stops"
+    VAN = "van"
 
 
 @dataclass(frozen=True)
@@ -31,6 +33,7 @@ class RuleForm:
 
     places: tuple[PlaceKind, ...] = ("machine",)  # a blank location means all of them but routes
     takes_item: bool = False
+    takes_van: bool = False  # in the item column, where it may not be blank
     value: Literal["none", "optional", "required"] = "none"
     whole_value: bool = True
     can_conflict: bool = False  # it asks for something that another rule may forbid
@@ -49,6 +52,7 @@ RULE_FORMS = {
     RuleKind.NO_VISIT: RuleForm(),
     RuleKind.MAX_DAYS_BETWEEN_VISITS: RuleForm(value="required", can_conflict=True),
     RuleKind.MAX_STOPS: RuleForm(places=("depot", "route"), value="required"),
+    RuleKind.VAN: RuleForm(takes_van=True),
 }
 
 

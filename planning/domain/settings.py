@@ -50,6 +50,15 @@ class Nightly(Section):
     history_days: int = Field(default=400, ge=1, description="Days of telemetry that a night uses")
 
 
+class Routing(Section):
+    speed_kmh: float = Field(default=35, gt=0, description="Speed where travel.csv has no row")
+    detour: float = Field(default=1.3, ge=1, description="Road distance over the straight line")
+    stop_minutes: float = Field(default=6, ge=0, description="Parking and walking in at a site")
+    service_minutes: float = Field(
+        default=12, ge=0, description="Work at a machine that has no figure of its own"
+    )
+
+
 class Settings(Section):
     timezone: str = Field(description="An IANA name, such as Europe/Istanbul")
     currency: str = Field(description="Shown beside every amount, such as USD")
@@ -67,6 +76,7 @@ class Settings(Section):
     )
     reading: Reading = Field(default_factory=Reading)
     nightly: Nightly = Field(default_factory=Nightly)
+    routing: Routing = Field(default_factory=Routing)
 
     @field_validator("timezone")
     @classmethod

@@ -122,9 +122,12 @@ def _dated_columns(calendar: Calendar, table: PlanTable, rows: pd.DataFrame) -> 
     if calendar.first_date is None:
         return {}
     first, last = rows[table.periods[0]], rows[table.periods[-1]]
-    periods = {"starts_at": first, "ends_at": last + 1} if table.is_span else {"arrives_at": first}
+    if table.is_span:
+        times = {"starts_at": calendar.starts(first), "ends_at": calendar.starts(last + 1)}
+    else:
+        times = {"arrives_at": calendar.starts(first, rows.get("minute", 0))}
     instant = pa.timestamp("us", calendar.timezone)
-    columns = {name: pa.array(calendar.starts(period), instant) for name, period in periods.items()}
+    columns = {name: pa.array(instants, instant) for name, instants in times.items()}
     return columns | {"plan_date": pa.repeat(pa.scalar(calendar.first_date), len(rows))}
 
 

@@ -7,10 +7,10 @@ from planning.domain.plan import Plan
 from planning.domain.tables.plan import PLAN_TABLES
 from planning.publish import plan_files, read_plain_plan
 from planning.storage import open_store
-from tests.builders import make_network
+from tests.builders import make_van_network
 from tests.workspaces import write_files
 
-CELLS = {"origin": "Depot", "destination": "Lobby"}
+CELLS = {"origin": "Depot", "destination": "Lobby", "van": "Van"}
 BY_KIND = {"text": "Lobby", "integer": 3, "number": 2.5, "flag": True}
 
 pytestmark = pytest.mark.parametrize("table", PLAN_TABLES, ids=lambda table: table.name)
@@ -44,5 +44,5 @@ def test_it_survives_merging(table):
 
 
 def test_it_survives_being_stored(table, tmp_path):
-    write_files(tmp_path, plan_files(make_network(), plan_in(1, 2), version=1))
+    write_files(tmp_path, plan_files(make_van_network(), plan_in(1, 2), version=1))
     assert_same(table, read_plain_plan(open_store(tmp_path)), plan_in(1, 2))

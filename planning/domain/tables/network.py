@@ -22,6 +22,7 @@ ITEMS = Table(
         Column("shelf_life_days", "number", "Days that a unit keeps", required=False, minimum=0),
         Column("retired", "date", "It is delisted from this date", required=False),
         _ASSUMED,
+        Column("size", "number", "A unit's room in a van; 1 if blank", required=False, minimum=0),
     ),
     key=("item",),
 )
@@ -52,6 +53,11 @@ LOCATIONS = Table(
         Column("serial", "text", "The serial number in its DEX audits", required=False),
         Column("retired", "date", "It is out of the fleet from this date", required=False),
         _ASSUMED,
+        Column("site", "text", "Machines with the same site are one place", required=False),
+        Column("group", "text", "A name by which rules can mean several machines", required=False),
+        Column("opens", "text", "Work there may start then, as in `08:00`", required=False),
+        Column("closes", "text", "It must end by then, which may be after midnight", False),
+        Column("service_minutes", "number", "Minutes of work at the machine", False, minimum=0),
     ),
     key=("location",),
 )
@@ -69,6 +75,39 @@ TRIPS = Table(
         _ASSUMED,
     ),
     key=("origin", "destination", "arrival_period"),
+)
+
+VANS = Table(
+    "vans",
+    "Vans, which serve every machine that no trip reaches. A blank limit does not bind",
+    (
+        Column("van", "text", "The van's name"),
+        Column("depot", "text", "Where it loads, and ends its round"),
+        Column(
+            "capacity", "number", "The most that it carries, in items' `size`", False, minimum=0
+        ),
+        Column("starts", "text", "It leaves no earlier, as in `06:30`", required=False),
+        Column("ends", "text", "It is back by then, which may be after midnight", required=False),
+        Column("cost_per_km", "number", "Cost of a kilometre", required=False, minimum=0),
+        Column("cost_per_hour", "number", "Cost of an hour away from the depot", False, minimum=0),
+        Column("cost_per_day", "number", "Cost of making a round at all", False, minimum=0),
+        _ASSUMED,
+    ),
+    key=("van",),
+    required=False,
+)
+
+TRAVEL = Table(
+    "travel",
+    "Drives between sites and depots. A row serves both ways unless the way back has its own",
+    (
+        Column("origin", "text", "A site or a depot", repetitive=True),
+        Column("destination", "text", "Another", repetitive=True),
+        Column("minutes", "number", "Driving time", minimum=0),
+        Column("km", "number", "Distance", minimum=0),
+    ),
+    key=("origin", "destination"),
+    required=False,
 )
 
 SLOTS = Table(
@@ -90,8 +129,8 @@ RULES = Table(
     "The operator's rules. A blank means all",
     (
         Column("rule", "text", "Which rule", choices=tuple(kind.value for kind in RuleKind)),
-        Column("location", "text", "The machine, depot or route", required=False),
-        Column("item", "text", "The item", required=False),
+        Column("location", "text", "The machine, site, group, depot, route or van", required=False),
+        Column("item", "text", "The item, or for `van` the van", required=False),
         Column("value", "number", "The rule's count or price", required=False, minimum=0),
         Column("first_date", "date", "The first day in force", required=False),
         Column("last_date", "date", "The last day in force", required=False),
@@ -171,5 +210,5 @@ DEMAND = Table(
     key=("location", "item", "period", "price"),
 )
 
-NETWORK_TABLES = (ITEMS, PRICES, LOCATIONS, TRIPS, SLOTS, RULES, ALIASES)
+NETWORK_TABLES = (ITEMS, PRICES, LOCATIONS, TRIPS, SLOTS, RULES, ALIASES, VANS, TRAVEL)
 PROBLEM_TABLES = (*NETWORK_TABLES, STOCK, DEMAND)

@@ -76,8 +76,23 @@ SWAPS = PlanTable(
     required=False,
 )
 
+ROUTES = PlanTable(
+    "routes",
+    "Each van's stops in order, where the network has vans.csv",
+    (
+        Column("van", "text", "The van"),
+        Column("period", "integer", "The day of its round", minimum=1),
+        Column("stop", "integer", "The stop's place in the round, from 1", minimum=1),
+        _LOCATION,
+        Column("minute", "number", "When work starts there, after that day's midnight", minimum=0),
+    ),
+    key=("van", "period", "stop"),
+    periods=("period",),
+    required=False,
+)
+
 # Each is a field of `Plan`. Cutting, merging, reading and writing loop over these.
-PLAN_TABLES = (TOWERS, POSTED_PRICES, TRANSFERS, SWAPS)
+PLAN_TABLES = (TOWERS, POSTED_PRICES, TRANSFERS, SWAPS, ROUTES)
 
 VISIT_VALUES = Table(
     "visit_values",

@@ -10,7 +10,7 @@ from planning.domain.errors import Fault, InputError
 from planning.domain.network import Network
 from planning.domain.problem import Problem
 from planning.domain.settings import Settings
-from planning.domain.tables.network import NETWORK_TABLES, PROBLEM_TABLES
+from planning.domain.tables.network import NETWORK_TABLES, PROBLEM_TABLES, TRIPS, VANS
 from planning.domain.tables.schema import Table
 from planning.ingest.network.cross_checks import CrossChecks
 from planning.ingest.network.settings_file import SETTINGS_FILE, default_settings, parse_settings
@@ -71,10 +71,12 @@ class _Folder:
             return None
 
     def _table(self, table: Table, settings: Settings) -> pd.DataFrame | None:
+        has_vans = any(key.lower().removeprefix(VANS.name) in TABLE_ENDINGS for key in self.sizes)
+        required = table.required and not (table is TRIPS and has_vans)
         try:
-            key = self._find(table.name, TABLE_ENDINGS, table.required)
+            key = self._find(table.name, TABLE_ENDINGS, required)
             file = self.files[table.name] = self.store.url(key)
-            if not table.required and not self.sizes.get(key):
+            if not required and not self.sizes.get(key):
                 return table.of()
             frame, faults = read_table(file, self._bytes(key), table, settings)
         except InputError as error:
