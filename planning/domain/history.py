@@ -19,12 +19,17 @@ class History:
     levels: pd.DataFrame = field(default_factory=LEVELS.of)
     vends: pd.DataFrame = field(default_factory=VENDS.of)
     visits: pd.DataFrame = field(default_factory=VISITS.of)
-    missed_visits: pd.DataFrame = field(default_factory=VISITS.of)  # sent back without a tick
+    missed_visits: pd.DataFrame = field(default_factory=VISITS.of)  # no tick, or no access
 
     @property
     def is_empty(self) -> bool:
         """Whether there is no reading and no sale to go by."""
         return self.levels.empty and self.vends.empty
+
+    @property
+    def fills(self) -> pd.DataFrame:
+        """The visit records that can have added stock."""
+        return self.visits[self.visits["kind"] == "fill"]
 
     def since(self, start: pd.Timestamp) -> "History":
         return History(**{n: rows[rows["timestamp"] >= start] for n, rows in vars(self).items()})

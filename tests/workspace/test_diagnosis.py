@@ -14,7 +14,7 @@ def test_every_fault_is_reported_at_once_with_a_suggestion(tmp_path):
     (tmp_path / "network/rules.csv").write_text("rule,location\nno_vist,Gym\nclosed,Loby\n")
     (tmp_path / "telemetry/levels/bad.csv").write_text(
         "timestamp,location,item,quantity\n2024-03-30 01:00,Gym,Cola,3\n"
-        "2024-03-30 02:00,Gym,Cola,-3\n"
+        "2024-03-30 02:00,Gym,Cola,-300\n"
     )
     report = vendplan("check", tmp_path, status=2).out
     for expected in (

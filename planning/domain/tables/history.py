@@ -2,6 +2,8 @@
 
 from planning.domain.tables.schema import Column, Table
 
+VISIT_KINDS = ("fill", "cash", "repair", "no_access")
+
 _LOCATION = Column("location", "text", "The machine", repetitive=True)
 _ITEM = Column("item", "text", "The item", repetitive=True)
 
@@ -48,13 +50,21 @@ VENDS = Table(
 
 VISITS = Table(
     "visits",
-    "Visits that took place. Without an item: done as planned, or filled up if none was planned",
+    "Visit records. A fill without an item was as planned, or filled up if none was planned",
     (
         Column("timestamp", "timestamp", "When the vehicle came"),
         _LOCATION,
         Column("item", "text", "The item", required=False, repetitive=True),
         Column("added", "integer", "Units put in", required=False, minimum=0),
         Column("removed", "integer", "Units taken out", required=False, minimum=0),
+        Column("slot", "text", "The tower that the counts are for", False, repetitive=True),
+        Column("expired", "integer", "Units thrown away, besides `removed`", False, minimum=0),
+        Column("expires", "date", "The last day of sale of the units put in", required=False),
+        Column(
+            "kind", "text", "Only a fill adds stock", False, choices=VISIT_KINDS, default="fill"
+        ),
+        Column("cash", "number", "The money collected", required=False, minimum=0),
+        Column("note", "text", "What the driver wrote", required=False),
     ),
 )
 

@@ -2,8 +2,11 @@
 
 import re
 
+from planning.domain.tables.history import VISIT_KINDS
 from planning.domain.tables.network import MOST_TOWERS, MOST_UNITS
 from planning.domain.tables.schema import Column, Table
+
+LOWEST_LEVEL = -99  # a counter that missed a refill runs below 0; anything lower is an error code
 
 _WHEN_AND_WHERE = (
     Column("timestamp", "timestamp", "When; local time unless it has an offset"),
@@ -23,7 +26,7 @@ LEVELS_LOG = Table(
     "Stock readings. Rows for several towers of one item add up",
     (
         *_WHEN_AND_WHERE,
-        _units("quantity", "Units in the machine", required=True),
+        _units("quantity", "Units in the machine; below 0 counts as empty", True, LOWEST_LEVEL),
         Column("price", "number", "The price since the last reading", required=False, minimum=0),
         _units("added", "Net units put in just after the last reading", least=-MOST_UNITS),
         Column("towers", "integer", "0 if the item was not there", False, 0, MOST_TOWERS),
@@ -46,12 +49,17 @@ VENDS_LOG = Table(
 
 VISITS_LOG = Table(
     "visits",
-    "Visits. Without an item: done as planned, or filled up if none was planned",
+    "Visits. A fill without an item was as planned, or filled up if none was planned",
     (
         *_WHEN_AND_WHERE,
-        _units("added", "Units put in"),
+        _units("added", "Units put in; as planned if blank"),
         _units("removed", "Units taken out"),
-        Column("done", "text", "Where there is this column, only ticked rows count", False),
+        Column("done", "text", "Where there is this column, a row needs a tick or a count", False),
+        _units("expired", "Units thrown away, besides `removed`"),
+        Column("expires", "date", "The last day of sale of the units put in", required=False),
+        Column("kind", "text", "`fill` if blank; no other adds stock", False, choices=VISIT_KINDS),
+        Column("cash", "number", "The money collected", required=False, minimum=0),
+        Column("note", "text", "Anything else; shown in the next report", required=False),
     ),
 )
 
@@ -95,6 +103,11 @@ _HEADERS = {
     "removed": "removed, units removed, qty removed, quantity removed, spoiled, spoilage, waste",
     "towers": "towers, facings",
     "done": "done, completed",
+    "expired": "expired, units expired, qty expired, quantity expired",
+    "expires": "expires, expiry, expiry date, expiration date, best before, use by",
+    "kind": "kind, visit kind",
+    "cash": "cash, cash collected, collected",
+    "note": "note, notes, comment, comments, remark, remarks",
 }
 _HEADERS_IN_ONE_KIND = {
     ("visits", "added"): "quantity, qty",

@@ -58,6 +58,7 @@ def read_delimited(file: str, text: Text, recognise: Recogniser) -> Sheet:
         irregular.cut_off_row,
         header.separator,
         text.doubts,
+        not text.utf8.endswith((b"\n", b"\r")),
     )
 
 

@@ -75,6 +75,7 @@ class Sheet:
     cut_off_row: int | None = None  # the last row, if the file seems to end within it
     separator: str | None = None
     doubts: tuple[str, ...] = ()  # what had to be guessed or left out
+    ends_within_line: bool = False  # as many whole files do, and any that is cut off
 
 
 def find_header(rows: Sequence[Sequence[str]], recognise: Recogniser) -> int:

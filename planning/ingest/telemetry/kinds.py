@@ -23,5 +23,8 @@ def _kind_of_table(name: str, data: bytes, settings: Settings) -> str:
     if "quantity" in levels and levels.keys() - vends.keys():
         return "levels"
     only_when_and_where = visits.keys() == {"timestamp", "location"} and len(header) == 2
-    names_a_refill = "quantity" not in vends and visits.keys() - vends.keys()
+    telling = visits.keys() - vends.keys()
+    if vends.keys() & {"item", "slot"}:  # a list of sales may have these too
+        telling -= {"kind", "cash", "note", "expires"}
+    names_a_refill = "quantity" not in vends and telling
     return "visits" if only_when_and_where or names_a_refill else "vends"

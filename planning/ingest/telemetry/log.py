@@ -30,7 +30,11 @@ SCHEMAS = {
         | {"reversed": _FLAG}  # no sale, but it undoes the same one in an earlier file
         | {"details": pa.int8()}  # a bit for each of id, slot and price that the file has
     ),
-    "visits": pa.schema(_FACT | {"added": _UNITS, "removed": _UNITS, "missed": _FLAG}),
+    "visits": pa.schema(
+        _FACT
+        | {"added": _UNITS, "removed": _UNITS, "expired": _UNITS, "expires": pa.timestamp("ms")}
+        | {"kind": NAME, "cash": _AMOUNT, "note": NAME, "missed": _FLAG}
+    ),
     "dex": pa.schema(
         _FACT
         | {"audit": pa.int32(), "whole": _FLAG}  # the line it starts on; whether it has its end

@@ -19,6 +19,7 @@ from planning.ingest.sheets import Fields, Sheet, open_sheet
 from planning.ingest.sheets.fields import whole_ids
 from planning.ingest.sheets.sheet import Recogniser, shown
 from planning.ingest.telemetry import wording
+from planning.ingest.telemetry.damage import cut_off_rows, stray_dates
 from planning.ingest.telemetry.log import NO_REFUSALS, SCHEMAS, Log
 from planning.ingest.telemetry.stamps import read_stamps
 
@@ -38,8 +39,11 @@ def read_log(name: str, data: bytes, kind: str, settings: Settings) -> Log:
     instants, since = read_stamps(fields, settings.timezone)
     columns = _names(fields) | {"row": fields.sheet.rows, "timestamp": instants, "since": since}
     ignored, notes = _READERS[kind](fields, columns)
-    if sheet.cut_off_row:
-        fields.refuse("timestamp", fields.sheet.rows == sheet.cut_off_row, "is on a cut-off row")
+    fields.refuse("timestamp", cut_off_rows(fields), "is on a cut-off row")
+    if (stray := stray_dates(instants)).any():
+        fields.refuse("timestamp", stray, "is years out; the machine's clock may be wrong")
+        # Without a time, the refusal is reported whatever days a night looks at.
+        columns["timestamp"] = np.where(stray, np.datetime64("NaT"), instants)
 
     flawed = np.zeros(len(fields), bool)
     for flaw in fields.flaws:
@@ -124,7 +128,10 @@ def _placeholders(items: pa.DictionaryArray, slots: pa.DictionaryArray) -> np.nd
 
 def _levels(fields: Fields, columns: _Columns) -> tuple[np.ndarray, list[str]]:
     columns |= {name: fields.numbers(name) for name in ("quantity", "price", "added", "towers")}
-    return np.zeros(len(fields), bool), []
+    below = int((columns["quantity"] < 0).sum())
+    columns["quantity"] = np.maximum(columns["quantity"], 0)
+    notes = [f"{below:,} readings are below 0, and count as empty."] if below else []
+    return np.zeros(len(fields), bool), notes
 
 
 def _vends(fields: Fields, columns: _Columns) -> tuple[np.ndarray, list[str]]:
@@ -171,14 +178,21 @@ def _unit_prices(fields: Fields, quantity: np.ndarray) -> np.ndarray:
 
 
 def _visits(fields: Fields, columns: _Columns) -> tuple[np.ndarray, list[str]]:
-    columns |= {name: fields.numbers(name) for name in ("added", "removed")}
-    no_rows = missed = np.zeros(len(fields), bool)
+    counts = {name: fields.numbers(name) for name in ("added", "removed", "expired", "cash")}
+    expires = fields.times("expires").clock[fields.cells("expires").codes].astype("datetime64[D]")
+    columns |= counts | {name: fields.text(name) for name in ("kind", "note")}
+    columns["expires"] = expires.astype("datetime64[ms]")
+    kind = columns["kind"].to_pandas()
+    no_rows = unticked = np.zeros(len(fields), bool)
     if "done" in fields:
         done = fields.cells("done")
-        missed = done.matching(wording.UNTICKED)
-        fields.refuse("done", ~missed & ~done.matching(wording.TICKED), "is neither x nor blank")
-    columns["missed"] = missed
-    return no_rows, [f"{missed.sum():,} rows are not ticked as done."] if missed.any() else []
+        unticked = done.matching(wording.UNTICKED)
+        fields.refuse("done", ~unticked & ~done.matching(wording.TICKED), "is neither x nor blank")
+        # Whoever wrote a count or a date was there, with or without a tick.
+        unticked &= np.isnan(list(counts.values())).all(axis=0) & np.isnat(expires)
+        unticked &= ~(kind.isin(["cash", "repair"]).to_numpy() & done.blank)
+    columns["missed"] = unticked | (kind == "no_access").to_numpy()
+    return no_rows, [f"{unticked.sum():,} rows are not ticked as done."] if unticked.any() else []
 
 
 # Each adds its kind's columns, and returns the rows that record nothing, with notes.

@@ -40,10 +40,13 @@ class Naming:
         return _renamed(names, machine, default and machine(default))
 
     def items(self, rows: pd.DataFrame, slots_first: bool = False) -> pd.DataFrame:
-        """The rows with their `item` and `slot` renamed. `vacant` marks a slot listed as empty."""
+        """The rows with their `item` and `slot` renamed.
+
+        `by_slot` marks an item that slots.csv gave, and `vacant` a slot that it lists as empty.
+        """
         items = _renamed(rows["item"], lambda name: self._items.get(name) or name)
         unnamed = items.isna() | (rows["placeholder"] & ~items.isin(self.network.catalogue.index))
-        rows = rows.assign(item=items.mask(unnamed), vacant=False)
+        rows = rows.assign(item=items.mask(unnamed), vacant=False, by_slot=False)
         if self._slots.empty or rows["slot"].isna().all():
             return rows
         labels, listings = self._listings(rows)
@@ -53,6 +56,7 @@ class Naming:
             item=_replaced(rows["item"], held, listed & held.notna()),
             slot=_replaced(rows["slot"], labels, labels.notna()),
             vacant=listed & held.isna() & unnamed,
+            by_slot=listed,
         )
 
     def _listings(self, rows: pd.DataFrame) -> tuple[pd.Categorical, np.ndarray]:

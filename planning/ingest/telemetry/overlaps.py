@@ -41,7 +41,7 @@ def merge_levels(rows: pd.DataFrame, network: Network) -> pd.DataFrame:
 def merge_visits(rows: pd.DataFrame) -> pd.DataFrame:
     """A sheet that is corrected and sent again replaces the first."""
     return _latest_version(rows, _SUBJECT).sort_values(
-        ["location", "timestamp", "item", "added", "removed"]
+        ["location", "timestamp", "item", "slot", "added", "removed"]
     )
 
 

@@ -20,7 +20,7 @@ def test_the_cut_off_takes_readings_up_to_it_and_sales_and_visits_before_it(work
 def test_nothing_after_the_cut_off_changes_what_is_loaded(workspace):
     early = [
         "2024-03-01 09:00,Lobby,Cola,1",
-        "2024-03-01 10:00,Lobby,Cola,-1",
+        "2024-03-01 10:00,Lobby,Cola,1.5",
         "2024-03-01 11:00,New,Cola,1",
     ]
     late = [
@@ -51,7 +51,7 @@ def test_the_digest_follows_the_rows_and_not_the_files(workspace):
 
 
 def test_a_bad_file_or_row_is_set_aside_once_and_stops_nothing_else(workspace):
-    data = lines(HEADER, "2024-03-01 09:00,lobby,Cola,1", "2024-03-01 10:00,lobby,Cola,-1")
+    data = lines(HEADER, "2024-03-01 09:00,lobby,Cola,1", "2024-03-01 10:00,lobby,Cola,1.5")
     workspace.put("levels/a.csv", data)
     workspace.put("levels/again.csv", data)
     workspace.put("vends/bad.csv", b"")
@@ -63,7 +63,7 @@ def test_a_bad_file_or_row_is_set_aside_once_and_stops_nothing_else(workspace):
     ]
     assert [notice.text for notice in (*workspace.intake.notices, *loaded.notices)] == [
         "Set aside telemetry/vends/bad.csv: the file is empty.",
-        "Set aside telemetry/levels/a.csv, row 3: quantity '-1' is negative.",
+        "Set aside telemetry/levels/a.csv, row 3: quantity '1.5' is not a whole number.",
     ]
 
 

@@ -115,3 +115,51 @@ def test_the_coffee_log(shared):
     rows = read((shared / "real" / "coffee_2024.csv").read_bytes()).rows
     assert (len(rows), rows["location"].count(), rows["since"].count()) == (3636, 0, 0)
     assert rows["price"].notna().all()
+
+
+def test_a_visit_record_keeps_every_column_and_a_count_needs_no_tick():
+    log = read(
+        lines(
+            "timestamp,location,item,slot,added,expired,expires,kind,cash,note,done",
+            f"{WHEN},M1,Cola,A1,4,1,2024-05-31,,,Door sticks,",
+            f"{WHEN},M2,,,,,,Cash,12.50,,",
+            f"{WHEN},M3,,,,,,no access,,Locked,x",
+            f"{WHEN},M4,,,,,,fill,,,",
+            f"{WHEN},M5,,,,,,party,,,x",
+        ),
+        "visits",
+    )
+    assert cells(log.rows, "location", "kind") == [("M1", "fill"), ("M2", "cash")]
+    first = log.rows.iloc[0]
+    assert [first[n] for n in ("slot", "added", "expired", "note")] == ["A1", 4, 1, "Door sticks"]
+    assert (str(first["expires"].date()), log.rows["cash"].iloc[1]) == ("2024-05-31", 12.5)
+    assert cells(log.rejected, "row", "reason") == [(6, "kind 'party' is not known")]
+
+
+def test_a_level_below_zero_is_empty_but_an_error_code_is_set_aside():
+    log = read(lines("timestamp,item,stock", f"{WHEN},Cola,-3", f"{WHEN},Gum,-9999"), "levels")
+    assert cells(log.rows, "item", "quantity") == [("Cola", 0)] and len(log.rejected) == 1
+
+
+@pytest.mark.parametrize(
+    ("prices", "is_cut"),
+    [
+        (["1.75", "2.00", "1"], True),
+        (["1.75", "2.00", "1."], True),
+        (["1.75", "2.00", ""], True),
+        (["1.5", "1.5", "1"], True),
+        (["1.75", "2.00", "1.25"], False),
+        (["1.5", "2", "1"], False),
+    ],
+)
+def test_a_file_that_ends_within_a_price_loses_that_row(prices, is_cut):
+    text = "\n".join(["timestamp,item,price", *(f"{WHEN},Cola,{price}" for price in prices)])
+    assert len(read(text.encode()).rows) == 3 - is_cut
+    assert len(read(f"{text}\n".encode()).rows) == 3
+
+
+@pytest.mark.parametrize("year", [1970, 2000, 2099])
+def test_a_row_from_a_wrong_clock_is_set_aside(year):
+    log = read(lines("timestamp,item", *[f"{WHEN},Cola"] * 20, f"{year}-01-01 10:00,Cola"))
+    assert len(log.rows) == 20 and "clock may be wrong" in log.rejected["reason"].item()
+    assert log.rejected["timestamp"].isna().all()
