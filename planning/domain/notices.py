@@ -1,9 +1,27 @@
 """What a step wants the people who read the plan to know."""
 
 from collections.abc import Iterable
+from enum import StrEnum, auto
 from typing import Literal
 
 from pydantic import BaseModel, ConfigDict
+
+
+class Cause(StrEnum):
+    """What a notice is about, worst first. Notices with one cause are told together."""
+
+    FALLBACK = auto()
+    MISSING_DATA = auto()
+    DOUBTFUL_DATA = auto()
+    RULES = auto()
+    DAMAGED_PLAN = auto()
+    VISITS = auto()
+    STOCK = auto()
+    ROWS_SET_ASIDE = auto()
+    UNKNOWN_NAMES = auto()
+    PRICES = auto()
+    FORECAST = auto()
+    OTHER = auto()
 
 
 class Notice(BaseModel):
@@ -11,6 +29,7 @@ class Notice(BaseModel):
 
     `note` explains, `warning` needs attention, and `hold` also says that the machine's data
     cannot be trusted tonight: it gets a cautious plan and the night's status is `partial`.
+    Only a notice `for_driver` is printed on the machine's pick sheet.
     """
 
     model_config = ConfigDict(frozen=True)
@@ -18,6 +37,8 @@ class Notice(BaseModel):
     level: Literal["note", "warning", "hold"]
     text: str
     location: str | None = None
+    cause: Cause = Cause.OTHER
+    for_driver: bool = False
 
     def __str__(self) -> str:
         return self.text if self.location is None else f"{self.location}: {self.text}"
