@@ -5,7 +5,7 @@ Runs each evening and publishes towers, prices and transfers for the next local 
 **If the run is red,** the log of `alert` gives the cause and says what was published.
 
 1. If `fallback` is green, the drivers have a plan that can be carried out. If it is red, they may
-   have none: `network/` is broken, there is no telemetry, or storage is down.
+   have none: storage is down, or the input is bad and no earlier plan can stand in.
 2. Mend the cause. `vendplan check WORKSPACE` lists every fault in the files.
 3. **Clear the whole run.** It plans the same day again and replaces the fallback. A run that you
    trigger plans *tomorrow*, so after midnight give it a `date`.

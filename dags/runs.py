@@ -10,7 +10,7 @@ from airflow.sdk import get_current_context
 from airflow.sdk.exceptions import AirflowFailException, AirflowTaskTimeout
 from vendplan_dags.config import Config, connect_workspace, read_config
 
-from planning.domain.errors import InputError, VendplanError
+from planning.domain.errors import CheckFailed, InputError, VendplanError
 
 if TYPE_CHECKING:
     from planning.publish import Manifest
@@ -73,7 +73,7 @@ def recorded_failure() -> Iterator[None]:
     except (Exception, AirflowTaskTimeout) as error:
         cause = str(error) if isinstance(error, VendplanError) else repr(error)
         task.xcom_push(ERROR_KEY, f"{task.task_id} failed: {cause}")
-        if isinstance(error, InputError):  # another try would read the same files
+        if isinstance(error, InputError | CheckFailed):  # another try would read the same files
             raise AirflowFailException(cause) from None
         raise
 

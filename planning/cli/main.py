@@ -52,7 +52,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return EXIT_FAILED
     except (VendplanError, OSError) as error:
-        print(f"vendplan: {error}", file=sys.stderr)
+        print(f"vendplan: {error}", *getattr(error, "__notes__", ()), sep="\n", file=sys.stderr)
         return EXIT_BAD_INPUT if isinstance(error, InputError) else EXIT_FAILED
     except KeyboardInterrupt:
         return EXIT_INTERRUPTED

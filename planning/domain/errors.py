@@ -11,6 +11,10 @@ class VendplanError(Exception):
     """A failure whose message says all that a user needs. Exit status 1."""
 
 
+class CheckFailed(VendplanError):
+    """A critical expectation failed for the fleet as a whole. Trying again would not help."""
+
+
 @dataclass(frozen=True)
 class Fault:
     """One thing wrong with a user's file. Rows count as in a spreadsheet, from 1."""

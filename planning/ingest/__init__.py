@@ -8,7 +8,7 @@ from planning.ingest.network.settings_file import checked_settings, default_sett
 from planning.ingest.network.weekdays import parse_weekdays
 from planning.ingest.network.writing import network_files, problem_files
 from planning.ingest.sheets.unpacking import check_size
-from planning.ingest.telemetry.cache import Source
+from planning.ingest.telemetry.cache import Cache, Source
 from planning.ingest.telemetry.description import describe
 from planning.ingest.telemetry.intake import Intake, ingest_telemetry
 from planning.ingest.telemetry.kinds import read_any
@@ -18,6 +18,7 @@ from planning.ingest.telemetry.log_file import read_log
 
 __all__ = [
     "TABLE_ENDINGS",
+    "Cache",
     "Intake",
     "Loaded",
     "Log",

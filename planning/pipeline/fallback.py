@@ -1,6 +1,7 @@
 """A plan for the morning after a night that failed: the last outlook, or else par levels."""
 
 import logging
+from contextlib import suppress
 from dataclasses import replace
 
 import pandas as pd
@@ -8,17 +9,19 @@ import pandas as pd
 from planning import ingest, inventory, optimize, publish
 from planning.domain.errors import InputError
 from planning.domain.history import History, Inventory
-from planning.domain.notices import Notice
+from planning.domain.network import Network
+from planning.domain.notices import Cause, Notice
 from planning.domain.problem import Problem
 from planning.domain.solution import Solution
 from planning.domain.tables.network import DEMAND, STOCK
 from planning.pipeline import run_folder as keys
 from planning.pipeline.gathering import gather
 from planning.pipeline.night import Night
+from planning.pipeline.past import last_outlook, recently_issued
 from planning.pipeline.release import release
 from planning.pipeline.run_folder import RunFolder
 from planning.pipeline.solving import PlanRefused, audited
-from planning.pipeline.sources import last_issued, last_outlook
+from planning.pipeline.sources import last_good_sources
 from planning.problem_builder import assemble, reconcile_prices
 
 log = logging.getLogger(__name__)
@@ -28,24 +31,39 @@ def publish_fallback(night: Night, reason: str) -> publish.Manifest:
     """Publish the best plan that needs no fit and no solver, unless the day has a better one.
 
     It leans on whatever the failed run left, and on nothing that could have caused the failure.
-    A bad network/, or no telemetry at all, raises InputError and publishes nothing.
+    A bad network/ gives way to the last good copy. Bad input before there has been any plan
+    raises InputError and publishes nothing.
     """
     folder = RunFolder(night)
+    publish.mend_manifest(folder.workspace, night.day, night.backfill)
     current = publish.current_manifest(folder.workspace, night.day, night.backfill)
     if current and current.status != "fallback":
         return current
     if not folder.inputs:
-        try:
-            gather(folder)
-        except InputError:
-            raise
-        except Exception as error:
-            log.warning("The fallback goes without telemetry: %s", error)
+        _gather_what_is_left(folder)
     problem = _best_problem(folder)
     solution, origin = _best_solution(folder, problem)
     text = f"This is a fallback from {origin}, because the night failed: {reason}"
-    solution = replace(solution, notices=(Notice(level="warning", text=text),))
+    notice = Notice(level="warning", text=text, cause=Cause.FALLBACK)
+    solution = replace(solution, notices=(notice,))
     return release(folder, "fallback", problem, solution)
+
+
+def _gather_what_is_left(folder: RunFolder) -> None:
+    """Tonight's network or else the last good one, and the telemetry if it can be read."""
+    last_good = last_good_sources(folder.night)
+    for sources in None, last_good:
+        try:
+            gather(folder, sources)
+            return
+        except Exception as error:
+            if isinstance(error, InputError) and last_good is None:
+                raise
+            if folder.store.entries(keys.NETWORK):
+                log.warning("The fallback goes without telemetry: %s", error)
+                return
+            if sources is last_good:
+                raise
 
 
 def _best_solution(folder: RunFolder, problem: Problem) -> tuple[Solution, str]:
@@ -54,7 +72,7 @@ def _best_solution(folder: RunFolder, problem: Problem) -> tuple[Solution, str]:
     try:
         if outlook := last_outlook(folder.workspace, folder.night.day, problem.network):
             return audited(problem, Solution(outlook, waivers=waivers)), "the last outlook"
-    except (PlanRefused, publish.DamagedPlan, LookupError) as error:
+    except (PlanRefused, LookupError) as error:
         log.info("The last outlook no longer fits: %s", error)
     # Without telemetry no machine's stock is known, so each is as good as held back.
     unknown = folder.held_back() if folder.inputs else frozenset(problem.network.machines.index)
@@ -86,14 +104,17 @@ def _best_inventory(folder: RunFolder) -> Inventory:
 
 def _last_demand(folder: RunFolder) -> pd.DataFrame:
     """The last issued problem's demand, moved on to today and wrapped round its horizon."""
-    issued, network = last_issued(folder.workspace, folder.night.day), folder.network
-    try:
-        last = issued and ingest.read_problem(issued.store(keys.PROBLEM))
-    except (publish.DamagedPlan, InputError):
-        last = None
-    if not issued or not last or last.settings.period_hours != network.settings.period_hours:
-        return DEMAND.of()
-    elapsed = (folder.night.day - issued.manifest.date).days * last.calendar.periods_per_day
+    day, network = folder.night.day, folder.network
+    for issued in recently_issued(folder.workspace, day):
+        with suppress(*publish.UNREADABLE):
+            last = ingest.read_problem(issued.store(keys.PROBLEM))
+            if last.settings.period_hours == network.settings.period_hours:
+                return _moved_on(last, (day - issued.manifest.date).days, network)
+    return DEMAND.of()
+
+
+def _moved_on(last: Problem, days: int, network: Network) -> pd.DataFrame:
+    elapsed = days * last.calendar.periods_per_day
     rows = last.demand.assign(
         period=(last.demand["period"] - 1 - elapsed) % last.calendar.periods + 1
     )

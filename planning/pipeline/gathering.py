@@ -12,12 +12,12 @@ from planning.domain.history import History
 from planning.domain.network import Network
 from planning.domain.notices import Notice
 from planning.pipeline import run_folder as keys
+from planning.pipeline.past import last_issued, set_aside_by
 from planning.pipeline.run_folder import RunFolder
 from planning.pipeline.sources import (
+    Sources,
     digest,
-    last_issued,
     read_operators_network,
-    set_aside_by,
     snapshot,
     sources_for,
 )
@@ -26,16 +26,17 @@ from planning.storage import Store
 log = logging.getLogger(__name__)
 
 
-def gather(folder: RunFolder) -> None:
-    sources = sources_for(folder.night)
+def gather(folder: RunFolder, sources: Sources | None = None) -> None:
+    folder.clear()
+    sources = sources or sources_for(folder.night)
     # Read in place first, so that a fault names the operator's file and nothing is written.
     read_operators_network(sources.network)
     network_files = snapshot(sources.network, ".toml", ".csv", ".tsv", ".txt", ".xlsx", ".gz")
     suite_files = snapshot(sources.suites, ".json")
     quality.Suites(suite_files)
-    folder.clear()
     folder.save(keys.NETWORK, network_files)
     folder.save(keys.SUITES, suite_files)
+    folder.save_notices("sources", sources.notices)
 
     log.info("Reading telemetry up to %s", f"{folder.as_of:%Y-%m-%d %H:%M}")
     intake = ingest.ingest_telemetry(folder.workspace, folder.network, sources.telemetry)
@@ -46,7 +47,7 @@ def gather(folder: RunFolder) -> None:
     folder.store.write(keys.INTAKE, intake.model_dump_json(indent=1).encode())
     folder.save_frame(keys.SET_ASIDE, loaded.set_aside)
     folder.save_history(loaded.history)
-    notices = [*sources.notices, *intake.notices, *loaded.notices]
+    notices = [*intake.notices, *loaded.notices]
     asked = folder.night.as_of
     if asked and as_instant(asked, folder.network.settings.timezone) > folder.as_of:
         text = f"The cut-off {asked} is after the start of the day, which was used instead."

@@ -10,6 +10,8 @@ from pydantic import BaseModel, ConfigDict
 from planning.domain.calendar import as_instant, start_of_day
 from planning.storage import Store, open_store
 
+RUN_FOLDERS = {False: "cache/runs", True: "cache/backfills"}  # by whether the run is a backfill
+
 
 class Night(BaseModel):
     """One run for one day. It is small and plain JSON, so Airflow can pass it between tasks."""
@@ -42,5 +44,5 @@ def open_night(
 ) -> Night:
     """Name a run without touching storage. The same `run_id` gets the same working folder."""
     name = hashlib.sha256((run_id or secrets.token_hex()).encode()).hexdigest()[:12]
-    folder = f"cache/{'backfills' if backfill else 'runs'}/{day}-{name}"
+    folder = f"{RUN_FOLDERS[backfill]}/{day}-{name}"
     return Night(root=root, day=day, as_of=as_of, backfill=backfill, folder=folder)

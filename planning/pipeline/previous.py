@@ -7,7 +7,7 @@ from planning.domain.calendar import WEEKDAYS
 from planning.domain.network import Network
 from planning.domain.rules import Rule
 from planning.pipeline import run_folder as keys
-from planning.pipeline.sources import last_issued
+from planning.pipeline.past import last_issued
 from planning.storage import Store
 
 
@@ -23,7 +23,7 @@ def previous_of(
         else:
             return None
         old_network, solution = ingest.read_network(earlier.store(keys.PROBLEM)), earlier.solution()
-    except publish.DamagedPlan:  # a comparison is not worth tonight's plan
+    except publish.UNREADABLE:  # a comparison is not worth tonight's plan
         return None
     if old_network.settings.period_hours != network.settings.period_hours:
         return None

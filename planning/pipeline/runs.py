@@ -19,7 +19,10 @@ class NightFailed(VendplanError):
     """A step failed. A fallback, or an earlier plan for the day, is current."""
 
 
-def run_night(night: Night, jobs: int | None = None) -> publish.Manifest:
+def run_night(
+    night: Night, jobs: int | None = None, *, always_fall_back: bool = False
+) -> publish.Manifest:
+    """Plan and publish. A failed step gets a fallback; bad input, only if `always_fall_back`."""
     try:
         steps.ingest(night)
         steps.validate(night)
@@ -28,9 +31,9 @@ def run_night(night: Night, jobs: int | None = None) -> publish.Manifest:
             steps.solve(night, shard, jobs)
         steps.check(night)
         return steps.publish(night)
-    except InputError:
-        raise
     except Exception as error:
+        if isinstance(error, InputError) and not always_fall_back:
+            raise
         expected = isinstance(error, VendplanError | OSError)
         reason = str(error) if expected else f"{type(error).__name__}: {error}"
         log.info("The night failed; trying a fallback", exc_info=not expected)

@@ -7,17 +7,18 @@ from collections.abc import Callable
 from typing import Concatenate, ParamSpec
 
 from planning import optimize, quality, scenarios
-from planning.domain.errors import Fault, InputError, VendplanError
-from planning.domain.notices import Notice
+from planning.domain.errors import CheckFailed
+from planning.domain.notices import Cause, Notice
 from planning.domain.solution import Solution
 from planning.ingest import problem_files
 from planning.pipeline import run_folder as keys
 from planning.pipeline.gathering import gather
 from planning.pipeline.night import Night
+from planning.pipeline.past import damage_notices, last_outlook
+from planning.pipeline.pruning import prune_cache
 from planning.pipeline.release import release
 from planning.pipeline.run_folder import RunFolder
 from planning.pipeline.solving import PlanRefused, audited, nightly_options
-from planning.pipeline.sources import last_outlook
 from planning.problem_builder import in_service, make_problem
 from planning.publish import (
     IssuedPlans,
@@ -26,6 +27,7 @@ from planning.publish import (
     Status,
     current_manifest,
     is_settled,
+    mend_manifest,
     open_published,
 )
 
@@ -50,6 +52,7 @@ def ingest(night: Night) -> None:
     """Snapshot the network and read new telemetry. If nothing is new, the night is done."""
     folder = RunFolder(night)
     gather(folder)
+    mend_manifest(folder.workspace, night.day, night.backfill)
     current = current_manifest(folder.workspace, night.day, night.backfill)
     unchanged = current and is_settled(current, folder.inputs)
     if current and unchanged and Published(folder.workspace, current, night.backfill).is_whole():
@@ -63,11 +66,11 @@ def validate(folder: RunFolder) -> None:
     log.info("Validating the network and the telemetry")
     network, history = in_service(folder.network, folder.night.day), folder.history()
     findings = quality.check_network(folder.suites, network)
-    if findings.refusals:
-        raise InputError(*(Fault("network", cause) for cause in findings.refusals))
+    folder.save_findings(findings)
+    _stop_if_refused(findings)
     set_aside = folder.frame(keys.SET_ASIDE)
     screened = quality.screen(folder.suites, network, history, set_aside, folder.as_of)
-    folder.save_findings(findings | screened.findings)
+    folder.save_findings(screened.findings)
     _stop_if_refused(screened.findings)
     folder.save_notices("validate", [*screened.notices, *findings.notices])
     if len(screened.set_aside) > len(set_aside):
@@ -85,7 +88,8 @@ def fit(folder: RunFolder) -> None:
     findings = quality.check_demand(folder.suites, problem)
     folder.save_findings(findings)
     _stop_if_refused(findings)
-    folder.save_notices("fit", [*notices, *findings.notices])
+    damage = damage_notices(folder.workspace, day, issued.damage)
+    folder.save_notices("fit", [*damage, *notices, *findings.notices])
     folder.save(keys.PROBLEM, problem_files(problem))
 
 
@@ -132,13 +136,15 @@ def publish(night: Night) -> Manifest:
         return open_published(folder.workspace, night.day, night.backfill).manifest
     problem, solution = folder.problem, folder.solution(keys.SOLUTION)
     conflicts = solution.conflicts
-    folder.save_notices("conflicts", [Notice(level="warning", text=c.text) for c in conflicts])
+    notices = [Notice(level="warning", text=c.text, cause=Cause.RULES) for c in conflicts]
+    folder.save_notices("conflicts", notices)
     status: Status = "partial" if conflicts or folder.held_back() else "planned"
     manifest = release(folder, status, problem, solution)
+    prune_cache(folder)
     folder.finish()
     return manifest
 
 
 def _stop_if_refused(findings: quality.SuiteFindings) -> None:
     if findings.refusals:
-        raise VendplanError("; ".join(findings.refusals))
+        raise CheckFailed(f"A critical check failed: {'; '.join(findings.refusals)}")

@@ -2,18 +2,22 @@
 
 from planning.publish.commit import Release, make_current, publish
 from planning.publish.export import export_plan
+from planning.publish.issued_plans import IssuedPlans
 from planning.publish.manifest import DamagedPlan, Manifest, NoPlan, Status, is_settled
 from planning.publish.published import (
-    IssuedPlans,
     Published,
     current_manifest,
+    day_folders,
     open_published,
     published_dates,
     read_plan,
 )
+from planning.publish.salvage import UNREADABLE, Damage, mend_manifest, salvage
 from planning.publish.tables import plan_files, read_plain_plan, read_solution, solution_files
 
 __all__ = [
+    "UNREADABLE",
+    "Damage",
     "DamagedPlan",
     "IssuedPlans",
     "Manifest",
@@ -22,9 +26,11 @@ __all__ = [
     "Release",
     "Status",
     "current_manifest",
+    "day_folders",
     "export_plan",
     "is_settled",
     "make_current",
+    "mend_manifest",
     "open_published",
     "plan_files",
     "publish",
@@ -32,5 +38,6 @@ __all__ = [
     "read_plain_plan",
     "read_plan",
     "read_solution",
+    "salvage",
     "solution_files",
 ]

@@ -107,8 +107,7 @@ class Manifest(BaseModel):
             return Manifest.model_validate(fields)
         except (ValueError, KeyError, TypeError) as error:
             raise DamagedPlan(
-                f"{url} is not a valid manifest. Restore it from a backup, or delete it and plan "
-                "that day again."
+                f"{url} is not a valid manifest. Restore it from a backup, or plan that day again."
             ) from error
 
 

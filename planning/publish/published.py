@@ -1,10 +1,9 @@
 """Finding and reading what has been published."""
 
 import re
-from collections.abc import Iterator, Mapping
+from contextlib import suppress
 from dataclasses import dataclass, field
 from datetime import date
-from functools import cached_property
 from pathlib import Path
 
 from planning.domain.plan import Plan
@@ -29,6 +28,16 @@ def published_dates(workspace: Store, backfill: bool = False) -> list[date]:
     """The dates that have a plan, oldest first."""
     found = (_DAY_MANIFEST.fullmatch(entry.key) for entry in _shelf(workspace, backfill).entries())
     return [date.fromisoformat(match[1]) for match in found if match]
+
+
+def day_folders(workspace: Store) -> list[date]:
+    """The dates that have a folder in plans/, oldest first. It lists none of their files."""
+    days = []
+    for name in _shelf(workspace, backfill=False).folders():
+        if match := _DAY_MANIFEST.fullmatch(f"{name}/{MANIFEST}"):
+            with suppress(ValueError):
+                days.append(date.fromisoformat(match[1]))
+    return days
 
 
 def current_manifest(workspace: Store, day: date, backfill: bool = False) -> Manifest | None:
@@ -70,6 +79,10 @@ class Published:
     def plan(self) -> Plan:
         """The day's own plan, without the outlook."""
         return read_plain_plan(self.store())
+
+    def outlook(self) -> Plan:
+        """The plan for the whole horizon."""
+        return read_plain_plan(self.store(OUTLOOK))
 
     def solution(self) -> Solution:
         return read_solution(self.store())
@@ -132,31 +145,3 @@ def _as_day(given: date | str) -> date:
     if isinstance(given, str):
         return date.fromisoformat(given)
     return date(given.year, given.month, given.day)
-
-
-class IssuedPlans(Mapping[date, Plan]):
-    """Each day's current plan, read when it is first asked for. Backfills were never issued."""
-
-    def __init__(self, workspace: Store) -> None:
-        self._workspace = workspace
-        self._read: dict[date, Plan] = {}
-
-    @cached_property
-    def _dates(self) -> list[date]:
-        return published_dates(self._workspace)
-
-    def __getitem__(self, day: date) -> Plan:
-        if day not in self:
-            raise KeyError(day)
-        if day not in self._read:
-            self._read[day] = open_published(self._workspace, day).plan()
-        return self._read[day]
-
-    def __contains__(self, day: object) -> bool:
-        return day in self._dates
-
-    def __iter__(self) -> Iterator[date]:
-        return iter(self._dates)
-
-    def __len__(self) -> int:
-        return len(self._dates)

@@ -1,11 +1,12 @@
 """Plans and solutions as Parquet files, and back."""
 
 import io
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 import pandas as pd
 import pyarrow as pa
+import pyarrow.compute as pc
 import pyarrow.parquet as pq
 from pydantic import BaseModel
 
@@ -38,6 +39,7 @@ ARROW_TYPES = {
     "number": pa.float64(),
     "flag": pa.bool_(),
 }
+ArrowPlan = Mapping[str, pa.Table]  # the declared columns of each table, by its name
 
 
 class _Remainder(BaseModel):
@@ -100,6 +102,30 @@ def read_plain_plan(store: Store) -> Plan:
     return Plan(**{t.name: t.conform(frames[t.name]) for t in PLAN_TABLES if t.name in frames})
 
 
+def read_arrow_plan(store: Store, last_period: int | None = None) -> ArrowPlan:
+    """The tables that `plan_files` wrote, for `plans_from_arrow`, cut off after a period."""
+    found = {}
+    for table in PLAN_TABLES:
+        if table.required or store.exists(table.file):
+            file = pq.ParquetFile(pa.BufferReader(store.read(table.file)))
+            rows = file.read(table.names, use_threads=False)
+            found[table.name] = rows if last_period is None else _until(table, rows, last_period)
+    return found
+
+
+def plans_from_arrow(stored: Sequence[ArrowPlan]) -> list[Plan]:
+    """Many plans for little more than the cost of one: each table is converted once, then cut."""
+    frames: list[dict[str, pd.DataFrame]] = [{} for _ in stored]
+    for table in PLAN_TABLES:
+        if parts := {n: plan[table.name] for n, plan in enumerate(stored) if table.name in plan}:
+            joined = pa.concat_tables(parts.values(), promote_options="default").combine_chunks()
+            rows, start = table.conform(_to_pandas(table, joined)), 0
+            for n, part in parts.items():
+                frames[n][table.name] = rows.iloc[start : start + len(part)].reset_index(drop=True)
+                start += len(part)
+    return [Plan(**tables) for tables in frames]
+
+
 def read_solution(store: Store) -> Solution:
     """The solution that was given to `solution_files`."""
     explanation = store.child(EXPLANATION)
@@ -139,6 +165,18 @@ def _parquet(columns: Mapping[str, pa.Array]) -> bytes:
 
 def _read_table(store: Store, table: Table) -> pd.DataFrame:
     stored = pq.ParquetFile(pa.BufferReader(store.read(f"{table.name}.parquet"))).read()
+    return _to_pandas(table, stored)
+
+
+def _to_pandas(table: Table, stored: pa.Table) -> pd.DataFrame:
     # Left alone, pandas would turn whole numbers with blanks into floats.
     optional = {c.name: "Int32" for c in table.columns if c.dtype == "Int64"}
-    return stored.to_pandas().astype(optional)
+    return stored.to_pandas().astype(
+        {n: t for n, t in optional.items() if n in stored.schema.names}
+    )
+
+
+def _until(table: PlanTable, rows: pa.Table, period: int) -> pa.Table:
+    begun, last = rows.filter(pc.field(table.periods[0]) <= period), table.periods[-1]
+    clipped = pc.min_element_wise(begun[last], pa.scalar(period, begun[last].type))
+    return begun.set_column(begun.schema.get_field_index(last), last, clipped)

@@ -14,6 +14,7 @@ from pathlib import Path
 from planning.storage.store import Entry, LostRace, StorageError, Store, checked_key
 
 SCRATCH = ".vendplan-"  # starts the names of drafts and locks, which are never listed
+FILE_MODES = (stat.S_IFREG, stat.S_IFLNK)
 
 
 class FolderStore(Store):
@@ -38,6 +39,10 @@ class FolderStore(Store):
             for path, facts in _files_under(self._path(prefix))
         ]
         return sorted(found, key=lambda entry: entry.key)
+
+    def folders(self) -> list[str]:
+        inside = self.root.iterdir() if self.root.is_dir() else ()
+        return sorted(path.name for path in inside if path.is_dir())
 
     def exists(self, key: str) -> bool:
         return self._path(key).is_file()
@@ -91,9 +96,11 @@ def _files_under(
             facts = path.stat()
         except FileNotFoundError:  # a broken link, or a file that has just been moved
             continue
+        except OSError:  # a link that cannot be followed; whoever reads it will learn why
+            facts = path.lstat()
         if stat.S_ISDIR(facts.st_mode):
             yield from _files_under(path, ancestors | {real})
-        elif stat.S_ISREG(facts.st_mode) and not path.name.startswith(SCRATCH):
+        elif stat.S_IFMT(facts.st_mode) in FILE_MODES and not path.name.startswith(SCRATCH):
             yield path, facts
 
 

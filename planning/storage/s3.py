@@ -65,6 +65,13 @@ class S3Store(Store):
         ]
         return sorted(found, key=lambda entry: entry.key)
 
+    def folders(self) -> list[str]:
+        pages = self.client.get_paginator("list_objects_v2").paginate(
+            Bucket=self.bucket, Prefix=self.prefix, Delimiter="/"
+        )
+        found = self._ask("", lambda: pages.build_full_result().get("CommonPrefixes", []))
+        return sorted(row["Prefix"].removeprefix(self.prefix).rstrip("/") for row in found)
+
     def exists(self, key: str) -> bool:
         # A HEAD request's bare 404 would not tell a missing key from a missing bucket.
         name = self._name(key)

@@ -6,6 +6,8 @@ from datetime import datetime
 
 from planning.domain.errors import VendplanError
 
+PARALLEL_READS = 8  # hides S3's latency
+
 
 class StorageError(VendplanError):
     """Storage refused or failed. A missing key raises FileNotFoundError instead."""
@@ -65,6 +67,16 @@ class Store(ABC):
     @abstractmethod
     def delete(self, prefix: str) -> None:
         """Remove a key, or everything under a folder-like prefix, if it is there."""
+
+    def folders(self) -> list[str]:
+        """The names of the folders at the top of this store, in order."""
+        return sorted({entry.key.split("/")[0] for entry in self.entries() if "/" in entry.key})
+
+    def delete_idle_folders(self, since: datetime, but: str = "") -> None:
+        """Remove the folders at the top in which nothing has been written since then."""
+        for name in self.folders():
+            if name != but and max((e.modified for e in self.entries(name)), default=since) < since:
+                self.delete(name)
 
     def read_if_present(self, key: str) -> bytes | None:
         try:

@@ -6,6 +6,9 @@ After --make-current, a run replaces your choice only once its inputs have chang
 
 import argparse
 import json
+import logging
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import TYPE_CHECKING
 
 from planning.cli import flags
@@ -36,13 +39,16 @@ def run(args: argparse.Namespace) -> int:
         if args.date is None:
             raise InputError(Fault("--make-current", "it needs --date"))
         make_current(workspace, args.date, args.make_current, args.backfill)
+    rows: list[tuple[Manifest, bool]] = []
     if args.date is None:
-        days = published_dates(workspace, args.backfill)
-        rows = [(open_published(workspace, day, args.backfill).manifest, True) for day in days]
+        for day in published_dates(workspace, args.backfill):
+            with _naming_damage():
+                rows.append((open_published(workspace, day, args.backfill).manifest, True))
     else:
         current = open_published(workspace, args.date, args.backfill)
-        versions = map(current.version, range(1, len(current.manifest.versions) + 1))
-        rows = [(version.manifest, version is current) for version in versions]
+        for number in range(1, len(current.manifest.versions) + 1):
+            with _naming_damage():
+                rows.append((current.version(number).manifest, number == current.manifest.version))
 
     if args.json:
         listed = [m.model_dump(mode="json") | {"current": is_current} for m, is_current in rows]
@@ -53,6 +59,17 @@ def run(args: argparse.Namespace) -> int:
     else:
         print(f"Nothing is published in {workspace.url()}.")
     return 0
+
+
+@contextmanager
+def _naming_damage() -> Iterator[None]:
+    """One damaged plan must not hide the others."""
+    from planning.publish import DamagedPlan
+
+    try:
+        yield
+    except DamagedPlan as error:
+        logging.getLogger(__name__).warning("%s", error)
 
 
 def _line(manifest: "Manifest", is_current: bool) -> str:

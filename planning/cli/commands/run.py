@@ -2,7 +2,8 @@
 
 Runs ingest, validate, fit, generate scenarios, solve, check and publish: the steps of the Airflow
 DAG, without Airflow. Running it again on the same inputs changes nothing. If a step fails, a
-fallback plan is published and the exit status is 1.
+fallback plan is published and the exit status is 1. A broken network/ publishes nothing and
+gives status 2, unless you ask for --fallback.
 
   vendplan run fleet --date 2024-12-01
 """
@@ -10,6 +11,12 @@ fallback plan is published and the exit status is 1.
 import argparse
 
 from planning.cli import flags
+from planning.domain.errors import InputError
+
+FALLBACK_HINT = (
+    "Nothing was published. If there is an earlier plan, --fallback publishes a stand-in from its "
+    "outlook and its copy of network/."
+)
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -18,6 +25,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     flags.add_as_of(parser)
     flags.add_backfill(parser)
     flags.add_jobs(parser)
+    parser.add_argument(
+        "--fallback",
+        action="store_true",
+        help="on bad input, publish a fallback from the last good network/, as the DAG does",
+    )
 
 
 def run(args: argparse.Namespace) -> int:
@@ -25,6 +37,11 @@ def run(args: argparse.Namespace) -> int:
     from planning.cli.printing import print_published
 
     night = pipeline.open_night(args.root, args.date, as_of=args.as_of, backfill=args.backfill)
-    pipeline.run_night(night, args.jobs)
+    try:
+        pipeline.run_night(night, args.jobs, always_fall_back=args.fallback)
+    except InputError as error:
+        if not args.fallback:
+            error.add_note(FALLBACK_HINT)
+        raise
     print_published(args.root, args.date, args.backfill)
     return 0

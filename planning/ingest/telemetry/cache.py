@@ -12,6 +12,7 @@ from contextlib import suppress
 from dataclasses import dataclass
 from datetime import datetime
 from importlib.metadata import version
+from pathlib import PurePosixPath
 
 import numpy as np
 import pyarrow as pa
@@ -21,10 +22,9 @@ from pydantic import BaseModel, ConfigDict, ValidationError
 
 from planning.domain.settings import Settings
 from planning.ingest.telemetry.log import INSTANT, NAME, SCHEMAS
-from planning.storage import StorageError, Store
+from planning.storage import PARALLEL_READS, StorageError, Store
 
-PARALLEL_READS = 8  # hides S3's latency
-_LAYOUT = 2  # raise it when a reader's results change within a release
+_LAYOUT = 3  # raise it when a reader's results change within a release
 _BY_MONTH = ("levels", "vends", "visits")  # a DEX clock, or a bad row's time, cannot be trusted
 
 
@@ -70,7 +70,8 @@ class Cache:
     def __init__(self, workspace: Store, settings: Settings) -> None:
         reading = settings.reading.model_dump(exclude={"machine"})
         how = (_LAYOUT, version("vendplan"), settings.timezone, settings.columns, reading)
-        self.store = workspace.child(f"cache/history/{_short_hash(repr(how))}")
+        self._shelf, self._name = workspace.child("cache/history"), _short_hash(repr(how))
+        self.store = self._shelf.child(self._name)
         sizes = {entry.key: entry.size for entry in self.store.entries()}
         with ThreadPoolExecutor(PARALLEL_READS) as pool:
             records = pool.map(self._record, [key for key in sizes if key.startswith("batches/")])
@@ -129,6 +130,22 @@ class Cache:
         with ThreadPoolExecutor(PARALLEL_READS) as pool:
             tables = list(pool.map(lambda part: read(*part), parts))
         return pa.concat_tables([schema.empty_table(), *tables])
+
+    def prune(self, wanted: Collection[Source], idle_since: datetime) -> None:
+        """Drop the batches that hold no wanted file, and what has lain unused since then."""
+        versions = {(source.key, source.sha256) for source in wanted}
+        # A file that is delivered again unchanged is cached again, and one copy is enough.
+        newest_last = sorted(self.files(), key=lambda file: file.source.arrived)
+        homes = {(file.source.key, file.source.sha256): file.batch for file in newest_last}
+        kept = {batch for held, batch in homes.items() if held in versions}
+        dropped = self._batches.keys() - kept
+        for entry in self.store.entries():
+            name = PurePosixPath(entry.key).stem
+            # A part without a record may belong to a batch that another run is still writing.
+            if name in dropped or (name not in kept and entry.modified < idle_since):
+                self.store.delete(entry.key)
+        self._batches = {name: self._batches[name] for name in kept}
+        self._shelf.delete_idle_folders(idle_since, but=self._name)
 
     def has_rows_before(self, moment: datetime) -> bool:
         months = re.findall(

@@ -4,7 +4,7 @@ import hashlib
 import logging
 import re
 import time
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 
 from pydantic import BaseModel
@@ -14,11 +14,11 @@ from planning.domain.network import Network
 from planning.domain.notices import Notice
 from planning.domain.settings import Settings
 from planning.ingest.sheets.unpacking import MOST_FILE_BYTES, check_size
-from planning.ingest.telemetry.cache import PARALLEL_READS, Cache, CachedFile, Parsed, Source
+from planning.ingest.telemetry.cache import Cache, CachedFile, Parsed, Source
 from planning.ingest.telemetry.kinds import read_any
 from planning.ingest.telemetry.log import KINDS, Log
 from planning.ingest.telemetry.reporting import first_warnings
-from planning.storage import Entry, Store
+from planning.storage import PARALLEL_READS, Entry, StorageError, Store
 
 log = logging.getLogger(__name__)
 
@@ -52,7 +52,11 @@ def ingest_telemetry(
             cached[entry.key, entry.tag] for entry in entries if (entry.key, entry.tag) in cached
         ]
         new = [entry for entry in entries if (entry.key, entry.tag) not in cached]
-        files += _read_into(cache, workspace, new, network.settings)
+        read, unopened = _read_into(cache, workspace, new, network.settings)
+        if unopened and not (files or read):  # then storage is at fault, and not a file
+            raise next(iter(unopened.values()))
+        files += read + _last_copies(cache, unopened)
+        warnings += [_not_opened(key, error) for key, error in unopened.items()]
     else:
         files, warnings = recall(cache, workspace, only, network.settings)
     files.sort(key=lambda file: file.source.key)
@@ -70,7 +74,8 @@ def recall(
     found = {source.key: cached.get((source.key, source.sha256)) for source in sources}
     if lost := {key for key, file in found.items() if file is None}:
         entries = [entry for entry in workspace.entries("telemetry") if entry.key in lost]
-        found |= {file.source.key: file for file in _read_into(cache, workspace, entries, settings)}
+        read, _ = _read_into(cache, workspace, entries, settings)
+        found |= {file.source.key: file for file in read}
     files, warnings = [], []
     for source in sources:
         if (file := found[source.key]) is None:
@@ -103,11 +108,29 @@ def _telemetry_entries(workspace: Store) -> tuple[list[Entry], list[str]]:
     return entries, warnings
 
 
+def _last_copies(cache: Cache, keys: Collection[str]) -> list[CachedFile]:
+    """These files as they were last read, where they ever were."""
+    newest_last = sorted(cache.files(), key=lambda file: file.source.arrived)
+    return list({file.source.key: file for file in newest_last if file.source.key in keys}.values())
+
+
+def _not_opened(key: str, error: Exception) -> str:
+    reason = str(getattr(error, "strerror", None) or error).rstrip(".")
+    return f"{key} cannot be opened ({reason}). Its new rows are missing until it can."
+
+
 def _read_into(
     cache: Cache, workspace: Store, entries: Sequence[Entry], settings: Settings
-) -> list[CachedFile]:
+) -> tuple[list[CachedFile], dict[str, Exception]]:
+    """The files now cached, and by key, why others could not be opened. Those are tried again."""
+    unopened: dict[str, Exception] = {}
+
     def fetch(entry: Entry) -> bytes | None:
-        return b"" if entry.size > MOST_FILE_BYTES else workspace.read_if_present(entry.key)
+        try:
+            return b"" if entry.size > MOST_FILE_BYTES else workspace.read_if_present(entry.key)
+        except (OSError, StorageError) as error:
+            unopened[entry.key] = error
+            return None
 
     files: list[CachedFile] = []
     last_report = time.monotonic()
@@ -121,7 +144,7 @@ def _read_into(
         if time.monotonic() - last_report > _SECONDS_BETWEEN_PROGRESS:
             log.info("Read %d of %d new telemetry files", len(files), len(entries))
             last_report = time.monotonic()
-    return files
+    return files, dict(sorted(unopened.items()))
 
 
 def _batches(entries: Sequence[Entry]) -> Iterator[list[Entry]]:
@@ -138,7 +161,7 @@ def _batches(entries: Sequence[Entry]) -> Iterator[list[Entry]]:
 
 
 def _parse(entry: Entry, data: bytes | None, settings: Settings) -> Parsed | None:
-    """Nothing for a file that has gone since it was listed."""
+    """Nothing for a file that has gone since it was listed, or could not be opened."""
     if data is None:
         return None
     key, digest = entry.key, hashlib.sha256(data).hexdigest()
