@@ -11,13 +11,14 @@ from planning.domain.errors import InputError
 from planning.domain.history import History, Inventory
 from planning.domain.network import Network
 from planning.domain.notices import Cause, Notice
+from planning.domain.plan import Plan
 from planning.domain.problem import Problem
 from planning.domain.solution import Solution
 from planning.domain.tables.network import DEMAND, STOCK
 from planning.pipeline import run_folder as keys
 from planning.pipeline.gathering import gather
 from planning.pipeline.night import Night
-from planning.pipeline.past import last_outlook, recently_issued
+from planning.pipeline.past import last_issued, last_outlook, recently_issued
 from planning.pipeline.release import release
 from planning.pipeline.run_folder import RunFolder
 from planning.pipeline.solving import PlanRefused, audited
@@ -41,8 +42,7 @@ def publish_fallback(night: Night, reason: str) -> publish.Manifest:
         return current
     if not folder.inputs:
         _gather_what_is_left(folder)
-    problem = _best_problem(folder)
-    solution, origin = _best_solution(folder, problem)
+    problem, solution, origin = _best_solution(folder, _best_problem(folder))
     text = f"This is a fallback from {origin}, because the night failed: {reason}"
     notice = Notice(level="warning", text=text, cause=Cause.FALLBACK)
     solution = replace(solution, notices=(notice,))
@@ -66,17 +66,35 @@ def _gather_what_is_left(folder: RunFolder) -> None:
                 raise
 
 
-def _best_solution(folder: RunFolder, problem: Problem) -> tuple[Solution, str]:
-    conflicts = optimize.find_conflicts(problem)
-    waivers = frozenset(waiver for conflict in conflicts for waiver in conflict.waivers)
-    try:
-        if outlook := last_outlook(folder.workspace, folder.night.day, problem.network):
-            return audited(problem, Solution(outlook, waivers=waivers)), "the last outlook"
-    except (PlanRefused, LookupError) as error:
-        log.info("The last outlook no longer fits: %s", error)
+def _best_solution(folder: RunFolder, problem: Problem) -> tuple[Problem, Solution, str]:
+    """The plan, the problem over the days that it covers, and where it comes from."""
+    if outlook := last_outlook(folder.workspace, folder.night.day, problem.network):
+        # The outlook ends before tonight's horizon does, and a rule may want a visit after that.
+        for covered in problem, _until_last_horizon_ends(folder, problem):
+            try:
+                return covered, _fitted_to(covered, outlook), "the last outlook"
+            except (PlanRefused, LookupError) as error:
+                log.info("The last outlook does not fit %d days: %s", covered.calendar.days, error)
     # Without telemetry no machine's stock is known, so each is as good as held back.
     unknown = folder.held_back() if folder.inputs else frozenset(problem.network.machines.index)
-    return audited(problem, optimize.par_solution(problem, cautious=unknown)), "par levels"
+    return problem, audited(problem, optimize.par_solution(problem, cautious=unknown)), "par levels"
+
+
+def _fitted_to(problem: Problem, outlook: Plan) -> Solution:
+    conflicts = optimize.find_conflicts(problem)
+    waivers = frozenset(waiver for conflict in conflicts for waiver in conflict.waivers)
+    return audited(problem, Solution(outlook.until(problem.calendar.periods), waivers=waivers))
+
+
+def _until_last_horizon_ends(folder: RunFolder, problem: Problem) -> Problem:
+    day, days = folder.night.day, problem.calendar.days
+    if issued := last_issued(folder.workspace, day):
+        left = issued.manifest.details.get("horizon_days", days) - (day - issued.manifest.date).days
+        days = max(1, min(days, left))
+    settings = problem.settings.model_copy(update={"horizon_days": days})
+    network = replace(problem.network, settings=settings)
+    demand = problem.demand[problem.demand["period"] <= network.calendar.periods]
+    return Problem(network, problem.stock, demand)
 
 
 def _best_problem(folder: RunFolder) -> Problem:
