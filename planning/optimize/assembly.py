@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from planning.domain.conflict import merged
-from planning.domain.notices import Notice
+from planning.domain.notices import Cause, Notice
 from planning.domain.problem import Problem
 from planning.domain.solution import Solution
 from planning.domain.tables.plan import METHODS, PRICE_ADVICE, VISIT_VALUES
@@ -31,10 +31,10 @@ def _notices(result: GroupResult, problem: Problem) -> Iterator[Notice]:
     if result.failure:
         kept = "it is simply filled up" if result.method == PAR else "its best plan so far is kept"
         text = f"The solver failed ({result.failure}), so {kept}."
-        yield Notice(level="warning", text=text, location=result.machines[0])
+        yield Notice(level="warning", text=text, location=result.machines[0], cause=Cause.FALLBACK)
     for waiver in sorted(result.waiting):
         rule = problem.network.rules.at[waiver.row, "rule"]
         text = (
             f"It waits longer than {rule} (rules.csv row {waiver.row}) allows: max_stops is full."
         )
-        yield Notice(level="warning", text=text, location=waiver.location)
+        yield Notice(level="warning", text=text, location=waiver.location, cause=Cause.RULES)

@@ -9,6 +9,7 @@ from planning.domain.notices import some_of
 from planning.domain.solution import PriceAdvice
 from planning.optimize.rules import GroupRules
 from planning.optimize.task import SolverTask
+from planning.optimize.waiting import as_chosen, next_visit, towers_before, without_visit
 from planning.simulate import DEPOT, OFF_SALE, Array, Decisions, Draws, Group, Outcome, play
 
 MOST_ITEMS_NAMED = 3
@@ -24,28 +25,30 @@ class VisitValue(NamedTuple):
 
 def value_visits(task: SolverTask, decisions: Decisions) -> Iterator[VisitValue]:
     """Each visit within the horizon, against the same plan without it."""
-    group, visited = task.group, decisions.visited(task.group)
+    group, visited = as_chosen(task), decisions.visited(task.group)
     if not visited[:, : group.horizon].any():
         return
     planned = play(group, decisions, task.draws)
     for m, t in np.argwhere(visited[:, : group.horizon]).tolist():
-        later = np.flatnonzero(visited[m, t + 1 :])
-        until = t + 1 + int(later[0]) if len(later) else group.calendar.periods
-        waiting = play(group, _without_visit(task, decisions, m, t, until), task.draws)
+        until = next_visit(visited, m, t)
+        waiting = play(group, without_visit(task, decisions, m, t, until), task.draws)
+        gain = round(planned.profit - waiting.profit, 2)
+        due = list(_due(task.rules, visited, m, t))
         reasons = [
-            *_due(task.rules, visited, m, t),
+            *due,
             *_running_out(planned, waiting, m, slice(t, until)),
             *_changes(group, decisions, m, t),
             *_passed_on(planned, m, slice(t, until + 1)),
         ] or ["Tops up the stock for later"]
-        gain = round(planned.profit - waiting.profit, 2)
+        if gain < 0 and not due:
+            reasons.append(_despite_loss(task, planned, waiting, m))
         yield VisitValue(group.machines[m], t + 1, gain, "\n".join(reasons))
 
 
 def advise_prices(
     group: Group, rules: GroupRules, decisions: Decisions, draws: Draws
 ) -> Iterator[PriceAdvice]:
-    """For each item on sale, the other price that would earn clearly more with full towers."""
+    """For each item that stays, the other price that would earn clearly more with full towers."""
     if group.prices.shape[2] == 1:
         return
     levels, unruled = decisions.levels(group), rules.ruled_price[:, :, : group.horizon] == OFF_SALE
@@ -53,7 +56,8 @@ def advise_prices(
     stocked = decisions._replace(quantity=np.where(topped_up, levels, decisions.quantity).copy())
     base = play(group, stocked, draws).item_profits
     for m in np.flatnonzero(~rules.fill_up):
-        free = (decisions.price[:, m] != OFF_SALE) & unruled[:, m]
+        stays = (group.opening_towers[:, m] > 0) & (decisions.towers[:, m] > 0).all(axis=1)
+        free = (decisions.price[:, m] != OFF_SALE) & unruled[:, m] & stays[:, None]
         gains = np.zeros(group.prices[:, m].shape)
         for place in range(group.prices.shape[2]):
             known = group.mean[:, m, :, place].sum(axis=1, keepdims=True) > 0
@@ -70,25 +74,6 @@ def advise_prices(
             yield PriceAdvice(group.machines[m], group.items[k], prices[0], prices[1], gain)
 
 
-def _without_visit(task: SolverTask, decisions: Decisions, m: int, t: int, until: int) -> Decisions:
-    """The visit's changes and loads wait for the next one, in period `until`."""
-    group, trips, waiting = task.group, task.group.trips, decisions.copy()
-    dropped = decisions.used & (trips.destination == m) & (trips.arrival == t)
-    waiting.used[dropped] = False
-    waiting.towers[:, m, t:until] = _towers_before(group, decisions, m, t)[:, None]
-    following = np.flatnonzero(decisions.used & (trips.destination == m) & (trips.arrival == until))
-    waiting.quantity[:, following[:1]] += decisions.quantity[:, dropped].sum(axis=1, keepdims=True)
-    last_shown = decisions.price[:, m, t - 1] if t else group.opening_price[:, m]
-    gone = decisions.towers[:, m, t] == 0
-    waiting.price[gone, m, t:until] = last_shown[gone, None].clip(0)
-    price = task.rules.lawful_prices(group, waiting.price, waiting.towers, waiting.visited(group))
-    return waiting._replace(price=price)
-
-
-def _towers_before(group: Group, decisions: Decisions, m: int, t: int) -> Array:
-    return decisions.towers[:, m, t - 1] if t else group.opening_towers[:, m]
-
-
 def _due(rules: GroupRules, visited: Array, m: int, t: int) -> Iterator[str]:
     rows = {
         w.row
@@ -97,6 +82,14 @@ def _due(rules: GroupRules, visited: Array, m: int, t: int) -> Iterator[str]:
     }
     for row in sorted(rows):
         yield f"A visit is due under row {row} of rules.csv"
+
+
+def _despite_loss(task: SolverTask, planned: Outcome, waiting: Outcome, m: int) -> str:
+    if task.rules.fill_up[m]:
+        return "Its stock is in doubt, and the value leaves out what a visit would show"
+    if planned.item_profits.sum() >= waiting.item_profits.sum():
+        return "A close call: it earns a little less than its trip costs"
+    return "Waiting would earn more, but did not fit in with the rules and the later visits"
 
 
 def _running_out(planned: Outcome, waiting: Outcome, m: int, periods: slice) -> Iterator[str]:
@@ -120,7 +113,7 @@ def _running_out(planned: Outcome, waiting: Outcome, m: int, periods: slice) -> 
 
 
 def _changes(group: Group, decisions: Decisions, m: int, t: int) -> Iterator[str]:
-    change = decisions.towers[:, m, t] - _towers_before(group, decisions, m, t)
+    change = decisions.towers[:, m, t] - towers_before(group, decisions, m, t)
     gainers, losers = (
         some_of([group.items[k] for k in np.flatnonzero(moved)])
         for moved in (change > 0, change < 0)
@@ -138,6 +131,11 @@ def _passed_on(planned: Outcome, m: int, periods: slice) -> Iterator[str]:
     onward = soon & (trips.origin == m) & (trips.destination != DEPOT)
     if places := sorted(set(trips.destination_name[onward & planned.ledger.loaded.any(axis=0)])):
         yield f"Supplies the goods that are passed on to {some_of(places)}"
+    arrives = (trips.destination == m) & (trips.arrival == periods.start) & (trips.origin != DEPOT)
+    brought = planned.ledger.unloaded[:, arrives].any(axis=1)
+    back = soon & (trips.origin == m) & (trips.destination == DEPOT)
+    if depots := sorted(set(trips.destination_name[back & planned.ledger.loaded[brought].any(0)])):
+        yield f"Moves spare stock on its way back to {some_of(depots)}"
 
 
 def _duration(hours: int) -> str:

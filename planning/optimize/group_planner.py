@@ -19,6 +19,8 @@ from planning.optimize.rules import Rulebook, compile_rules
 from planning.optimize.shared_limits import Claim, count_against, limits_in_force
 from planning.optimize.solver import Solver
 from planning.optimize.task import Candidate, SolverTask
+from planning.optimize.tidying import with_tidy_loads
+from planning.optimize.waiting import without_losing_visits
 from planning.scenarios import Scenarios
 from planning.simulate import Array, Decisions, Group, PlanRows, play
 
@@ -160,7 +162,8 @@ class GroupPlanner:
         task, group, scenarios = self.task, self.request.group, self.settings.scenarios
         if task.rolling:
             steady = rolling.with_steady_prices(task, candidate.decisions)
-            candidate = replace(candidate, decisions=steady)
+            candidate = replace(candidate, decisions=without_losing_visits(task, steady))
+        candidate = replace(candidate, decisions=with_tidy_loads(task, candidate.decisions))
         plan = candidate.decisions.within(group)
         fresh = scenarios.draw(group, "estimate", scenarios.estimate)
         fixed_prices = self.settings.book.price_changes == "never"

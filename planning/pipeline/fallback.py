@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import pandas as pd
 
-from planning import ingest, inventory, optimize, publish
+from planning import audit, ingest, inventory, optimize, publish
 from planning.domain.errors import InputError
 from planning.domain.history import History, Inventory
 from planning.domain.network import Network
@@ -23,7 +23,7 @@ from planning.pipeline.release import release
 from planning.pipeline.run_folder import RunFolder
 from planning.pipeline.solving import PlanRefused, audited
 from planning.pipeline.sources import last_good_sources
-from planning.problem_builder import assemble, reconcile_prices
+from planning.problem_builder import assemble, reconcile_prices, without_surcharges
 
 log = logging.getLogger(__name__)
 
@@ -83,7 +83,11 @@ def _best_solution(folder: RunFolder, problem: Problem) -> tuple[Problem, Soluti
 def _fitted_to(problem: Problem, outlook: Plan) -> Solution:
     conflicts = optimize.find_conflicts(problem)
     waivers = frozenset(waiver for conflict in conflicts for waiver in conflict.waivers)
-    return audited(problem, Solution(outlook.until(problem.calendar.periods), waivers=waivers))
+    plan = outlook.until(problem.calendar.periods)
+    # The outlook counted on stock that may since have sold out.
+    quantity = plan.transfers["quantity"].mask(audit.impossible_picks(problem, plan), 0)
+    plan = replace(plan, transfers=plan.transfers.assign(quantity=quantity))
+    return audited(problem, Solution(plan, waivers=waivers))
 
 
 def _until_last_horizon_ends(folder: RunFolder, problem: Problem) -> Problem:
@@ -112,7 +116,8 @@ def _best_inventory(folder: RunFolder) -> Inventory:
     network, as_of = folder.network, folder.as_of
     for history in folder.history, History:
         try:
-            return inventory.track(network, history(), publish.IssuedPlans(folder.workspace), as_of)
+            seen = without_surcharges(network, history())
+            return inventory.track(network, seen, publish.IssuedPlans(folder.workspace), as_of)
         except Exception as error:
             log.warning("The fallback could not track stock: %s", error)
     slots = network.slots_on(folder.night.day)

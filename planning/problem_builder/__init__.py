@@ -3,5 +3,6 @@
 from planning.problem_builder.fitting import assemble, make_problem
 from planning.problem_builder.pricing import reconcile_prices
 from planning.problem_builder.service import in_service
+from planning.problem_builder.surcharges import without_surcharges
 
-__all__ = ["assemble", "in_service", "make_problem", "reconcile_prices"]
+__all__ = ["assemble", "in_service", "make_problem", "reconcile_prices", "without_surcharges"]

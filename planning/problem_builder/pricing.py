@@ -5,7 +5,7 @@ from dataclasses import replace
 import pandas as pd
 
 from planning.domain.network import PRICE_DECIMALS, Network
-from planning.domain.notices import Notice
+from planning.domain.notices import Cause, Notice
 from planning.domain.rules import RuleKind
 from planning.domain.tables.network import PRICES
 from planning.domain.tables.schema import PAIR
@@ -62,4 +62,4 @@ def _price_notice(machine: str, rows: pd.DataFrame) -> Notice:
         for row in rows.sort_values("item").itertuples()
     )
     text = f"{listed}. Set the planned price, or allow the other in prices.csv."
-    return Notice(level="warning", text=text, location=machine)
+    return Notice(level="warning", text=text, location=machine, cause=Cause.PRICES)

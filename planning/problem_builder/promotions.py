@@ -7,7 +7,7 @@ import pandas as pd
 from planning import inventory
 from planning.domain.history import History
 from planning.domain.network import PRICE_DECIMALS, Network
-from planning.domain.notices import Notice
+from planning.domain.notices import Cause, Notice
 from planning.domain.rules import RuleKind
 from planning.domain.tables.schema import PAIR
 
@@ -66,4 +66,4 @@ def _notice(machine: str, rows: pd.DataFrame) -> Notice:
         f"{row.item} from {row.price_ruled:g} to {row.price:g}" for row in rows.itertuples()
     )
     text = f"A price rule has ended. Change the price back: {listed}."
-    return Notice(level="warning", text=text, location=machine)
+    return Notice(level="warning", text=text, location=machine, cause=Cause.PRICES, for_driver=True)
