@@ -5,6 +5,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from planning.audit.tables import served_by_van
 from planning.audit.timeline import Array, Timeline
 from planning.domain.network import Network
 from planning.domain.rules import Rule, RuleKind, Waiver
@@ -17,10 +18,18 @@ class RulesInForce:
         self.towers: dict[str, int] = network.machines["towers"].to_dict()
         self._waivers = waivers
         self._by_location: dict[str | None, list[tuple[Rule, Array]]] = defaultdict(list)
+        members: dict[str | None, set[str]] = defaultdict(set)
+        for column in "site", "group":
+            for machine, name in network.machines[column].dropna().items():
+                members[name].add(machine)
         for rule in network.rule_list:
             days = np.isin(np.arange(self.calendar.days), rule.days(self.calendar))
             periods = np.concatenate([[False], days.repeat(self.calendar.periods_per_day)])
-            self._by_location[rule.location].append((rule, periods))
+            machines = () if rule.kind == RuleKind.MAX_STOPS else members[rule.location]
+            for location in {rule.location, *machines}:
+                self._by_location[location].append((rule, periods))
+        self._by_van = served_by_van(network)
+        self._depots: dict[str, str] = network.vans.set_index("van")["depot"].to_dict()
         self.trips_to: dict[str, list[tuple[str, str]]] = defaultdict(list)
         for trip in network.trips.fillna({"route": ""}).itertuples():
             self.trips_to[trip.destination].append((trip.origin, trip.route))
@@ -48,6 +57,14 @@ class RulesInForce:
         """The days that hold any of these periods."""
         return periods[1:].reshape(self.calendar.days, -1).max(axis=1)
 
+    def off_days(self, van: str) -> Array:
+        """The days on which a van's own max_stops is 0."""
+        days = np.zeros(self.calendar.days, dtype=bool)
+        for rule, periods in self.at(van, RuleKind.MAX_STOPS):
+            if rule.location == van and rule.value == 0:
+                days |= self.by_day(periods)
+        return days
+
     def open_days(self, machine: str) -> Array:
         """The days on which the rules let some vehicle come to a machine."""
 
@@ -63,4 +80,10 @@ class RulesInForce:
             served |= ~barred(origin, RuleKind.CLOSED, RuleKind.MAX_STOPS) & ~barred(
                 route, RuleKind.MAX_STOPS
             )
+        for van, depot in self._depots.items() if machine in self._by_van else ():
+            days = ~barred(depot, RuleKind.CLOSED, RuleKind.MAX_STOPS) & ~self.off_days(van)
+            for rule, periods in self.at(machine, RuleKind.VAN):
+                if rule.item != van:
+                    days &= ~self.by_day(periods) | self.off_days(rule.item or "")
+            served |= days
         return served & ~barred(machine, RuleKind.CLOSED, RuleKind.NO_VISIT)

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from planning.audit.in_force import RulesInForce
-from planning.audit.tables import timetabled
+from planning.audit.tables import trips_made
 from planning.audit.timeline import Array, Timeline
 from planning.domain.network import PRICE_DECIMALS
 from planning.domain.plan import Plan
@@ -104,9 +104,9 @@ RULE_CHECKS: dict[RuleKind, RuleCheck] = {
 def check_depots_and_routes(rules: RulesInForce, plan: Plan) -> Iterator[str]:
     """The two rules that bind vehicles rather than machines: max_stops, and a closed depot."""
     network = rules.network
-    trips = timetabled(network.trips, rules.calendar.periods_per_day, plan)
+    trips = trips_made(network, plan)
     depots = network.locations.loc[network.locations["kind"] == "depot", "location"].tolist()
-    for name in dict.fromkeys([*depots, *network.trips["route"].dropna()]):
+    for name in dict.fromkeys([*depots, *network.trips["route"].dropna(), *network.vans["van"]]):
         for rule, periods in rules.at(name, RuleKind.MAX_STOPS, RuleKind.CLOSED):
             if rule.location is None and name not in depots:
                 continue

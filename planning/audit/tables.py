@@ -4,10 +4,10 @@ from collections.abc import Iterator
 
 import pandas as pd
 
-from planning.domain.network import PRICE_DECIMALS
+from planning.domain.network import PRICE_DECIMALS, Network
 from planning.domain.plan import Plan
 from planning.domain.problem import Problem
-from planning.domain.tables.plan import POSTED_PRICES, TOWERS, TRANSFERS
+from planning.domain.tables.plan import POSTED_PRICES, ROUTES, TOWERS, TRANSFERS
 from planning.domain.tables.schema import Table
 
 TRIP = ["origin", "destination", "arrival_period"]
@@ -28,19 +28,57 @@ def check_tables(problem: Problem, plan: Plan) -> Iterator[str]:
     yield from _name(
         POSTED_PRICES, unlisted_prices(problem, plan.prices), "is not an allowed price"
     )
-    made = timetabled(problem.network.trips, problem.calendar.periods_per_day, plan)
-    missing = made["cost"].isna() | (made["arrival_period"] > problem.calendar.periods)
-    yield from _name(TRANSFERS, made.loc[missing, TRIP], "is not in the timetable")
+    if plan.routes is not None and (wrong := list(_check_stops(problem.network, plan))):
+        yield from wrong
+        return
+    made = trips_made(problem.network, plan)
+    missing = made["travel_periods"].isna() | (made["arrival_period"] > problem.calendar.periods)
+    by_van = made["destination"].isin(served_by_van(problem.network))
+    yield from _name(TRANSFERS, made.loc[missing & ~by_van, TRIP], "is not in the timetable")
+    cause = "is no stop of a van from there within the horizon"
+    yield from _name(TRANSFERS, made.loc[missing & by_van, TRIP], cause)
 
 
-def timetabled(trips: pd.DataFrame, periods_per_day: int, plan: Plan) -> pd.DataFrame:
-    """The trips that the plan makes, each with its day and its row of the timetable."""
+def served_by_van(network: Network) -> set[str]:
+    unreached = set(network.machines.index) - set(network.trips["destination"])
+    return unreached if len(network.vans) else set()
+
+
+def trips_made(network: Network, plan: Plan) -> pd.DataFrame:
+    """Each trip with its day, travel_periods and route. A van's stop is a trip from its depot."""
     made = plan.transfers[TRIP].drop_duplicates()
-    day, hour = divmod(made["arrival_period"] - 1, periods_per_day)
-    timetable = trips.rename(columns={"arrival_period": "daily_period"})
-    return made.assign(day=day, daily_period=hour + 1).merge(
+    day, hour = divmod(made["arrival_period"] - 1, network.calendar.periods_per_day)
+    timetable = network.trips.rename(columns={"arrival_period": "daily_period"})
+    made = made.assign(day=day, daily_period=hour + 1).merge(
         timetable, how="left", on=["origin", "destination", "daily_period"]
     )
+    if plan.routes is not None:
+        van = made[TRIP].merge(_stops_as_trips(network, plan.routes), "left", on=TRIP)["van"]
+        made["route"] = made["route"].fillna(van)
+        made["travel_periods"] = made["travel_periods"].mask(van.notna(), 0)
+    return made
+
+
+def _stops_as_trips(network: Network, routes: pd.DataFrame) -> pd.DataFrame:
+    depots = routes["van"].map(network.vans.set_index("van")["depot"]).astype("str")
+    trips = routes.assign(origin=depots, destination=routes["location"])
+    return trips.rename(columns={"period": "arrival_period"})[[*TRIP, "van"]]
+
+
+def _check_stops(network: Network, plan: Plan) -> Iterator[str]:
+    assert plan.routes is not None
+    routes = plan.routes.sort_values(list(ROUTES.key), ignore_index=True)
+    loaded = pd.MultiIndex.from_frame(plan.transfers[TRIP])
+    stops = pd.MultiIndex.from_frame(_stops_as_trips(network, routes)[TRIP])
+    for cause, wrong in {
+        "names an unknown van": ~routes["van"].isin(network.vans["van"]),
+        "is not at a machine that vans serve": ~routes["location"].isin(served_by_van(network)),
+        "is out of sequence": routes["stop"] != routes.groupby(["van", "period"]).cumcount() + 1,
+        "has no time": routes["minute"].isna(),
+        "is the machine's second stop that day": routes.duplicated(["location", "period"]),
+        "has no delivery from the van's depot": ~stops.isin(loaded),
+    }.items():
+        yield from _name(ROUTES, routes[wrong], cause)
 
 
 def _check_spans(problem: Problem, table: Table, spans: pd.DataFrame) -> Iterator[str]:

@@ -9,7 +9,7 @@ import numpy as np
 import numpy.typing as npt
 import pandas as pd
 
-from planning.audit.tables import timetabled, unlisted_prices
+from planning.audit.tables import trips_made, unlisted_prices
 from planning.domain.network import PRICE_DECIMALS
 from planning.domain.plan import Plan
 from planning.domain.problem import Problem
@@ -55,7 +55,7 @@ def timelines(problem: Problem, plan: Plan) -> Iterator[Timeline]:
     network, rows = problem.network, problem.calendar.periods + 1
     names, capacity = network.catalogue.index, network.capacity.per_tower.to_numpy()
     item_names = names.to_numpy(dtype=object)
-    trips = timetabled(network.trips, problem.calendar.periods_per_day, plan)
+    trips = trips_made(network, plan)
     trips["departure"] = trips["arrival_period"] - trips["travel_periods"]
 
     opening = problem.opening.reset_index(drop=True)

@@ -2,6 +2,7 @@
 
 from planning.audit.in_force import RulesInForce
 from planning.audit.machine import MACHINE_CHECKS
+from planning.audit.rounds import check_rounds
 from planning.audit.rules import RULE_CHECKS, check_depots_and_routes
 from planning.audit.shelf_life import check_shelf_life
 from planning.audit.slots import check_swaps, check_tower_types
@@ -19,7 +20,7 @@ def find_violations(
     if unreadable := list(check_tables(problem, plan)):
         return unreadable
     rules = RulesInForce(problem.network, waivers)
-    violations = list(check_depots_and_routes(rules, plan))
+    violations = [*check_depots_and_routes(rules, plan), *check_rounds(rules, plan)]
     for machine in timelines(problem, plan):
         found = [
             text for check in (*MACHINE_CHECKS, check_tower_types) for text in check(machine, rules)
