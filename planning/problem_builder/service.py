@@ -6,6 +6,7 @@ from datetime import date
 import pandas as pd
 
 from planning.domain.network import Network
+from planning.domain.places import COORDINATES
 from planning.domain.rules import RuleKind
 from planning.domain.tables.network import RULES
 
@@ -15,7 +16,16 @@ def in_service(network: Network, day: date) -> Network:
     locations = network.locations[~(network.locations["retired"] <= pd.Timestamp(day))]
     gone = set(network.locations["location"]) - set(locations["location"])
     trips = _without(network.trips, gone, "origin", "destination")
-    gone |= set(network.trips["route"].dropna()) - set(trips["route"]) - set(locations["location"])
+    vans = _without(network.vans, gone, "depot")
+    if len(vans):  # a site stays where it is when the machine that placed it leaves
+        site_points = network.locations.groupby("site")[COORDINATES].transform("first")
+        locations = locations.fillna(site_points)
+    unnamed = _names(network.locations, network.trips, network.vans) - _names(
+        locations, trips, vans
+    )
+    rules = _without(network.rules, unnamed, "location")
+    rules = rules[(rules["rule"] != RuleKind.VAN) | rules["item"].isin(vans["van"])]
+    lost_sites = _sites(network.locations) - _sites(locations)
     aliases = network.aliases
     retirements = RULES.of(
         [
@@ -33,11 +43,24 @@ def in_service(network: Network, day: date) -> Network:
         network.dated(day),
         locations=locations,
         trips=trips,
+        vans=vans,
+        travel=_without(network.travel, lost_sites, "origin", "destination"),
         prices=_without(network.prices, gone, "location"),
         slots=_without(network.slots, gone, "location"),
-        rules=RULES.conform(pd.concat([_without(network.rules, gone, "location"), retirements])),
+        rules=RULES.conform(pd.concat([rules, retirements])),
         aliases=aliases[~((aliases["kind"] == "machine") & aliases["name"].isin(gone))],
     )
+
+
+def _names(locations: pd.DataFrame, trips: pd.DataFrame, vans: pd.DataFrame) -> set[str]:
+    """All that a rule's location may name."""
+    machines = locations[locations["kind"] == "machine"]
+    names = locations["location"], machines["site"], machines["group"], trips["route"], vans["van"]
+    return set(pd.concat(names).dropna())
+
+
+def _sites(locations: pd.DataFrame) -> set[str]:
+    return set(locations["site"].fillna(locations["location"]))
 
 
 def _without(table: pd.DataFrame, names: set[str], *columns: str) -> pd.DataFrame:

@@ -10,6 +10,7 @@ from planning.domain.notices import Notice
 from planning.domain.plan import Plan
 from planning.domain.problem import Problem
 from planning.quality import health, measures
+from planning.quality.places import doubt_places
 from planning.quality.suites import SuiteFindings, Suites
 
 
@@ -22,9 +23,10 @@ class Screened:
 
 
 def check_network(suites: Suites, network: Network) -> SuiteFindings:
-    """Judge the items' margins and the machines' towers and trips."""
+    """Judge the items' margins and the machines' towers, trips and positions."""
     items = suites.run("network_items", measures.network_items(network))
-    return items | suites.run("network_machines", measures.network_machines(network))
+    machines = suites.run("network_machines", measures.network_machines(network))
+    return items | machines | SuiteFindings(doubts=tuple(doubt_places(network)))
 
 
 def screen(

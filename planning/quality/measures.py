@@ -31,6 +31,7 @@ def network_items(network: Network) -> pd.DataFrame:
 
 def network_machines(network: Network) -> pd.DataFrame:
     trips_in = network.trips["destination"].value_counts()
+    trips_in = pd.concat([trips_in, pd.Series(len(network.vans), network.van_served)])
     machines = network.machines[["towers"]]
     return machines.assign(trips_in=trips_in.reindex(machines.index, fill_value=0)).reset_index()
 

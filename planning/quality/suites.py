@@ -47,13 +47,19 @@ class Failure:
 class SuiteFindings:
     failures: tuple[Failure, ...] = ()
     results: Mapping[str, dict[str, Any]] = field(default_factory=dict)  # the library's, by suite
+    doubts: tuple[Notice, ...] = ()  # found beside the suites, because they span tables
 
     def __or__(self, other: "SuiteFindings") -> "SuiteFindings":
-        return SuiteFindings(self.failures + other.failures, {**self.results, **other.results})
+        return SuiteFindings(
+            self.failures + other.failures,
+            {**self.results, **other.results},
+            self.doubts + other.doubts,
+        )
 
     @property
     def notices(self) -> list[Notice]:
-        return [notice for failure in self.failures for notice in failure.notices()]
+        failed = [notice for failure in self.failures for notice in failure.notices()]
+        return [*failed, *self.doubts]
 
     @property
     def refusals(self) -> list[str]:

@@ -63,7 +63,7 @@ def run(args: argparse.Namespace) -> int:
 
         start_child("planning.optimize")
         atexit.register(gc.freeze)  # or Python spends a second collecting garbage as it exits
-    from planning import audit, ingest, optimize, pipeline, publish
+    from planning import audit, ingest, optimize, pipeline, publish, quality
     from planning.cli.output import output_folder, replace_tables
     from planning.domain.errors import InputError
     from planning.domain.notices import some_of
@@ -78,6 +78,8 @@ def run(args: argparse.Namespace) -> int:
     if len(unlisted := audit.unlisted_prices(problem, problem.stock)):
         text = "%s row %s: prices.csv does not allow the price, so the plan chooses another."
         log.warning(text, folder.url("stock.csv"), some_of(map(str, unlisted.index)))
+    for doubt in quality.doubt_places(problem.network):
+        log.warning("%s", doubt)
     time_left = None
     if args.time_limit is not None:
         now = time.monotonic()

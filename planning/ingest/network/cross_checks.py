@@ -1,39 +1,25 @@
 """Checks what no single cell shows: names, keys and limits that span rows and tables."""
 
-from collections.abc import Callable, Iterable
-from typing import Any
+from collections.abc import Callable
 
-import numpy as np
 import pandas as pd
 
 from planning.domain.capacity import Capacity
-from planning.domain.errors import Fault, did_you_mean
+from planning.domain.errors import Fault
 from planning.domain.rules import RULE_FORMS, RuleKind
 from planning.domain.settings import Settings
 from planning.domain.tables.network import PROBLEM_TABLES
-from planning.ingest.names import Names
-from planning.ingest.network.table_file import MOST_ROWS_NAMED, name_rows
+from planning.ingest.network.row_checks import RowChecks
 from planning.ingest.network.weekdays import parse_weekdays
-from planning.ingest.sheets.sheet import shown
 
 _PLACES_IN_WORDS = {
     ("machine", "depot"): "in locations.csv",
-    ("machine",): "a machine in locations.csv",
-    ("depot", "route"): "a depot in locations.csv or a route in trips.csv",
+    ("machine",): "a machine, site or group in locations.csv",
+    ("depot", "route"): "a depot in locations.csv, a route in trips.csv or a van in vans.csv",
 }
 
 
-class CrossChecks:
-    """Gathers the faults in a folder's tables, and respells their names as they were declared.
-
-    A refused cell is blank here and an unreadable table is absent; neither causes more faults.
-    """
-
-    def __init__(
-        self, tables: dict[str, pd.DataFrame], files: dict[str, str], faults: list[Fault]
-    ) -> None:
-        self.tables, self.files, self.faults = tables, files, list(faults)
-
+class CrossChecks(RowChecks):
     def run(self, settings: Settings | None, is_problem: bool) -> list[Fault]:
         self._names()
         for table in PROBLEM_TABLES:
@@ -53,78 +39,40 @@ class CrossChecks:
             self._calendar(settings, is_problem)
         return self.faults
 
-    def _flag(
-        self, table: str, wrong: Any, cause: str, remedy: str | Callable[[Any], str], **more: Any
-    ) -> None:
-        """`cause` is a template over the row's cells and any further columns."""
-        positions = np.flatnonzero(wrong)
-        if not len(positions):
-            return
-        frame = self.tables[table].assign(**more)
-        first = frame.iloc[positions[: MOST_ROWS_NAMED + 1]].to_dict("records")
-
-        def explain(place: int) -> tuple[str, str]:
-            row = first[place]
-            cells = {name: _in_words(cell) for name, cell in row.items()}
-            return cause.format_map(cells), remedy if isinstance(remedy, str) else remedy(row)
-
-        self.faults += name_rows(self.files[table], frame.index.to_numpy()[positions], explain)
-
-    def _has_fault(self, table: str) -> np.ndarray:
-        rows = {fault.row for fault in self.faults if fault.file == self.files[table]}
-        return np.asarray(self.tables[table].index.isin(rows))
-
-    def _refer(
-        self, table: str, column: str, known: Iterable[str], what: str, among: Any = True
-    ) -> None:
-        """Each name in a column must be a known one, in any letter case."""
-        if table not in self.tables:
-            return
-        known, frame = list(known), self.tables[table]
-        names, cells = Names(known), frame[column]
-        found = {spelling: names.get(spelling) for spelling in cells.dropna().unique()}
-        if unknown := [spelling for spelling, name in found.items() if name is None]:
-            self._flag(
-                table,
-                cells.isin(unknown) & among,
-                f"{column} {{{column}}} is not {what}",
-                lambda row: did_you_mean(row[column], known) or "Add it there, or delete the row.",
-            )
-        if respelt := {old: name for old, name in found.items() if name and name != old}:
-            text = cells.astype("str")
-            frame[column] = text.where(
-                ~np.asarray(among, bool) | cells.isna(), text.replace(respelt)
-            )
-
     def _names(self) -> None:
         aliases, rules = self.tables.get("aliases"), self.tables.get("rules")
         alias_kinds = None if aliases is None else aliases["kind"]
         if "items" in self.tables:
             items = self.tables["items"]["item"].dropna()
-            for table in ("prices", "slots", "rules", "stock", "demand"):
-                self._refer(table, "item", items, "in items.csv")
-            self._refer("aliases", "name", items, "in items.csv", alias_kinds == "item")
+            for table in ("prices", "slots", "stock", "demand"):
+                self.refer(table, "item", items, "in items.csv")
+            if rules is not None:
+                of_items = ~_has_form(rules, takes_van=True)
+                self.refer("rules", "item", items, "in items.csv", of_items)
+            self.refer("aliases", "name", items, "in items.csv", alias_kinds == "item")
         if "locations" not in self.tables:
             return
         named = self.tables["locations"].dropna(subset="location")
         everywhere = named["location"]
         machines, depots = (everywhere[named["kind"] != other] for other in ("depot", "machine"))
-        a_machine = _PLACES_IN_WORDS["machine",]
+        a_machine = "a machine in locations.csv"
         for table in ("prices", "slots", "stock", "demand"):
-            self._refer(table, "location", machines, a_machine)
-        self._refer("aliases", "name", machines, a_machine, alias_kinds == "machine")
+            self.refer(table, "location", machines, a_machine)
+        self.refer("aliases", "name", machines, a_machine, alias_kinds == "machine")
         for end in ("origin", "destination"):
-            self._refer("trips", end, everywhere, "in locations.csv")
+            self.refer("trips", end, everywhere, "in locations.csv")
         if rules is None:
             return
-        places = {"machine": machines, "depot": depots}
-        if "trips" in self.tables:
-            places["route"] = self.tables["trips"]["route"].dropna()
+        shared = named.loc[machines.index, ["site", "group"]].stack().dropna()
+        places = {"machine": [*machines, *shared], "depot": list(depots)}
+        if "trips" in self.tables and "vans" in self.tables:
+            routes, vans = self.tables["trips"]["route"], self.tables["vans"]["van"]
+            places["route"] = [*routes.dropna(), *vans.dropna()]
         for kinds, what in _PLACES_IN_WORDS.items():
             if places.keys() >= set(kinds):
                 known = dict.fromkeys(name for kind in kinds for name in places[kind])
                 among = _has_form(rules, places=kinds)
-                self._refer("rules", "location", known, what, among)
+                self.refer("rules", "location", known, what, among)
 
     def _key(self, table: str, required: list[str], key: list[str]) -> None:
         frame = self.tables[table]
@@ -135,7 +83,7 @@ class CrossChecks:
             first = frame.index.to_series().groupby(groups, dropna=False).transform("first")
             cells = ", ".join(f"{column} {{{column}}}" for column in required)
             cause = f"{cells} is already in row {{first}}"
-            self._flag(table, repeated, cause, "Delete one of the rows.", first=first)
+            self.flag(table, repeated, cause, "Delete one of the rows.", first=first)
 
     def _items(self, items: pd.DataFrame) -> None:
         if items.empty:
@@ -146,16 +94,16 @@ class CrossChecks:
             fault = Fault(self.files["locations"], "it lists no machine", remedy="Add one.")
             self.faults.append(fault)
         locations["towers"] = locations["towers"].mask(locations["kind"] == "depot", 0)
-        blank = locations["towers"].isna() & ~self._has_fault("locations")
-        self._flag("locations", blank, "towers is missing", "Fill it in, or delete the row.")
+        blank = locations["towers"].isna() & ~self.has_fault("locations")
+        self.flag("locations", blank, "towers is missing", "Fill it in, or delete the row.")
         in_use = locations["serial"].where(locations["retired"].isna())
         cause = "serial {serial} also belongs to an earlier machine"
-        self._flag("locations", in_use.notna() & in_use.duplicated(), cause, "Clear one of them.")
+        self.flag("locations", in_use.notna() & in_use.duplicated(), cause, "Clear one of them.")
 
     def _trips(self, trips: pd.DataFrame) -> None:
         in_place = trips["origin"] == trips["destination"]
-        self._flag("trips", in_place, "the trip starts and ends at {origin}", "Delete the row.")
-        self._flag(
+        self.flag("trips", in_place, "the trip starts and ends at {origin}", "Delete the row.")
+        self.flag(
             "trips",
             trips["travel_periods"] >= trips["arrival_period"],
             "arriving in period {arrival_period} after {travel_periods} on the road, "
@@ -166,7 +114,7 @@ class CrossChecks:
     def _rules(self, rules: pd.DataFrame) -> None:
         rule, value = rules["rule"], rules["value"]
         weekdays = rules["weekdays"].map(parse_weekdays, na_action="ignore").astype("str")
-        sound = ~self._has_fault("rules")
+        sound = ~self.has_fault("rules")
         checks = [
             (
                 _has_form(rules, value="required") & value.isna(),
@@ -175,7 +123,7 @@ class CrossChecks:
             ),
             (_has_form(rules, value="none") & value.notna(), "{rule} takes no value", "Clear it."),
             (
-                _has_form(rules, takes_item=False) & rules["item"].notna(),
+                _has_form(rules, takes_item=False, takes_van=False) & rules["item"].notna(),
                 "{rule} holds for every item, so it cannot name {item}",
                 "Clear the item.",
             ),
@@ -197,14 +145,14 @@ class CrossChecks:
             (weekdays == "", "weekdays {weekdays} cannot be read", "Write them as `sat sun`."),
         ]
         for wrong, cause, remedy in checks:
-            self._flag("rules", wrong & sound, cause, remedy)
+            self.flag("rules", wrong & sound, cause, remedy)
         rules["weekdays"] = weekdays
 
     def _stock(self, stock: pd.DataFrame, items: pd.DataFrame, locations: pd.DataFrame) -> None:
         capacity = Capacity(items)
         towers = stock["towers"].astype(float).fillna(capacity.fewest_towers(stock))
         room = capacity.of_rows(stock, towers)
-        self._flag(
+        self.flag(
             "stock",
             stock["quantity"] > room,
             "quantity {quantity} of {item} is more than the {room} that its towers hold",
@@ -213,7 +161,7 @@ class CrossChecks:
         )
         most = stock["location"].map(_by_name(locations, "location", "towers")).astype(float)
         used = towers.groupby(stock["location"]).transform("sum")
-        self._flag(
+        self.flag(
             "stock",
             (used > most) & ~stock["location"].duplicated(keep="last"),
             "the stock at {location} takes {used} towers, but it has {most}",
@@ -231,11 +179,11 @@ class CrossChecks:
             if table in self.tables:
                 cause = f"{column} {{{column}}} is past the end of {span}, which is period {last}"
                 remedy = f"Correct it, or change {setting} in settings.toml."
-                self._flag(table, self.tables[table][column] > last, cause, remedy)
+                self.flag(table, self.tables[table][column] > last, cause, remedy)
         if is_problem and settings.date is None and "rules" in self.tables:
             dated = self.tables["rules"][["first_date", "last_date", "weekdays"]].notna()
             cause = "the rule has dates or weekdays, but the problem has no date"
-            self._flag("rules", dated.any(axis=1), cause, "Set `date` in settings.toml.")
+            self.flag("rules", dated.any(axis=1), cause, "Set `date` in settings.toml.")
 
 
 def _has_form(rules: pd.DataFrame, **traits: object) -> pd.Series:
@@ -246,11 +194,3 @@ def _has_form(rules: pd.DataFrame, **traits: object) -> pd.Series:
 
 def _by_name(frame: pd.DataFrame, name: str, column: str) -> pd.Series:
     return frame.dropna(subset=name).drop_duplicates(name).set_index(name)[column]
-
-
-def _in_words(cell: Any) -> str:
-    if isinstance(cell, str):
-        return shown(cell)
-    if isinstance(cell, pd.Timestamp):
-        return str(cell.date())
-    return f"{cell:.12g}" if isinstance(cell, float) else str(cell)

@@ -1,6 +1,7 @@
 """Reads a network or a problem folder, and reports everything wrong with it at once."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from difflib import get_close_matches
 from pathlib import PurePosixPath
 
@@ -10,15 +11,19 @@ from planning.domain.errors import Fault, InputError
 from planning.domain.network import Network
 from planning.domain.problem import Problem
 from planning.domain.settings import Settings
-from planning.domain.tables.network import NETWORK_TABLES, PROBLEM_TABLES, TRIPS, VANS
+from planning.domain.tables.network import NETWORK_TABLES, PROBLEM_TABLES, TRAVEL, TRIPS, VANS
 from planning.domain.tables.schema import Table
 from planning.ingest.network.cross_checks import CrossChecks
 from planning.ingest.network.settings_file import SETTINGS_FILE, default_settings, parse_settings
 from planning.ingest.network.table_file import read_table
+from planning.ingest.network.van_checks import VanChecks
 from planning.ingest.sheets.unpacking import check_size
 from planning.storage import Store
 
 TABLE_ENDINGS = (".csv", ".xlsx", ".tsv", ".csv.gz")
+# Without vans, columns of these names may be the operator's own, and hold anything.
+_FOR_VANS_ONLY = {"size", "opens", "closes", "service_minutes"}
+_PERHAPS_OWN = frozenset({"site", "group"})
 
 
 def read_network(store: Store) -> Network:
@@ -52,9 +57,13 @@ class _Folder:
             remedy = "Check the path, or draft a workspace with `vendplan init`."
             raise InputError(Fault(self.store.url(), cause, remedy=remedy))
         settings = self._valid_settings()
-        found = {table.name: self._table(table, settings or default_settings()) for table in wanted}
+        reading = settings or default_settings()
+        vans = self._table(VANS, reading, has_vans=True)
+        has_vans = vans is None or len(vans) > 0
+        found = {t.name: vans if t is VANS else self._table(t, reading, has_vans) for t in wanted}
         frames = {name: frame for name, frame in found.items() if frame is not None}
-        faults = CrossChecks(frames, self.files, self.faults).run(settings, "demand" in found)
+        faults = VanChecks(frames, self.files, self.faults).run(settings)
+        faults = CrossChecks(frames, self.files, faults).run(settings, "demand" in found)
         if faults or settings is None:
             raise InputError(*sorted(faults, key=lambda fault: (fault.file, fault.row or 0)))
         return settings, {table.name: table.conform(frames[table.name]) for table in wanted}
@@ -70,15 +79,20 @@ class _Folder:
             self.faults += error.faults
             return None
 
-    def _table(self, table: Table, settings: Settings) -> pd.DataFrame | None:
-        has_vans = any(key.lower().removeprefix(VANS.name) in TABLE_ENDINGS for key in self.sizes)
+    def _table(self, table: Table, settings: Settings, has_vans: bool) -> pd.DataFrame | None:
+        if table is TRAVEL and not has_vans:
+            return table.of()
         required = table.required and not (table is TRIPS and has_vans)
+        perhaps_own = frozenset() if has_vans else _PERHAPS_OWN
+        if not has_vans:
+            columns = (column for column in table.columns if column.name not in _FOR_VANS_ONLY)
+            table = replace(table, columns=tuple(columns))
         try:
             key = self._find(table.name, TABLE_ENDINGS, required)
             file = self.files[table.name] = self.store.url(key)
             if not required and not self.sizes.get(key):
                 return table.of()
-            frame, faults = read_table(file, self._bytes(key), table, settings)
+            frame, faults = read_table(file, self._bytes(key), table, settings, perhaps_own)
         except InputError as error:
             self.faults += error.faults
             return None

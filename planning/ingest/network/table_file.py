@@ -21,17 +21,18 @@ _SLIP_LIKENESS = 0.8
 
 
 def read_table(
-    file: str, data: bytes, table: Table, settings: Settings
+    file: str, data: bytes, table: Table, settings: Settings, perhaps_own: frozenset[str]
 ) -> tuple[pd.DataFrame, list[Fault]]:
     """Every row by its number, with a blank for each refused cell, and the faults.
 
+    A header that repeats or resembles one in `perhaps_own` is no fault.
     Raises InputError if the file has no rows to speak of.
     """
     headers = {name: [fold_header(name)] for name in table.names}
     sheet = open_sheet(file, data, partial(find_columns, headers), settings)
     for doubt in sheet.doubts:
         logging.getLogger(__name__).warning("%s: %s", file, doubt)
-    faults = list(_header_faults(sheet, table))
+    faults = list(_header_faults(sheet, table, perhaps_own))
     fields = Fields(sheet, _with_optional_towers(table), settings.reading)
     present = [c for c in table.columns if c.name in fields or c.required]
     try:
@@ -69,17 +70,17 @@ def _with_optional_towers(table: Table) -> Table:
     return replace(table, columns=tuple(columns))
 
 
-def _header_faults(sheet: Sheet, table: Table) -> Iterator[Fault]:
+def _header_faults(sheet: Sheet, table: Table, perhaps_own: frozenset[str]) -> Iterator[Fault]:
     def fault(cause: str, remedy: str) -> Fault:
         return Fault(sheet.file, cause, sheet.header_row, remedy)
 
     taken = {fold_header(sheet.header[at]): at for at in sheet.positions.values()}
     spare = [cell for cell in sheet.header if cell and fold_header(cell) not in taken]
     for at, cell in enumerate(sheet.header):
-        if taken.get(fold_header(cell), at) != at:
+        if taken.get(fold_header(cell), at) != at and fold_header(cell) not in perhaps_own:
             yield fault(f"the column {shown(cell)} appears twice", "Remove or rename one.")
     for column in table.columns:
-        if column.name in sheet.positions:
+        if column.name in sheet.positions or column.name in perhaps_own:
             continue
         likeness = 0.6 if column.required else _SLIP_LIKENESS
         slips = [cell for cell in spare if _likeness(cell, column.name) >= likeness]

@@ -8,7 +8,7 @@ import tomlkit
 from planning.domain.network import Network
 from planning.domain.problem import Problem
 from planning.domain.settings import Settings
-from planning.domain.tables.network import DEMAND, NETWORK_TABLES, RULES, STOCK
+from planning.domain.tables.network import DEMAND, NETWORK_TABLES, RULES, STOCK, TRAVEL, TRIPS
 from planning.domain.tables.schema import Table
 from planning.ingest.network.settings_file import SETTINGS_FILE
 
@@ -18,8 +18,8 @@ def network_files(network: Network) -> dict[str, bytes]:
     files = {SETTINGS_FILE: _settings_toml(network.settings)}
     for table in NETWORK_TABLES:
         frame = getattr(network, table.name)
-        if table.required or len(frame):
-            files[f"{table.name}.csv"] = _csv(table, frame)
+        if len(frame) or (table.required and not (table is TRIPS and len(network.vans))):
+            files[f"{table.name}.csv"] = (_long_csv if table is TRAVEL else _csv)(table, frame)
     return files
 
 
