@@ -15,7 +15,7 @@ from planning.ingest.network.weekdays import parse_weekdays
 _PLACES_IN_WORDS = {
     ("machine", "depot"): "in locations.csv",
     ("machine",): "a machine, site or group in locations.csv",
-    ("depot", "route"): "a depot in locations.csv, a route in trips.csv or a van in vans.csv",
+    ("depot", "route"): "a depot in locations.csv or a route or van",
 }
 
 

@@ -75,7 +75,7 @@ def test_names_are_matched_in_any_case(vans):
         ("rules.csv", ["rule,location,item", "van,Mall,"], "row 2: the rule names no van"),
         ("rules.csv", ["rule,location,item", "van,Mall,Cola"], "row 2: item 'Cola' is not a van"),
         ("rules.csv", ["rule,location", "no_visit,Mal"], "Did you mean 'Mall'?"),
-        ("rules.csv", ["rule,location,value", "max_stops,Mall,1"], "or a van in vans.csv"),
+        ("rules.csv", ["rule,location,value", "max_stops,Mall,1"], "or a route or van"),
         ("travel.csv", ["origin,destination,minutes,km", *["Gym,Mall,1,1"] * 2], "row 3: origin"),
     ],
 )
