@@ -2,7 +2,7 @@ PYTHON ?= python3
 UV_VERSION := 0.13.15
 BIN := .venv/bin
 
-.PHONY: install compile-linked compile-nightly demo test lint lock
+.PHONY: install compile-linked compile-nightly demo test test-osrm lint lock
 
 install: .venv/installed
 
@@ -29,6 +29,14 @@ demo: install
 
 test: install
 	$(BIN)/pytest --numprocesses 2 --dist loadfile --no-loadscope-reorder
+
+# OSRM's own programs come in a wheel for Python 3.12, but run without it.
+test-osrm: install .osrm/osrm/bin/osrm-routed
+	VENDPLAN_OSRM="$(CURDIR)/.osrm/osrm" $(BIN)/pytest tests/workspace/test_real_osrm.py
+
+.osrm/osrm/bin/osrm-routed:
+	$(BIN)/pip install --quiet --target .osrm --python-version 3.12 --only-binary :all: --no-deps \
+		osrm-bindings==26.10.0
 
 lint: install
 	$(BIN)/ruff check .

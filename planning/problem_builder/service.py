@@ -6,7 +6,6 @@ from datetime import date
 import pandas as pd
 
 from planning.domain.network import Network
-from planning.domain.places import COORDINATES
 from planning.domain.rules import RuleKind
 from planning.domain.tables.network import RULES
 
@@ -18,8 +17,8 @@ def in_service(network: Network, day: date) -> Network:
     trips = _without(network.trips, gone, "origin", "destination")
     vans = _without(network.vans, gone, "depot")
     if len(vans):  # a site stays where it is when the machine that placed it leaves
-        site_points = network.locations.groupby("site")[COORDINATES].transform("first")
-        locations = locations.fillna(site_points)
+        sites = network.roads.sites.iloc[network.roads.sites_of(locations["location"])]
+        locations = locations.fillna(sites.set_axis(locations.index))
     unnamed = _names(network.locations, network.trips, network.vans) - _names(
         locations, trips, vans
     )
