@@ -40,6 +40,15 @@ class Notice(BaseModel):
     cause: Cause = Cause.OTHER
     for_driver: bool = False
 
+    @property
+    def rank(self) -> tuple[bool, int, bool, bool]:
+        """Sorts the worst first: by cause, then holds, then the whole fleet's. Notes come last."""
+        causes = list(Cause)
+        cause = causes.index(self.cause)
+        if self.level == "hold":  # whatever its cause, that machine's data is doubtful at best
+            cause = min(cause, causes.index(Cause.DOUBTFUL_DATA))
+        return self.level == "note", cause, self.level != "hold", self.location is not None
+
     def __str__(self) -> str:
         return self.text if self.location is None else f"{self.location}: {self.text}"
 

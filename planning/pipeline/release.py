@@ -12,16 +12,12 @@ from planning.pipeline.run_folder import RunFolder
 
 log = logging.getLogger(__name__)
 
-URGENCY = ("hold", "warning", "note")
-
 
 def release(
     folder: RunFolder, status: publish.Status, problem: Problem, solution: Solution
 ) -> publish.Manifest:
     night, as_of = folder.night, folder.as_of
-    notices = sorted(
-        dict.fromkeys([*solution.notices, *folder.notices()]), key=lambda n: URGENCY.index(n.level)
-    )
+    notices = sorted(dict.fromkeys([*solution.notices, *folder.notices()]), key=lambda n: n.rank)
     record = folder.kept_files()
     results = {
         name.removeprefix(f"{keys.QUALITY}/").removesuffix(".json"): json.loads(data)

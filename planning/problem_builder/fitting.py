@@ -18,6 +18,7 @@ from planning.domain.tables.schema import PAIR
 from planning.problem_builder.pricing import reconcile_prices
 from planning.problem_builder.promotions import end_promotions
 from planning.problem_builder.service import in_service
+from planning.problem_builder.surcharges import without_surcharges
 
 LONGEST_RUN_DOWN = pd.Timedelta(days=7)  # before that, stock falls at the average rate
 
@@ -32,6 +33,7 @@ def make_problem(
     """
     # Retired machines stay in the network until the end, because their history still informs.
     listed = network.dated(day)
+    history = without_surcharges(network, history)
     tracked = inventory.track(listed, history, issued, as_of)
     network, tracked = _with_allowed_prices(listed, history, tracked, day)
     model = demand.fit_demand(network, history, tracked, as_of)

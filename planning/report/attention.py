@@ -4,31 +4,67 @@ from collections import defaultdict
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from planning.domain.notices import Notice
+from planning.domain.notices import Cause, Notice
 from planning.report.data import ReportData
 from planning.report.stock import Basis
 from planning.report.wording import age, counted, natural_key
 
+HEADLINES = {
+    Cause.FALLBACK: "Planning did not finish",
+    Cause.MISSING_DATA: "Data is missing",
+    Cause.DOUBTFUL_DATA: "Data looks wrong",
+    Cause.RULES: "Rules could not all be met",
+    Cause.DAMAGED_PLAN: "Earlier plans are damaged",
+    Cause.VISITS: "Visits did not go as planned",
+    Cause.STOCK: "Stock figures are in doubt",
+    Cause.ROWS_SET_ASIDE: "Some files or rows could not be used",
+    Cause.UNKNOWN_NAMES: "Some machines or items are not in your lists",
+    Cause.PRICES: "Prices need a look",
+    Cause.FORECAST: "Forecasts have little to go on",
+    Cause.OTHER: "",
+}
+# Why a night failed is never folded away, and notices without a cause have nothing in common.
+TOLD_APART = (Cause.FALLBACK, Cause.OTHER)
+MOST_TOLD_APART = 2  # of any other cause
+
 
 class Topic(NamedTuple):
-    """Notices with the same words, told once."""
+    """Notices with the same words, told once; or a headline over the `parts` with one cause."""
 
     level: str
     text: str
     machines: list[str]
+    parts: Sequence["Topic"] = ()
 
 
 def all_notices(data: ReportData) -> list[Notice]:
-    return list(dict.fromkeys((*data.notices, *data.solution.notices)))
+    """The worst first."""
+    return sorted(dict.fromkeys((*data.notices, *data.solution.notices)), key=lambda n: n.rank)
 
 
 def topics(notices: Sequence[Notice]) -> list[Topic]:
-    """Warnings about the whole fleet, then holds, then warnings about machines, then notes."""
-    machines: dict[tuple[str, str], list[str]] = defaultdict(list)
-    for notice in notices:
-        machines[notice.level, notice.text] += [notice.location] if notice.location else []
-    found = [Topic(*key, sorted(names, key=natural_key)) for key, names in machines.items()]
-    return sorted(found, key=lambda t: (t.level == "note", bool(t.machines), t.level != "hold"))
+    """The worst first, with many of one cause and level under a headline."""
+    grouped: dict[tuple[str, Cause], dict[str, list[str]]] = defaultdict(lambda: defaultdict(list))
+    for notice in sorted(notices, key=lambda notice: notice.rank):
+        machines = grouped[notice.level, notice.cause][notice.text]
+        machines += [notice.location] if notice.location else []
+    found = []
+    for (level, cause), by_text in grouped.items():
+        parts = [Topic(level, text, sorted(at, key=natural_key)) for text, at in by_text.items()]
+        if cause in TOLD_APART or len(parts) <= MOST_TOLD_APART:
+            found += parts
+        else:
+            names = sorted({name for part in parts for name in part.machines}, key=natural_key)
+            found.append(Topic(level, HEADLINES[cause], names, parts))
+    return found
+
+
+def for_driver(notices: Sequence[Notice]) -> list[str]:
+    """Of a machine's notices, what belongs on its pick sheet."""
+    texts = [notice.text for notice in notices if notice.for_driver]
+    if any(notice.level == "hold" for notice in notices):
+        texts.insert(0, "Its stock figures are in doubt. Write down what you put in.")
+    return texts
 
 
 def verdict(data: ReportData, held_back: int) -> str:

@@ -49,11 +49,14 @@ class Digest:
 
     @cached_property
     def notices_by_machine(self) -> dict[str | None, list[Notice]]:
-        """Holds first, then warnings, then notes."""
+        """The worst first."""
         notices = defaultdict(list)
-        for notice in sorted(self.notices, key=lambda n: (n.level != "hold", n.level == "note")):
+        for notice in self.notices:
             notices[notice.location].append(notice)
         return notices
+
+    def driver_notices(self, machine: str) -> list[str]:
+        return attention.for_driver(self.notices_by_machine[machine])
 
     @cached_property
     def price_changes(self) -> dict[str, dict[str, list[PriceChange]]]:

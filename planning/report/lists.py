@@ -4,6 +4,7 @@ from collections import defaultdict
 from collections.abc import Iterator
 from typing import NamedTuple
 
+from planning.report.attention import HEADLINES
 from planning.report.digest import Digest
 from planning.report.stops import Pick, Stop, swap_text
 
@@ -35,6 +36,8 @@ def _pick_rows(stop: Stop) -> Iterator[Row]:
     swaps = defaultdict(list)
     for tower in stop.swaps:
         swaps[tower.after or tower.before or ""].append(swap_text(tower))
+    for item, note in stop.notes.items():
+        swaps[item].append(note)
     removed = {removal.item: removal.most for removal in stop.removals}
     prices = dict(stop.new_prices)
     lines = [(load, pick) for load in stop.loads for pick in load.picks]
@@ -120,5 +123,5 @@ def changes(digest: Digest) -> Listing:
 
 
 def notices(digest: Digest) -> Listing:
-    rows: list[Row] = [(notice.level, notice.location, notice.text) for notice in digest.notices]
-    return Listing(["level", "location", "text"], rows)
+    rows: list[Row] = [(n.level, n.location, n.text, HEADLINES[n.cause]) for n in digest.notices]
+    return Listing(["level", "location", "text", "cause"], rows)

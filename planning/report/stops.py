@@ -13,6 +13,7 @@ from planning.report.layouts import Layouts, Tower
 from planning.report.prices import Prices
 from planning.report.rows import rows
 from planning.report.stock import Stock
+from planning.report.swap_notes import SwapNotes
 from planning.report.wording import natural_key
 
 
@@ -58,6 +59,7 @@ class Stop:
     # The opening stock, unless an earlier vehicle has made it useless.
     stock: Mapping[str, Stock] | None = None
     removals: Sequence[Removal] = ()
+    notes: Mapping[str, str] = field(default_factory=dict)  # on swapped items, by item
     new_prices: Mapping[str, float] = field(default_factory=dict)  # for the driver to set
     gain: float | None = None
     reasons: Sequence[str] = ()
@@ -112,21 +114,21 @@ def list_stops(
     sets_prices = data.problem.settings.price_changes in ("visit", "never")
     values = _visit_values(data)
     first_pickup = _first_pickups(stops)
-    delivered: dict[str, Counter[str]] = {}
+    swap_notes, visited = SwapNotes(data, stock), set()
     for stop in stops:
         if not stop.is_visit:
             continue
         machine = stop.location
-        if machine not in delivered and first_pickup.get(machine, stop.period + 1) > stop.period:
+        if machine not in visited and first_pickup.get(machine, stop.period + 1) > stop.period:
             stop.stock = stock[machine]
-        earlier = delivered.setdefault(machine, Counter())
+        visited.add(machine)
         stop.towers = layouts.towers(machine, stop.period)
-        stop.removals = _removals(stop, stock[machine], earlier, capacity)
+        if stop.swaps:
+            stop.removals = _removals(stop, swap_notes.most_held(machine, stop.period), capacity)
+            stop.notes = _notes(stop, swap_notes)
         stop.new_prices = _new_prices(stop, prices, sets_prices)
         stop.gain, stop.reasons = values.get((machine, stop.period), (None, ()))
         _sort_picks(stop)
-        for load in stop.loads:
-            earlier.update({pick.item: pick.quantity for pick in load.picks})
     return sorted(stops, key=lambda stop: (not stop.route, natural_key(stop.route)))
 
 
@@ -165,19 +167,26 @@ def _first_pickups(stops: Sequence[Stop]) -> dict[str, int]:
     return {origin: period for period, origin in sorted(departures, reverse=True)}
 
 
-def _removals(
-    stop: Stop, opening: Mapping[str, Stock], delivered: Counter[str], capacity: Capacity
-) -> list[Removal]:
+def _removals(stop: Stop, held: Counter[str], capacity: Capacity) -> list[Removal]:
     before = Counter(tower.before for tower in stop.towers)
     after = Counter(tower.after for tower in stop.towers)
     removals = []
     for item in dict.fromkeys(tower.before for tower in stop.swaps):
         if item and after[item] < before[item]:
             keep = capacity.of(stop.location, item, after[item])
-            held = delivered[item] + (opening[item].quantity if item in opening else 0)
-            if (most := min(held, capacity.of(stop.location, item, before[item])) - keep) > 0:
+            if (most := min(held[item], capacity.of(stop.location, item, before[item])) - keep) > 0:
                 removals.append(Removal(item, keep, most))
     return removals
+
+
+def _notes(stop: Stop, swap_notes: SwapNotes) -> dict[str, str]:
+    held, notes = {tower.before for tower in stop.towers}, {}
+    for tower in stop.swaps:
+        if tower.before:
+            notes[tower.before] = swap_notes.on_item_out(stop.location, stop.period, tower.before)
+        if tower.after and tower.after not in held:
+            notes[tower.after] = swap_notes.on_item_in(stop.location, stop.period, tower.after)
+    return {item: note for item, note in notes.items() if note}
 
 
 def _new_prices(stop: Stop, prices: Prices, sets_prices: bool) -> dict[str, float]:

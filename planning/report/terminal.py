@@ -5,6 +5,7 @@ from collections.abc import Iterator, Sequence
 
 from planning.domain.errors import Fault, InputError, did_you_mean
 from planning.domain.notices import some_of
+from planning.report.attention import Topic
 from planning.report.data import ReportData
 from planning.report.digest import Digest
 from planning.report.stock import weakest_basis
@@ -20,6 +21,9 @@ from planning.report.wording import (
 
 MOST_LINES = 10  # of a list that only informs; the work itself is never cut short
 LABELS = {"hold": "Held back", "warning": "Warning", "note": "Note"}
+VALUES_DO_NOT_ADD = (
+    "Each value is the gain over waiting for the next visit. They cannot be added up."
+)
 
 
 def summary(data: ReportData, machine: str | None = None) -> str:
@@ -39,11 +43,7 @@ def _fleet(digest: Digest) -> Iterator[list[str]]:
     words = digest.wording
     yield list(_totals(digest))
     urgent = [topic for topic in digest.topics if topic.level != "note"]
-    notices = [
-        ": ".join(filter(None, (LABELS[level], some_of(machines), text)))
-        for level, text, machines in urgent
-    ]
-    yield _section("Needs attention", _first(notices))
+    yield _section("Needs attention", _first([line for t in urgent for line in _told(t)]))
     visits = [
         (
             *(stop.route, words.time(stop.period), stop.location, f"{stop.units:,}"),
@@ -52,7 +52,8 @@ def _fleet(digest: Digest) -> Iterator[list[str]]:
         for stop in digest.visits
     ]
     header = ("Route", "Time", "Machine", ">Units", ">Swaps", ">Value", "Why")
-    yield _section("Visits", _table(header, visits))
+    valued = sum(stop.gain is not None for stop in digest.visits) > 1
+    yield _section("Visits", [*_table(header, visits), *[VALUES_DO_NOT_ADD] * valued])
     returns = [
         (words.time(back.period), back.machine, back.item, f"{back.most:,}", back.depot or "")
         for back in digest.returns
@@ -66,6 +67,16 @@ def _fleet(digest: Digest) -> Iterator[list[str]]:
             f"Since {changes.against}: {changes.tally}",
             *_indented([*changes.rules, *cost, *_first(lines)]),
         ]
+
+
+def _told(topic: Topic) -> list[str]:
+    label = LABELS[topic.level]
+    if not topic.parts:
+        return [": ".join(filter(None, (label, some_of(topic.machines), topic.text)))]
+    where = f" ({counted(len(topic.machines), 'machine')})" if topic.machines else ""
+    worst, *others = topic.parts
+    example = ": ".join(filter(None, (some_of(worst.machines), worst.text)))
+    return [f"{label}: {topic.text}{where}. {example} And {len(others):,} more in the report."]
 
 
 def _totals(digest: Digest) -> Iterator[str]:
@@ -125,7 +136,8 @@ def _visit(digest: Digest, stop: Stop) -> list[str]:
     words = digest.wording
     worth = "" if stop.gain is None else f"worth {words.gain(stop.gain)}"
     title = ", ".join(filter(None, ("Visit", words.time(stop.period), stop.route, worth)))
-    lines = [*stop.reasons, *map(swap_text, stop.swaps), *map(removal_text, stop.removals)]
+    lines = [*stop.reasons, *map(swap_text, stop.swaps), *stop.notes.values()]
+    lines += map(removal_text, stop.removals)
     lines += [f"Price {item} at {words.price(price)}" for item, price in stop.new_prices.items()]
     for load in stop.loads:
         lines += _section(f"From {load.origin}", _picks(stop, load))

@@ -35,3 +35,15 @@ def test_a_price_that_may_never_change_gets_advice_instead(sold_dearer, advice):
     solution = solved(problem)
     assert set(solution.plan.prices["price"]) == {2.5}
     assert solution.price_advice[["price", "better_price", "gain"]].to_numpy().tolist() == advice
+
+
+def test_no_advice_is_given_for_an_item_that_the_machine_does_not_hold_yet():
+    problem = make_problem(
+        [("Lobby", "Chips", 8, 1, 1.5), ("Lobby", "Cola", 0, 0, 2.5)],
+        [*steady("Lobby", "Cola", 2.5, 2), *steady("Lobby", "Cola", 3, 2)],
+        prices=[("Cola", 2.5), ("Cola", 3), ("Chips", 1.5)],
+        price_changes="never",
+    )
+    solution = solved(problem)
+    assert "Cola" in set(solution.plan.prices["item"])
+    assert solution.price_advice.empty

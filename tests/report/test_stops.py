@@ -80,3 +80,25 @@ def test_only_what_leaves_a_depot_is_loaded_and_only_what_leaves_the_fleet_comes
         (14, "Park", "Chips", 3, 0, None),
         (21, "Mall", "Cola", 20, 1, "Depot"),
     ]
+
+
+def test_goods_that_are_passed_on_are_not_also_brought_back_and_a_late_item_is_announced():
+    problem = make_problem(
+        locations=[("Depot", "depot", 0), ("Lobby", "machine", 1), ("Gym", "machine", 1)],
+        trips=[("Depot", "Lobby", 1, 0, 5), ("Lobby", "Gym", 1, 0, 5)],
+        stock=[("Lobby", "Cola", 10, 1), ("Gym", "Cola", 0, 1)],
+    )
+    lobby_stop, _ = stops_of(
+        problem,
+        towers=[("Lobby", "Chips", 1, 7, 1), ("Gym", "Cola", 1, 7, 1)],
+        transfers=[
+            ("Depot", "Lobby", 1, "Chips", 0),
+            ("Lobby", "Gym", 1, "Cola", 7, 10, 0),
+            ("Depot", "Lobby", 3, "Chips", 8),
+        ],
+    )
+    assert lobby_stop.removals == [Removal("Cola", keep=0, most=3)]
+    assert lobby_stop.notes == {
+        "Cola": "Before the swap, Cola is collected: up to 7 for Gym",
+        "Chips": "Chips is not brought now: it comes on Wed 6 Mar",
+    }
