@@ -11,7 +11,9 @@ from planning.report import attention, outlook, routes
 from planning.report.changes import Changes, compare
 from planning.report.data import ReportData
 from planning.report.layouts import Layouts
+from planning.report.navigation import gpx_names
 from planning.report.prices import PriceAdvice, PriceChange, Prices, price_advice
+from planning.report.rounds import idle_vans, list_rounds
 from planning.report.stock import opening_stock
 from planning.report.stops import Stop, list_stops
 from planning.report.wording import Wording, natural_key
@@ -21,7 +23,11 @@ class Digest:
     def __init__(self, data: ReportData) -> None:
         self.data = data
         self.network = data.problem.network
-        self.wording = Wording(data.calendar, self.network.settings.currency)
+        self.rounds = list_rounds(data)
+        self.idle_vans = idle_vans(data, self.rounds)
+        self.gpx_names = gpx_names(self.rounds)
+        van_times = {call.location: call.minute for tour in self.rounds for call in tour.calls}
+        self.wording = Wording(data.calendar, self.network.settings.currency, van_times)
         self.stock = opening_stock(data)
         layouts = Layouts(data, self.stock)
         self._prices = Prices(data, self.stock, layouts)

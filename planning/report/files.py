@@ -3,6 +3,7 @@
 from planning.report import lists
 from planning.report.data import ReportData
 from planning.report.digest import Digest
+from planning.report.navigation import to_gpx
 from planning.report.page import to_html
 from planning.report.spreadsheets import to_csv, to_xlsx
 
@@ -13,6 +14,7 @@ def render(data: ReportData) -> dict[str, bytes]:
     picks = lists.picks(digest)
     others = {
         "Visits": lists.visits(digest),
+        "Rounds": lists.rounds(digest),
         "Loads": lists.loads(digest),
         "Swaps": lists.swaps(digest),
         "Bring back": lists.returns(digest),
@@ -22,9 +24,10 @@ def render(data: ReportData) -> dict[str, bytes]:
         "Notices": lists.notices(digest),
     }
     sheets = {"Picks": picks} | {title: found for title, found in others.items() if found.rows}
+    names = digest.gpx_names
     return {
         "report.html": to_html(digest),
         "picks.csv": to_csv(picks),
         "picks.xlsx": to_xlsx(sheets, data.day),
         "visits.csv": to_csv(lists.visit_records(digest)),
-    }
+    } | {names[tour.van]: to_gpx(tour) for tour in digest.rounds if tour.van in names}

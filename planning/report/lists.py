@@ -7,6 +7,7 @@ from typing import NamedTuple
 from planning.report.attention import HEADLINES
 from planning.report.digest import Digest
 from planning.report.stops import Pick, Stop, swap_text
+from planning.report.wording import clock
 
 Cell = str | int | float | None
 Row = tuple[Cell, ...]
@@ -25,7 +26,7 @@ def picks(digest: Digest) -> Listing:
     )
     day = digest.data.day.isoformat()
     rows: list[Row] = [
-        (day, digest.wording.time(stop.period), *row)
+        (day, digest.wording.time(stop.period, stop.location), *row)
         for stop in digest.stops
         for row in _pick_rows(stop)
     ]
@@ -59,7 +60,14 @@ def _pick_rows(stop: Stop) -> Iterator[Row]:
 def visit_records(digest: Digest) -> Listing:
     """A file for telemetry/visits, lacking only the ticks."""
     rows: list[Row] = [
-        (digest.wording.start(stop.period).isoformat(), stop.location, None, None, None, None)
+        (
+            digest.wording.start(stop.period, stop.location).isoformat(),
+            stop.location,
+            None,
+            None,
+            None,
+            None,
+        )
         for stop in digest.visits
     ]
     return Listing(["timestamp", "location", "item", "added", "removed", "done"], rows)
@@ -69,7 +77,12 @@ def visits(digest: Digest) -> Listing:
     value = f"value ({digest.wording.currency})"
     rows: list[Row] = [
         (
-            *(stop.route, digest.wording.time(stop.period), stop.location, stop.units),
+            *(
+                stop.route,
+                digest.wording.time(stop.period, stop.location),
+                stop.location,
+                stop.units,
+            ),
             len(stop.swaps),
             None if stop.gain is None else round(stop.gain, 2),
             "; ".join(stop.reasons),
@@ -79,6 +92,21 @@ def visits(digest: Digest) -> Listing:
     return Listing(["route", "time", "location", "units", "swaps", value, "reasons"], rows)
 
 
+def rounds(digest: Digest) -> Listing:
+    """Each van's day from depot to depot. `km` is the drive to that row's place."""
+    rows: list[Row] = []
+    for tour in digest.rounds:
+        depot = (tour.depot, None, *(tour.home or (None, None)))
+        rows.append((tour.van, None, clock(tour.leaves), *depot, None, None))
+        for call in tour.calls:
+            place = (call.location, call.site, *(call.position or (None, None)))
+            figures = (round(call.km, 1), call.units)
+            rows.append((tour.van, call.number, clock(call.minute), *place, *figures))
+        rows.append((tour.van, None, clock(tour.returns), *depot, round(tour.km_home, 1), None))
+    header = "van stop time location site latitude longitude km units"
+    return Listing(header.split(), rows)
+
+
 def loads(digest: Digest) -> Listing:
     rows: list[Row] = [(s.route, s.depot, *total) for s in digest.load_sheets for total in s.totals]
     return Listing(["route", "depot", "item", "quantity"], rows)
@@ -86,7 +114,7 @@ def loads(digest: Digest) -> Listing:
 
 def swaps(digest: Digest) -> Listing:
     rows: list[Row] = [
-        (stop.route, digest.wording.time(stop.period), stop.location, *tower)
+        (stop.route, digest.wording.time(stop.period, stop.location), stop.location, *tower)
         for stop in digest.visits
         for tower in stop.swaps
     ]
@@ -95,7 +123,8 @@ def swaps(digest: Digest) -> Listing:
 
 def returns(digest: Digest) -> Listing:
     rows: list[Row] = [
-        (back.route, digest.wording.time(back.period), *back[2:]) for back in digest.returns
+        (back.route, digest.wording.time(back.period, back.machine), *back[2:])
+        for back in digest.returns
     ]
     return Listing(["route", "time", "location", "item", "up_to", "leave", "depot"], rows)
 

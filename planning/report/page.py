@@ -10,8 +10,9 @@ from importlib.resources import files
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from planning.domain.notices import some_of
-from planning.report import pictures, wording
+from planning.report import navigation, pictures, wording
 from planning.report.digest import Digest
+from planning.report.round_map import draw_round
 from planning.report.stops import Stop, removal_text, swap_text
 from planning.report.transfer_map import draw_map
 
@@ -29,8 +30,8 @@ def to_html(digest: Digest) -> bytes:
         words=digest.wording,
         capacity=digest.network.capacity,
         drawn=_stops_to_draw(digest.visits),
-        map=draw_map(digest.network, digest.stops),
-        style=_asset("screen.css") + _asset("print.css"),
+        map=draw_map(digest.network, digest.stops, digest.rounds),
+        style=_asset("screen.css") + _asset("print.css") + _asset("rounds.css"),
         script=script,
         script_hash=base64.b64encode(hashlib.sha256(script.encode()).digest()).decode(),
     )
@@ -65,17 +66,25 @@ def _environment() -> Environment:
         lstrip_blocks=True,
     )
     environment.globals.update(
-        MOST_ROWS=MOST_ROWS, gauges=pictures.gauges, histogram=pictures.histogram
+        MOST_ROWS=MOST_ROWS,
+        draw_round=draw_round,
+        gauges=pictures.gauges,
+        histogram=pictures.histogram,
     )
     environment.filters.update(
         amount=wording.amount,
+        clock=wording.clock,
         counted=wording.counted,
+        duration=wording.duration,
+        gpx_link=navigation.gpx_link,
         long_date=wording.long_date,
+        map_link=navigation.map_link,
         number=wording.number,
         price_tag=wording.price_tag,
         removal_text=removal_text,
         short_date=wording.short_date,
         some_of=some_of,
         swap_text=swap_text,
+        volume=wording.volume,
     )
     return environment

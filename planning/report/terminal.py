@@ -8,15 +8,19 @@ from planning.domain.notices import some_of
 from planning.report.attention import Topic
 from planning.report.data import ReportData
 from planning.report.digest import Digest
+from planning.report.rounds import Round
 from planning.report.stock import weakest_basis
 from planning.report.stops import Load, Stop, removal_text, swap_text
 from planning.report.wording import (
+    clock,
     counted,
+    duration,
     long_date,
     number,
     one_line,
     price_tag,
     short_date,
+    volume,
 )
 
 MOST_LINES = 10  # of a list that only informs; the work itself is never cut short
@@ -44,9 +48,10 @@ def _fleet(digest: Digest) -> Iterator[list[str]]:
     yield list(_totals(digest))
     urgent = [topic for topic in digest.topics if topic.level != "note"]
     yield _section("Needs attention", _first([line for t in urgent for line in _told(t)]))
+    yield _section("Rounds", [*map(_round, digest.rounds), *digest.idle_vans])
     visits = [
         (
-            *(stop.route, words.time(stop.period), stop.location, f"{stop.units:,}"),
+            *(stop.route, words.time(stop.period, stop.location), stop.location, f"{stop.units:,}"),
             *(str(len(stop.swaps) or ""), words.gain(stop.gain), next(iter(stop.reasons), "")),
         )
         for stop in digest.visits
@@ -55,7 +60,13 @@ def _fleet(digest: Digest) -> Iterator[list[str]]:
     valued = sum(stop.gain is not None for stop in digest.visits) > 1
     yield _section("Visits", [*_table(header, visits), *[VALUES_DO_NOT_ADD] * valued])
     returns = [
-        (words.time(back.period), back.machine, back.item, f"{back.most:,}", back.depot or "")
+        (
+            words.time(back.period, back.machine),
+            back.machine,
+            back.item,
+            f"{back.most:,}",
+            back.depot or "",
+        )
         for back in digest.returns
     ]
     header_of_returns = ("Time", "Machine", "Item", ">Up to", "To")
@@ -77,6 +88,15 @@ def _told(topic: Topic) -> list[str]:
     worst, *others = topic.parts
     example = ": ".join(filter(None, (some_of(worst.machines), worst.text)))
     return [f"{label}: {topic.text}{where}. {example} And {len(others):,} more in the report."]
+
+
+def _round(tour: Round) -> str:
+    stops, time, load = counted(len(tour.calls), "stop"), duration(tour.minutes), volume(tour.load)
+    stops += "" if tour.most_stops is None else f" of {tour.most_stops}"
+    time += "" if tour.shift is None else f" of {duration(tour.shift[1] - tour.shift[0])}"
+    load += "" if tour.capacity is None else f" of {volume(tour.capacity)}"
+    hours = f"{clock(tour.leaves)} to {clock(tour.returns)}"
+    return f"{tour.van}: {hours}, {stops}, {tour.km:,.1f} km, {time}, load {load}"
 
 
 def _totals(digest: Digest) -> Iterator[str]:
@@ -135,7 +155,9 @@ def _machine(digest: Digest, machine: str) -> Iterator[list[str]]:
 def _visit(digest: Digest, stop: Stop) -> list[str]:
     words = digest.wording
     worth = "" if stop.gain is None else f"worth {words.gain(stop.gain)}"
-    title = ", ".join(filter(None, ("Visit", words.time(stop.period), stop.route, worth)))
+    title = ", ".join(
+        filter(None, ("Visit", words.time(stop.period, stop.location), stop.route, worth))
+    )
     lines = [*stop.reasons, *map(swap_text, stop.swaps), *stop.notes.values()]
     lines += map(removal_text, stop.removals)
     lines += [f"Price {item} at {words.price(price)}" for item, price in stop.new_prices.items()]

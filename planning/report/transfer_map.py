@@ -3,9 +3,12 @@
 import math
 from collections import Counter
 from collections.abc import Sequence
+from itertools import pairwise
 from typing import NamedTuple
 
 from planning.domain.network import Network
+from planning.domain.places import misplaced
+from planning.report.rounds import Round
 from planning.report.rows import rows
 from planning.report.stops import Stop
 
@@ -26,7 +29,7 @@ class Flow(NamedTuple):
     origin: str
     destination: str
     route: str
-    kind: str  # delivery, transfer or return
+    kind: str  # delivery, transfer, return, or a leg of a round
     units: int
     path: str
 
@@ -51,25 +54,30 @@ class TransferMap(NamedTuple):
     height: int = HEIGHT
 
 
-def draw_map(network: Network, stops: Sequence[Stop]) -> TransferMap | None:
+def draw_map(
+    network: Network, stops: Sequence[Stop], rounds: Sequence[Round] = ()
+) -> TransferMap | None:
     """None where there is nothing to draw."""
     located = network.locations.dropna(subset=["latitude", "longitude"])
+    located = located.drop(misplaced(located).index)  # or the rest would shrink to one dot
     routes = {stop.location: stop.route for stop in stops}
     if not routes.keys() & set(located["location"]):
         return None
-    points, per_km = _project(list(rows(located, "latitude", "longitude")))
+    points, per_km = project(list(rows(located, "latitude", "longitude")))
     if not per_km:
         return None
     places = {
         name: Place(name, point, kind == "depot", routes.get(name))
         for (name, kind), point in zip(rows(located, "location", "kind"), points, strict=True)
     }
-    scale_km = _round_distance(WIDTH / 5 / per_km)
     drawn = sorted(places.values(), key=lambda place: (place.is_depot, place.route is not None))
-    return TransferMap(drawn, _flows(stops, places), _labels(drawn), scale_km, scale_km * per_km)
+    by_van = {call.location for tour in rounds for call in tour.calls}
+    flows = _flows([stop for stop in stops if stop.location not in by_van], places)
+    legs = [leg for tour in rounds for leg in _legs(tour, places)]
+    return TransferMap(drawn, flows + legs, _labels(drawn), *scale_bar(per_km))
 
 
-def _project(degrees: list[tuple[float, float]]) -> tuple[list[complex], float]:
+def project(degrees: list[tuple[float, float]]) -> tuple[list[complex], float]:
     """Points that fill the drawing, and its units in a kilometre: 0 if all points are one."""
     squeeze = math.cos(math.radians(sum(latitude for latitude, _ in degrees) / len(degrees)))
     xs = [longitude * squeeze for _, longitude in degrees]
@@ -82,6 +90,12 @@ def _project(degrees: list[tuple[float, float]]) -> tuple[list[complex], float]:
     centre = complex(WIDTH, HEIGHT) / 2
     points = [centre + (complex(x, y) - middle) * scale for x, y in zip(xs, ys, strict=True)]
     return points, scale / KM_PER_DEGREE
+
+
+def scale_bar(per_km: float) -> tuple[float, float]:
+    """A round number of kilometres, and its length on the drawing."""
+    km = _round_distance(WIDTH / 5 / per_km)
+    return km, km * per_km
 
 
 def _round_distance(most: float) -> float:
@@ -102,12 +116,24 @@ def _flows(stops: Sequence[Stop], places: dict[str, Place]) -> list[Flow]:
     ]
 
 
+def _legs(tour: Round, places: dict[str, Place]) -> list[Flow]:
+    names = [tour.depot, *(calls[0].location for calls in tour.sites), tour.depot]
+    return [
+        Flow(a.name, b.name, tour.van, "leg", 0, "M{}L{}".format(*map(_pair, (a.point, b.point))))
+        for a, b in pairwise(places[name] for name in names if name in places)
+    ]
+
+
+def _pair(point: complex) -> str:
+    return f"{point.real:.0f} {point.imag:.0f}"
+
+
 def _arc(start: complex, end: complex) -> str:
     """Bent to one side, so that trips there and back lie apart, and short of the end's dot."""
     bend = (start + end) / 2 + (end - start) * 0.12j
     if abs(end - bend) > 8:
         end -= 8 * (end - bend) / abs(end - bend)
-    return "M{} Q{} {}".format(*(f"{p.real:.0f} {p.imag:.0f}" for p in (start, bend, end)))
+    return "M{} Q{} {}".format(*map(_pair, (start, bend, end)))
 
 
 def _labels(places: Sequence[Place]) -> list[Label]:

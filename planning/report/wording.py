@@ -1,6 +1,7 @@
 """How names, amounts and times are written, on the page and in the terminal alike."""
 
 import re
+from collections.abc import Mapping
 from datetime import date
 from functools import lru_cache
 
@@ -8,6 +9,7 @@ import pandas as pd
 
 from planning.domain.calendar import Calendar
 from planning.domain.network import PRICE_DECIMALS
+from planning.domain.roads import DAY_MINUTES
 
 _BREAKS = re.compile(r"[\t\n\r\u2028\u2029]")
 # What a terminal obeys, what XML cannot hold, and what reorders the text that follows it.
@@ -66,10 +68,31 @@ def age(hours: float) -> str:
     return f"{hours:.0f} h" if hours < 48 else f"{hours // 24:.0f} d"
 
 
+def clock(minute: float) -> str:
+    """Minutes after today's midnight, as in `06:30`, or `01:15 +1` for tomorrow."""
+    whole = max(0, round(minute))
+    days = max(0, whole - 1) // DAY_MINUTES
+    hours, minutes = divmod(whole - days * DAY_MINUTES, 60)
+    return f"{hours:02}:{minutes:02}" + (f" +{days}" if days else "")
+
+
+def duration(minutes: float) -> str:
+    hours, rest = divmod(round(minutes), 60)
+    return f"{rest} min" if not hours else f"{hours} h {rest:02}" if rest else f"{hours} h"
+
+
+def volume(size: float) -> str:
+    return f"{size:,.{0 if size >= 100 else 1}f}".removesuffix(".0")
+
+
 class Wording:
     """The words that depend on the fleet's currency and clock."""
 
-    def __init__(self, calendar: Calendar, currency: str) -> None:
+    def __init__(
+        self, calendar: Calendar, currency: str, van_times: Mapping[str, float] | None = None
+    ) -> None:
+        """`van_times` has the minute at which a van starts work at each machine today."""
+        self._calendar, self._van_times = calendar, van_times or {}
         self.currency = currency
         self.timezone = calendar.timezone
         self.has_times = calendar.periods_per_day > 1
@@ -85,12 +108,18 @@ class Wording:
     def price(self, price: float) -> str:
         return f"{price_tag(price)} {self.currency}"
 
-    def start(self, period: int) -> pd.Timestamp:
-        """The instant at which one of today's periods starts."""
+    def start(self, period: int, machine: str) -> pd.Timestamp:
+        """The instant of a visit today. One after midnight is stamped 23:59, to stay today's."""
+        if machine in self._van_times:
+            return self._calendar.starts(
+                [1], min(round(self._van_times[machine]), DAY_MINUTES - 1)
+            )[0]
         return self._starts[period - 1]
 
-    def time(self, period: int) -> str:
-        """The clock time of one of today's periods; nothing where a period is a whole day."""
+    def time(self, period: int, machine: str = "") -> str:
+        """When a van is at the machine, or a period starts; nothing for a whole day."""
+        if machine in self._van_times:
+            return clock(self._van_times[machine])
         return self._times[period - 1]
 
     def moment(self, instant: pd.Timestamp) -> str:

@@ -43,6 +43,11 @@ function filter() {
   scrollTo(0, 0);
 }
 
+// Apple's devices do not know geo: addresses.
+if (/iPhone|iPad|Macintosh/.test(navigator.userAgent)) {
+  for (const link of all('a[href^="geo:"]')) link.href = `maps://?daddr=${link.href.split("q=")[1]}`;
+}
+
 tools.hidden = false;
 tools.querySelector("button").addEventListener("click", () => print());
 search.addEventListener("input", () => {
