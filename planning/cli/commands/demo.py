@@ -1,22 +1,30 @@
 """Make a sample workspace and plan one night.
 
-The workspace has the Ankara network of the 2019 thesis, with simulated telemetry.
+The telemetry is simulated. `ankara` is the network of the 2019 thesis, on a day in 2025. `town` is
+an invented fleet with two vans; its readings reach up to today, and tomorrow is planned.
 
   vendplan demo
+  vendplan demo town --sample town
 """
 
 import argparse
-from datetime import date
+from datetime import UTC, date, datetime
 from pathlib import Path
 
 DAY = date(2025, 6, 2)
 MARK = "DEMO.txt"
 MARK_TEXT = "`vendplan demo` made this workspace. Its telemetry is simulated.\n"
+TOWN_TEXT = "It holds the town. Run `vendplan demo` on it again to bring its readings up to date.\n"
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "root", nargs="?", default="demo", metavar="DIR", help="where to make it (default: demo)"
+    )
+    parser.add_argument(
+        "--sample",
+        choices=("ankara", "town"),
+        help="which fleet (default: the one in DIR, or ankara)",
     )
     parser.add_argument(
         "--airflow", action="store_true", help="run the night through the Airflow DAG, on SQLite"
@@ -33,10 +41,17 @@ def run(args: argparse.Namespace) -> int:
     from planning.storage import open_store
 
     workspace = open_store(args.root)
-    if not workspace.exists(MARK):
-        if workspace.entries("network") or workspace.entries("telemetry"):
-            remedy = "Give the demo a folder of its own."
-            raise InputError(Fault(args.root, "this is a workspace already", remedy=remedy))
+    mark = workspace.read_if_present(MARK)
+    held = mark and ("town" if TOWN_TEXT.encode() in mark else "ankara")
+    wanted, day = args.sample or held or "ankara", DAY
+    if held != wanted and (workspace.entries("network") or workspace.entries("telemetry")):
+        remedy = "Give the demo a folder of its own."
+        raise InputError(Fault(args.root, "this is a workspace already", remedy=remedy))
+    if wanted == "town":
+        logging.getLogger(__name__).info("Simulating the town's telemetry up to today")
+        day = sample.write_town_workspace(workspace, datetime.now(UTC))
+        workspace.write(MARK, (MARK_TEXT + TOWN_TEXT).encode())
+    elif held != wanted:
         logging.getLogger(__name__).info("Simulating telemetry for the Ankara network")
         sample.write_demo_workspace(workspace, DAY)
         workspace.write(MARK, MARK_TEXT.encode())
@@ -45,8 +60,8 @@ def run(args: argparse.Namespace) -> int:
 
         is_local = "://" not in args.root
         home = Path(args.root, "cache", "airflow") if is_local else Path(tempfile.mkdtemp())
-        run_once(args.root, DAY, home)
+        run_once(args.root, day, home)
     else:
-        pipeline.run_night(pipeline.open_night(args.root, DAY))
-    print_published(args.root, DAY, backfill=False)
+        pipeline.run_night(pipeline.open_night(args.root, day))
+    print_published(args.root, day, backfill=False)
     return 0
