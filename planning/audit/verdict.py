@@ -2,6 +2,7 @@
 
 from planning.audit.in_force import RulesInForce
 from planning.audit.machine import MACHINE_CHECKS
+from planning.audit.picks import check_picks
 from planning.audit.rounds import check_rounds
 from planning.audit.rules import RULE_CHECKS, check_depots_and_routes
 from planning.audit.shelf_life import check_shelf_life
@@ -30,4 +31,5 @@ def find_violations(
                 broken = check_rule(machine, rules, rule, in_force)
                 found += [f"{text} ({rule})" for text in broken]
         violations += [f"{machine.name}: {text}" for text in found]
+    violations += check_picks(problem, plan)
     return [*violations, *check_shelf_life(problem, plan, rules), *check_swaps(problem, plan)]

@@ -8,10 +8,10 @@ from collections.abc import Mapping
 from functools import lru_cache
 from typing import Any
 
+from planning.domain.formulas import as_text
 from planning.report.lists import Cell, Listing
 from planning.report.wording import one_line
 
-FORMULA_STARTS = ("=", "+", "-", "@")
 WIDEST_COLUMN = 60
 PROPERTIES = "docProps/core.xml"
 
@@ -28,8 +28,7 @@ def to_csv(listing: Listing) -> bytes:
 
 @lru_cache(maxsize=4096)
 def _csv_text(text: str) -> str:
-    text = one_line(text)
-    return f"'{text}" if text.lstrip().startswith(FORMULA_STARTS) else text
+    return as_text(one_line(text))
 
 
 def to_xlsx(listings: Mapping[str, Listing], day: dt.date) -> bytes:

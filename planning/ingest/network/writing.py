@@ -5,6 +5,7 @@ import pyarrow as pa
 import pyarrow.csv
 import tomlkit
 
+from planning.domain.formulas import as_text_or_number
 from planning.domain.network import Network
 from planning.domain.problem import Problem
 from planning.domain.settings import Settings
@@ -35,8 +36,18 @@ def _settings_toml(settings: Settings) -> bytes:
     return tomlkit.dumps(settings.model_dump(exclude_defaults=True)).encode()
 
 
+def _without_formulas(table: Table, frame: pd.DataFrame) -> pd.DataFrame:
+    """The table's columns, in which no name would run as a formula."""
+    frame = frame[table.names]
+    for name in (column.name for column in table.columns if column.kind == "text"):
+        written = {text: as_text_or_number(text) for text in frame[name].dropna().unique()}
+        if marked := {text: cell for text, cell in written.items() if cell != text}:
+            frame[name] = frame[name].astype("str").replace(marked)
+    return frame
+
+
 def _csv(table: Table, frame: pd.DataFrame) -> bytes:
-    frame, header = frame[table.names], ",".join(table.names) + "\n"
+    frame, header = _without_formulas(table, frame), ",".join(table.names) + "\n"
     if table is not RULES:
         return (header + _lines(frame)).encode()
     # Messages name a rule by its row, so blank lines keep each one where the operator put it.
@@ -58,6 +69,6 @@ def _long_csv(table: Table, frame: pd.DataFrame) -> bytes:
     """Arrow quotes every name, but writes millions of rows ten times faster than pandas."""
     sink = pa.BufferOutputStream()
     sink.write(",".join(table.names).encode() + b"\n")
-    rows = pa.Table.from_pandas(frame[table.names], preserve_index=False)
+    rows = pa.Table.from_pandas(_without_formulas(table, frame), preserve_index=False)
     pyarrow.csv.write_csv(rows, sink, pyarrow.csv.WriteOptions(include_header=False))
     return bytes(sink.getvalue())

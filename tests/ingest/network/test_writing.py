@@ -1,3 +1,5 @@
+import csv
+import io
 from dataclasses import replace
 
 from pandas.testing import assert_frame_equal
@@ -8,7 +10,18 @@ from planning.storage import open_store
 from tests.builders import make_problem
 from tests.ingest.files import local
 
-NAMES = ["007", "NA", 'Salt, "sea"; 5|6', "=1+1", "Two\nlines", "Total"]
+NAMES = [
+    "007",
+    "NA",
+    'Salt, "sea"; 5|6',
+    "=1+1",
+    "@Home",
+    "-5",
+    "-2+3",
+    '="x"',
+    "Two\nlines",
+    "Total",
+]
 
 
 def written_and_read(problem, folder):
@@ -37,6 +50,18 @@ def test_a_problem_comes_back_unchanged(tmp_path):
     for table in NETWORK_TABLES:
         frames = (getattr(network, table.name) for network in (found.network, problem.network))
         assert_frame_equal(*frames, check_exact=True)
+
+
+def test_a_name_is_never_written_as_a_formula_and_no_other_name_changes():
+    problem = make_problem(
+        items=[(name, 1, 0, 10) for name in NAMES],
+        prices=[(name, 2) for name in NAMES],
+        demand=[("Lobby", name, 1, 2, 1, 1) for name in NAMES],
+    )
+    formulas = ("=1+1", "@Home", "-2+3", '="x"')
+    for file in "items.csv", "prices.csv", "demand.csv":
+        rows = csv.DictReader(io.StringIO(ingest.problem_files(problem)[file].decode()))
+        assert [row["item"] for row in rows] == ["'" * (n in formulas) + n for n in NAMES]
 
 
 def test_a_problem_may_have_no_stock_and_no_demand(tmp_path):

@@ -5,6 +5,7 @@ from planning.audit import find_violations
 from planning.optimize.par import par_decisions
 from planning.optimize.rules import Rulebook, compile_rules
 from planning.optimize.task import SolverTask
+from planning.optimize.tidying import with_tidy_loads
 from planning.simulate import Fleet, PlanRows
 
 
@@ -20,6 +21,6 @@ class Case:
         self.task = SolverTask(group, rules, source, effort, start=par_decisions(group, rules))
 
     def violations(self, decisions):
-        plan = PlanRows.join([PlanRows.of(self.group, decisions)])
+        plan = PlanRows.join([PlanRows.of(self.group, with_tidy_loads(self.task, decisions))])
         found = find_violations(self.problem, plan, self.waivers)
         return [text for text in found if "max_stops" not in text]  # the master problem's job
