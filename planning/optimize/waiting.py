@@ -67,7 +67,10 @@ def without_losing_visits(task: SolverTask, decisions: Decisions) -> Decisions:
         if has_fresh_goods:
             limits = rules.load_limits(group, waiting.price)
             np.minimum(
-                waiting.quantity, limits, waiting.quantity, where=group.trips.destination != DEPOT
+                waiting.quantity,
+                limits,
+                out=waiting.quantity,
+                where=group.trips.destination != DEPOT,
             )
         if _is_lawful(task, decisions, waiting, m, until):
             sooner, later = (play(group, plan, task.draws) for plan in (decisions, waiting))
