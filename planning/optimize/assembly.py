@@ -35,6 +35,6 @@ def _notices(result: GroupResult, problem: Problem) -> Iterator[Notice]:
     for waiver in sorted(result.waiting):
         rule = problem.network.rules.at[waiver.row, "rule"]
         text = (
-            f"It waits longer than {rule} (rules.csv row {waiver.row}) allows: max_stops is full."
+            f"It waits longer than {rule} (rules.csv row {waiver.row}) allows: {result.obstacle}."
         )
         yield Notice(level="warning", text=text, location=waiver.location, cause=Cause.RULES)

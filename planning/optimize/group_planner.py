@@ -53,6 +53,9 @@ class GroupRequest:
     announced: frozenset[TripKey] = frozenset()  # by last night's outlook
     granted: Array | None = None  # (R,) the trips that shared limits leave it, once settled
 
+    def planner(self, settings: SolveSettings, deadline: float = math.inf) -> "GroupPlanner":
+        return GroupPlanner(self, settings, deadline)
+
 
 @dataclass(frozen=True, eq=False)
 class GroupResult:
@@ -67,6 +70,7 @@ class GroupResult:
     visits: tuple[VisitValue, ...] = ()
     advice: tuple[PriceAdvice, ...] = ()
     failure: str = ""
+    obstacle: str = "max_stops is full"  # why those visits wait
 
     @property
     def waivers(self) -> frozenset[Waiver]:
@@ -92,6 +96,7 @@ class GroupPlanner:
         self.task = SolverTask(
             group, rules, settings.scenarios, settings.effort, deadline, None, settings.rolling
         )
+        self.binding_rules = rules  # with any visits that are already settled
 
     def solve(self, checkpoint: Callable[[Candidate], None] = lambda _: None) -> GroupResult:
         """The solver's best plan, or the par plan if it fails before it has one."""
@@ -111,17 +116,17 @@ class GroupPlanner:
                 return replace(self._judged(replace(best, cut_short=True)), failure=failure)
         group, scenarios = self.request.group, self.settings.scenarios
         draws = scenarios.draw(group, "estimate", min(HURRIED_SCENARIOS, scenarios.estimate))
-        plans = [par_decisions(self.task.group, self.task.rules)]
+        plans = [par_decisions(self.task.group, self.binding_rules)]
         if self.task.group.leftover < 1:  # then filling up can lose money
-            plans.append(par_decisions(self.task.group, self.task.rules, par_share=0))
+            plans.append(par_decisions(self.task.group, self.binding_rules, par_share=0))
         outcomes = [play(group, plan.within(group), draws, by_scenario=True) for plan in plans]
         pick = int(np.argmax([outcome.profit for outcome in outcomes]))
-        profits = _rounded(np.resize(outcomes[pick].profits, scenarios.estimate))
+        profits = rounded_profits(np.resize(outcomes[pick].profits, scenarios.estimate))
         return replace(self._routine(plans[pick]), cut_short=True, profits=profits, failure=failure)
 
     def par(self, due: frozenset[str] | None = None) -> GroupResult:
         """The par plan, with nothing simulated."""
-        return self._routine(par_decisions(self.task.group, self.task.rules, due=due))
+        return self._routine(par_decisions(self.task.group, self.binding_rules, due=due))
 
     def _routine(self, plan: Decisions) -> GroupResult:
         group, last_visit = self.request.group, self.settings.book.last_visit
@@ -145,12 +150,10 @@ class GroupPlanner:
 
     def _favouring_announced(self) -> SolverTask:
         group, trips = self.task.group, self.task.group.trips
-        if not self.request.announced:
-            return self.task
         timetable = zip(trips.origin_name, trips.destination_name, trips.arrival + 1, strict=True)
         announced = np.array([trip in self.request.announced for trip in timetable], bool)
-        cost = trips.cost * (1 - ANNOUNCED_DISCOUNT * announced)
-        return self.task.steered(replace(group, trips=replace(trips, cost=cost)), self.task.rules)
+        trips = replace(trips, cost=trips.cost * (1 - ANNOUNCED_DISCOUNT * announced))
+        return self.task.steered(replace(group, trips=trips), self.binding_rules)
 
     def _awarded(self) -> Array | None:
         if self.request.granted is None:
@@ -159,17 +162,22 @@ class GroupPlanner:
         return self.task.rules.trip_allowed & np.array([bool(some) for some in quotas], bool)
 
     def _judged(self, candidate: Candidate) -> GroupResult:
-        task, group, scenarios = self.task, self.request.group, self.settings.scenarios
+        return self._explained(replace(candidate, decisions=self._polished(candidate.decisions)))
+
+    def _polished(self, plan: Decisions) -> Decisions:
+        task = self.task.steered(self.task.group, self.binding_rules)
         if task.rolling:
-            steady = rolling.with_steady_prices(task, candidate.decisions)
-            candidate = replace(candidate, decisions=without_losing_visits(task, steady))
-        candidate = replace(candidate, decisions=with_tidy_loads(task, candidate.decisions))
+            plan = without_losing_visits(task, rolling.with_steady_prices(task, plan))
+        return with_tidy_loads(task, plan)
+
+    def _explained(self, candidate: Candidate) -> GroupResult:
+        task, group, scenarios = self.task, self.request.group, self.settings.scenarios
         plan = candidate.decisions.within(group)
         fresh = scenarios.draw(group, "estimate", scenarios.estimate)
         fixed_prices = self.settings.book.price_changes == "never"
         return replace(
             self._result(candidate, lambda: self.solver.bid(task, candidate)),
-            profits=_rounded(play(group, plan, fresh, by_scenario=True).profits),
+            profits=rounded_profits(play(group, plan, fresh, by_scenario=True).profits),
             visits=tuple(value_visits(task, candidate.decisions)),
             advice=tuple(advise_prices(group, task.rules, plan, fresh)) if fixed_prices else (),
         )
@@ -196,5 +204,5 @@ class GroupPlanner:
         )
 
 
-def _rounded(profits: Array) -> Array:
+def rounded_profits(profits: Array) -> Array:
     return np.rint(profits / PROFIT_GRAIN) * PROFIT_GRAIN

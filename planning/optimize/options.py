@@ -18,4 +18,6 @@ class Options:
     rolling: bool = False  # a nightly run: the world goes on after the horizon
     cautious: frozenset[str] = frozenset()  # machines that keep layout and prices, with full loads
     previous: Plan | None = None  # last night's outlook, shifted so that its period 1 is tonight's
+    # Once the day has begun, `previous` is its own plan, and these machines' visits are recorded.
+    made_visits: frozenset[str] | None = None
     solvers: tuple[Solver, ...] = SOLVERS  # a group goes to the first that supports it

@@ -1,10 +1,11 @@
-"""From a problem to its solution: split the fleet, solve each group, share out scarce stops."""
+"""From a problem to its solution: split the fleet, solve each group, share out stops and vans."""
 
 import math
 import time
 from collections import Counter, defaultdict
 from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 
 from planning.domain.conflict import Conflict, merged
 from planning.domain.plan import Plan
@@ -14,7 +15,6 @@ from planning.domain.solution import Solution
 from planning.highs import count_cores
 from planning.optimize.assembly import assemble
 from planning.optimize.group_planner import (
-    GroupPlanner,
     GroupRequest,
     GroupResult,
     SolveSettings,
@@ -24,12 +24,15 @@ from planning.optimize.options import Options
 from planning.optimize.rules import Rulebook, compile_rules
 from planning.optimize.shards import estimate_work, share_of
 from planning.optimize.shared_limits import LimitAllocator, Quota, limits_in_force
+from planning.optimize.vans.dispatch import Dispatch
 from planning.optimize.workers import WorkerPool
 from planning.scenarios import Scenarios, generate
 from planning.simulate import Array, Fleet
 
 # Under a shared limit, the first pass and the master problem end at these shares of the time.
 FIRST_PASS_SHARE, MASTER_SHARE = 0.45, 0.6
+STOPS_SHARE = 0.7  # and the pass after it at this share, where vans are still to be routed
+LOADING_PASSES, LOADING_SECONDS = 3, 5  # kept back from routing, to plan the visits that it chose
 ASSEMBLY_SECONDS_PER_MACHINE = 3e-4
 
 
@@ -38,8 +41,8 @@ def solve(
 ) -> Solution:
     """One shard's plan. Merging all the shards gives the plan that a single shard would.
 
-    The plan has towers, prices and transfers for the whole horizon, and names no slots. Beside it
-    are a `VISIT_VALUES` row for each visit and a `METHODS` row for each machine.
+    The plan has towers, prices, transfers and any routes for the whole horizon, but no slots.
+    Beside it are a `VISIT_VALUES` row for each visit and a `METHODS` row for each machine.
     """
     began = time.monotonic()
     fleet, book = Fleet(problem), Rulebook(problem.network, options.cautious)
@@ -50,21 +53,29 @@ def solve(
     seconds = math.inf if options.time_limit is None else options.time_limit
     seconds -= ASSEMBLY_SECONDS_PER_MACHINE * sum(map(len, groups))
 
-    def solve_groups(grants: dict[int, Array | None], share: float) -> dict[int, GroupResult]:
+    jobs = options.jobs or count_cores()
+    vans = Dispatch(fleet, groups, options, scenarios.seed)
+
+    def solve_groups(grants: dict[int, Array | None], share: float = 1) -> dict[int, GroupResult]:
         def request(i: int) -> GroupRequest:
             group = fleet.group(groups[i])
             trips = frozenset().union(*(announced.get(name, ()) for name in group.machines))
-            return GroupRequest(group, trips, grants[i])
+            return vans.attach(GroupRequest(group, trips, grants[i]))
 
-        pool = WorkerPool(
-            request, {i: work[groups[i]] for i in grants}, settings, began + share * seconds
-        )
-        return pool.run(options.jobs or count_cores())
+        sizes = {i: work[groups[i]] for i in grants}
+        return WorkerPool(request, sizes, settings, began + share * seconds).run(jobs)
 
     is_limited = bool(limits_in_force(book))
     results = solve_groups(dict.fromkeys(range(len(groups))), FIRST_PASS_SHARE if is_limited else 1)
-    _share_stops(results, lambda grants: solve_groups(grants, 1), began + MASTER_SHARE * seconds)
-    return assemble([results[i] for i in sorted(results)], problem, scenarios.estimate)
+    first_pass = time.monotonic() - began
+    again = partial(solve_groups, share=STOPS_SHARE if vans.territories else 1)
+    _share_stops(results, again, began + MASTER_SHARE * seconds)
+    if vans.territories:
+        left = began + seconds - time.monotonic()
+        kept_back = min(left / 2, LOADING_PASSES * first_pass + LOADING_SECONDS)
+        vans.route(results, jobs, began + seconds - (kept_back if math.isfinite(left) else 0))
+        vans.load(results, solve_groups, began + seconds - first_pass)
+    return vans.finish(assemble([results[i] for i in sorted(results)], problem, scenarios.estimate))
 
 
 def par_solution(
@@ -80,15 +91,18 @@ def par_solution(
         Rulebook(problem.network, cautious), generate(problem, 0), options.solvers, 1, False
     )
 
+    vans = Dispatch(fleet, groups, options, seed=0)
+
     def plan_groups(grants: dict[int, Array | None]) -> dict[int, GroupResult]:
-        jobs = (
-            (i, GroupRequest(fleet.group(groups[i]), granted=trips)) for i, trips in grants.items()
-        )
-        return {i: GroupPlanner(request, settings).par(due) for i, request in jobs}
+        requests = ((i, GroupRequest(fleet.group(groups[i]), granted=grants[i])) for i in grants)
+        return {i: vans.attach(request).planner(settings).par(due) for i, request in requests}
 
     results = plan_groups(dict.fromkeys(range(len(groups))))
     _share_stops(results, plan_groups, math.inf, optimise=False)
-    return assemble([results[i] for i in sorted(results)], problem, scenarios=0)
+    if vans.territories:
+        vans.route(results, jobs=1, deadline=math.inf, is_plain=True)
+        vans.load(results, plan_groups, math.inf)
+    return vans.finish(assemble([results[i] for i in sorted(results)], problem, scenarios=0))
 
 
 def find_conflicts(problem: Problem) -> list[Conflict]:

@@ -11,6 +11,7 @@ from planning.optimize.workers import LINKED_WORK
 from planning.simulate import DEPOT, Fleet, components
 
 WORK_WORTH_A_SHARD = 2000
+VAN_WORK = 10  # routing a machine takes about as long as planning this many
 
 Members = tuple[int, ...]  # a group's machines, as positions in the fleet
 
@@ -20,6 +21,7 @@ def count_shards(problem: Problem, most: int) -> int:
     fleet = Fleet(problem)
     clusters = _clusters(fleet, Rulebook(problem.network), estimate_work(fleet, rolling=True))
     total = sum(sum(cluster.values()) for cluster in clusters)
+    total += VAN_WORK * len(problem.network.van_served)
     return max(1, min(most, len(clusters), math.ceil(total / WORK_WORTH_A_SHARD)))
 
 

@@ -24,6 +24,7 @@ class SolverTask:
     deadline: float = math.inf  # on the clock of time.monotonic
     start: Decisions | None = None  # a plain plan that obeys the rules
     rolling: bool = False  # the world goes on after `group.horizon`
+    is_draft: bool = False  # only its bid is wanted, so loads and prices may stay rough
 
     @cached_property
     def draws(self) -> Draws:

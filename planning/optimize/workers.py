@@ -17,7 +17,7 @@ from pathlib import Path
 from numba.core.registry import cpu_target
 
 from planning.highs import ChildFailed, run_in_child
-from planning.optimize.group_planner import GroupPlanner, GroupRequest, GroupResult, SolveSettings
+from planning.optimize.group_planner import GroupRequest, GroupResult, SolveSettings
 from planning.optimize.task import Candidate
 
 log = logging.getLogger(__name__)
@@ -58,11 +58,9 @@ class WorkerPool:
         else:
             for i in self.work:
                 if time.monotonic() < self.deadline:
-                    self._record(
-                        {i: GroupPlanner(self.request(i), self.settings, self.deadline).solve()}
-                    )
+                    self._record({i: self.request(i).planner(self.settings, self.deadline).solve()})
         for i in self.work.keys() - self.results.keys():
-            self.results[i] = GroupPlanner(self.request(i), self.settings).salvage(None)
+            self.results[i] = self.request(i).planner(self.settings).salvage(None)
         return self.results
 
     def _needs_workers(self, processes: int) -> bool:
@@ -87,7 +85,7 @@ class WorkerPool:
         """Learn how much time to keep back. The first run compiles, so time the second."""
         for _ in range(2 * math.isfinite(self.deadline)):
             began = time.monotonic()
-            GroupPlanner(self.request(next(iter(self.work))), self.settings).salvage(None)
+            self.request(next(iter(self.work))).planner(self.settings).salvage(None)
             self._salvage_seconds = time.monotonic() - began
 
     def _shift(self, processes: int, folder: str) -> None:
@@ -109,7 +107,7 @@ class WorkerPool:
                     continue
                 best = pickle.loads(saved.read_bytes()) if saved.exists() else None
                 failure = "" if time.monotonic() >= kill_at else str(error)
-                results = [GroupPlanner(requests[0], self.settings).salvage(best, failure)]
+                results = [requests[0].planner(self.settings).salvage(best, failure)]
             self._record(dict(zip(batch, results, strict=False)))
             if unfinished := batch[len(results) :]:
                 self._batches.append(unfinished)
@@ -176,7 +174,7 @@ def solve_batch(
     for request in requests:
         if results and time.monotonic() > deadline:
             break
-        results.append(GroupPlanner(request, settings, deadline).solve(checkpoint))
+        results.append(request.planner(settings, deadline).solve(checkpoint))
     return results
 
 

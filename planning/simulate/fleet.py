@@ -11,7 +11,8 @@ from scipy.sparse.csgraph import connected_components
 from planning.domain.network import PRICE_DECIMALS
 from planning.domain.problem import Problem
 from planning.domain.rules import RuleKind
-from planning.simulate.group import DEPOT, OFF_SALE, Array, Group, Trips
+from planning.domain.tables.network import TRIPS
+from planning.simulate.group import BY_VAN, DEPOT, OFF_SALE, Array, Group, Trips
 
 
 def positions(names: pd.Index, column: pd.Series) -> Array:
@@ -43,7 +44,7 @@ class RowsByMachine:
 
 class Fleet:
     def __init__(self, problem: Problem) -> None:
-        network = problem.network
+        self.network = network = problem.network
         self.settings = problem.settings
         machines, catalogue = network.machines.sort_index(), network.catalogue.sort_index()
         self.machines, self.items = machines.index, catalogue.index
@@ -54,6 +55,7 @@ class Fleet:
             "unit_cost": catalogue["unit_cost"].to_numpy(),
             "holding_cost": catalogue["holding_cost"].to_numpy(),
             "tower_capacity": network.capacity.per_tower[self.items].to_numpy(),
+            "size": catalogue["size"].fillna(1.0).to_numpy(),
         }
         self._prices = self.by_machine(network.prices, "price")
         self._stock = self.by_machine(problem.opening, "quantity", "sd", "towers", "price")
@@ -62,7 +64,8 @@ class Fleet:
             problem.demand, "period", "price", "mean", "sd", is_count=is_count
         )
         self._rules = network.rule_index
-        self.timetable = self._index_timetable(network.trips)
+        by_van = TRIPS.of((BY_VAN, machine, 1, 0, 0.0) for machine in network.van_served)
+        self.timetable = self._index_timetable(TRIPS.concat([network.trips, by_van]))
         served = np.maximum(self.timetable.origin, self.timetable.destination)
         self._trips = RowsByMachine(served, len(machines), row=np.arange(len(served)))
 

@@ -17,6 +17,7 @@ from planning.domain.calendar import Calendar
 Array = npt.NDArray[Any]
 
 DEPOT = -1  # in place of a machine's index
+BY_VAN = ""  # in place of an origin's name, since any van may come from its own depot
 OFF_SALE = -1  # in place of a place on the price menu
 
 
@@ -35,6 +36,11 @@ class Trips:
 
     def __len__(self) -> int:
         return len(self.cost)
+
+    @property
+    def by_van(self) -> Array:
+        """Vans' stops, which cost nothing here: it is their rounds that are paid for."""
+        return self.origin_name == BY_VAN
 
     def take(self, rows: Array) -> "Trips":
         return Trips(*(getattr(self, column.name)[rows] for column in fields(self)))
@@ -77,6 +83,7 @@ class Group:
     unit_cost: Array  # (K,)
     holding_cost: Array  # (K,)
     tower_capacity: Array  # (K,)
+    size: Array  # (K,) a unit's room in a van
     prices: Array  # (K, M, P) the allowed prices, rising, then NaN
     opening_stock: Array  # (K, M)
     opening_sd: Array  # (K, M)

@@ -11,7 +11,7 @@ from planning.domain.plan import Plan
 from planning.domain.problem import Problem
 from planning.simulate.decisions import NO_LIMIT, Decisions
 from planning.simulate.fleet import Fleet, RowsByMachine, menu_place, positions
-from planning.simulate.group import OFF_SALE, Array, Draws, Group
+from planning.simulate.group import BY_VAN, OFF_SALE, Array, Draws, Group
 from planning.simulate.outcome import Outcome, play
 
 
@@ -40,11 +40,12 @@ class PlanReader:
         self._towers = fleet.by_machine(plan.towers, *span, "towers")
         self._prices = fleet.by_machine(plan.prices, *span, "price")
         ends = [positions(fleet.machines, loads[end]) for end in ("origin", "destination")]
+        by_van = loads["destination"].isin(fleet.network.van_served)
         self._loads = RowsByMachine(
             np.maximum(*ends),
             len(fleet.machines),
             item=positions(fleet.items, loads["item"]),
-            origin=loads["origin"].to_numpy(object),
+            origin=loads["origin"].mask(by_van, BY_VAN).to_numpy(object),
             destination=loads["destination"].to_numpy(object),
             arrival=loads["arrival_period"].to_numpy() - 1,
             quantity=loads["quantity"].to_numpy(),
@@ -82,6 +83,8 @@ def replay(problem: Problem, plan: Plan, demand: pd.DataFrame) -> Replay:
     any_price = demand if "price" in demand else demand.assign(price=np.nan)
     asked = fleet.by_machine(any_price, "period", "price", "units")
     parts: Counter[str] = Counter()
+    if (routes := plan.until(problem.calendar.periods).routes) is not None:
+        parts.update({"trips": -problem.network.roads.rounds(routes)["cost"].sum()})
     flows, closing, visits = [], [], 0
     for machines in fleet.linked():
         rows = asked.at(machines)

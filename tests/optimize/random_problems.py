@@ -1,23 +1,27 @@
 """Small problems with every feature mixed at random, each from a seed."""
 
+from dataclasses import replace
 from datetime import date, timedelta
 
 import numpy as np
 
-from planning.domain.tables.network import RULE_NAMES
-from tests.builders import make_problem
+from planning.domain.rules import RuleKind
+from planning.domain.tables.network import LOCATIONS, RULES, TRAVEL, VANS
+from tests.builders import make_problem, numbered
 
 ITEMS = ("Cola", "Chips", "Gum", "Salad")
+RULE_NAMES = [kind.value for kind in RuleKind if kind != RuleKind.VAN]
 MONDAY = date(2024, 3, 4)
 
 
-def random_problem(seed, linked=False, rules=6, uncertain=True):
+def random_problem(seed, linked=False, rules=6, uncertain=True, daily=False):
     rng = np.random.default_rng(seed)
 
     def pick(*options):
         return options[rng.integers(len(options))]
 
     per_day, days = pick(1, 1, 2, 4), pick(1, 3, 5, 8) if not linked else pick(1, 2, 3)
+    per_day = 1 if daily else per_day
     machines = {name: pick(2, 3, 5) for name in ["Lobby", "Gym", "Station"][: pick(1, 2, 3)]}
     capacity = {item: pick(3, 6, 10) for item in ITEMS}
     menu = {item: [2.0, 2.5, 3.0][: pick(1, 1, 2, 3)] for item in ITEMS}
@@ -80,3 +84,43 @@ def random_problem(seed, linked=False, rules=6, uncertain=True):
         price_changes=pick("period", "day", "visit", "never"),
         recovery={"leftover": pick(0, 0.7, 1), "removed": pick(0.5, 0.9), "unused": pick(0.9, 1)},
     )
+
+
+def random_van_problem(seed, linked=False):
+    """The same with unlike vans, which take over from most of the timetable."""
+    problem, rng = random_problem(seed, linked, daily=True), np.random.default_rng(seed + 1)
+    network, machines = problem.network, list(problem.network.machines.index)
+
+    def pick(*options):
+        return options[rng.integers(len(options))]
+
+    hours = (None, None), ("08:00", "10:00"), ("22:00", "07:30"), ("15:00", "16:00")
+    places = [
+        row | {"latitude": 40 + rng.random() / 10, "longitude": -83.0}
+        for row in network.locations.to_dict("records")
+    ]
+    for row in places[2:]:
+        row["opens"], row["closes"] = pick(*hours, hours[0])
+        row |= {"site": pick(None, "Mall"), "group": "All", "service_minutes": pick(None, 0, 7.5)}
+    shifts = (None, None), ("06:00", "09:00"), ("21:00", "07:00")
+    vans = [
+        (name, pick("North", "South"), pick(None, 4, 25), *pick(*shifts), 0.05, pick(0, 1), 0.5)
+        for name in ["Red", "Blue"][: pick(1, 2, 2)]
+    ]
+    more = [
+        ("max_stops", "Red", None, pick(0, 1), *pick((None, None), (MONDAY, MONDAY))),
+        ("van", pick(*machines), "Red"),
+        ("max_days_between_visits", "All", None, 2),
+    ]
+    rules = [*network.rules.to_dict("records"), *(rule for rule in more if rng.random() < 0.4)]
+    by_van = [machine for machine in machines if rng.random() < 0.7]
+    network = replace(
+        network,
+        items=network.items.assign(size=[pick(np.nan, 0, 0.3, 2) for _ in ITEMS]),
+        locations=numbered(LOCATIONS, places),
+        trips=network.trips[~network.trips["destination"].isin(by_van)],
+        vans=numbered(VANS, vans),
+        travel=numbered(TRAVEL, [("North", "Gym", 3.25, 1), ("Gym", "North", 40, 9)][: pick(0, 2)]),
+        rules=numbered(RULES, rules),
+    )
+    return replace(problem, network=network)

@@ -33,6 +33,7 @@ class Rulebook:
     def __init__(self, network: Network, cautious: frozenset[str] = frozenset()) -> None:
         self.price_changes = network.settings.price_changes
         self.cautious = cautious
+        self.has_vans = len(network.van_served) > 0
         self.shelf_life: dict[str, float] = network.catalogue["shelf_life_days"].dropna().to_dict()
         self.item_types: dict[str, str] = network.catalogue["tower_type"].dropna().to_dict()
         self.slot_types: dict[str, Counter[str]] = defaultdict(Counter)

@@ -7,6 +7,7 @@ and picks one offer for each group.
 
 import math
 import time
+from collections import Counter
 from collections.abc import Callable, Sequence
 
 import numpy as np
@@ -168,7 +169,9 @@ class LimitAllocator:
 
         def gather(offers_of: Callable[[int], list[TripOffer]]) -> int:
             offers = [(g, i, offer) for g, i in enumerate(block) for offer in offers_of(i)]
-            return sum(master.add(g, offer, self._stops_of(i, offer)) for g, i, offer in offers)
+            return sum(
+                master.add(g, offer, Counter(self._stops_of(i, offer))) for g, i, offer in offers
+            )
 
         gather(lambda i: [chosen[i], *self._alternatives(i)])
         if any(self._misses_a_visit(i, chosen[i]) for i in block):

@@ -10,6 +10,7 @@ from planning.optimize.bids import Bid
 from planning.optimize.rules import Rulebook
 from planning.optimize.shared_limits.limit import Quota, SharedLimit
 from planning.optimize.shared_limits.max_stops import MaxStops
+from planning.optimize.shared_limits.vans import SharedVans
 from planning.simulate import Array, Group
 
 
@@ -29,7 +30,7 @@ class Claim:
 
 
 def limits_in_force(book: Rulebook) -> list[SharedLimit]:
-    limits: list[SharedLimit] = [MaxStops(book)]
+    limits: list[SharedLimit] = [MaxStops(book), SharedVans(book)]
     return [limit for limit in limits if limit.is_in_force]
 
 

@@ -1,13 +1,16 @@
-"""The master problem: one offer for each group, within every day's stops.
+"""The master problem: one offer for each group, within every day's limits.
 
 maximise    Σ worth[g, o] · pick[g, o]
 subject to  Σ_o pick[g, o] = 1                          for each group g
-            Σ usage[g, o, s] · pick[g, o] ≤ free[s]     for each depot or route and day s
+            Σ usage[g, o, s] · pick[g, o] ≤ free[s]     for each limit s
+
+A limit is a depot's or a route's stops on one day, or the room in a van on one round.
 """
 
 import math
 import time
-from collections import Counter, defaultdict
+from collections import defaultdict
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -26,15 +29,15 @@ class MasterProblem:
         self.free, self.deadline = free, deadline
         self.offers: list[list[TripOffer]] = [[] for _ in range(groups)]
         self.cut_short = False
-        self._users: dict[int, list[tuple[int, int, int]]] = defaultdict(list)
+        self._users: dict[int, list[tuple[int, int, float]]] = defaultdict(list)
 
-    def add(self, group: int, offer: TripOffer, stops: list[int]) -> bool:
+    def add(self, group: int, offer: TripOffer, usage: Mapping[int, float]) -> bool:
         """Whether the offer is new. The groups' first offers must fit together."""
         theirs = self.offers[group]
         if any(offer.trips == known.trips for known in theirs):
             return False
-        for stop, count in Counter(stops).items():
-            self._users[stop].append((group, len(theirs), count))
+        for limit, amount in usage.items():
+            self._users[limit].append((group, len(theirs), amount))
         theirs.append(offer)
         return True
 
@@ -42,8 +45,9 @@ class MasterProblem:
         """What one more of each stop would earn, if groups could mix their offers."""
         first = np.cumsum([0, *map(len, self.offers)])
         entries = [(s, first[g] + o, n) for s, users in self._users.items() for g, o, n in users]
-        stop, column, count = np.array(entries, int).reshape(-1, 3).T
-        usage = coo_array((count, (stop, column)), shape=(len(self.free) - 1, first[-1]))
+        limit, column, amount = np.array(entries, float).reshape(-1, 3).T
+        cells = limit.astype(int), column.astype(int)
+        usage = coo_array((amount, cells), shape=(len(self.free) - 1, first[-1]))
         group = np.repeat(np.arange(len(self.offers)), np.diff(first))
         one_each = coo_array((np.ones(len(group)), (group, np.arange(len(group)))))
         program = np.concatenate(self._losses()), usage, self.free[:-1], one_each
@@ -64,7 +68,7 @@ class MasterProblem:
             range(len(losses)),
             rule=lambda m, g: sum(m.pick[g, o] for o in range(len(losses[g]))) == 1,
         )
-        model.max_stops = pyo.Constraint(
+        model.limits = pyo.Constraint(
             sorted(users),
             rule=lambda m, s: sum(n * m.pick[g, o] for g, o, n in users[s]) <= self.free[s],
         )

@@ -124,7 +124,7 @@ class Tuning:
             over = group.holding_cost * (edges[i + 2] - edges[i + 1])
             if i == len(self.trips) - 1:
                 over = over + (1 - group.leftover) * group.unit_cost
-            enough = _quantile(demand, margin / (margin + over + 1e-12))
+            enough = quantile(demand, margin / (margin + over + 1e-12))
             level = np.where(self.full, np.minimum(most[:, i], self.ceiling), enough)
             level = np.maximum(level, self.rules.least_towers[:, 0, edges[i + 1]])
             fill_to[:, r] = level = np.minimum(level, self.room[:, i])
@@ -132,7 +132,7 @@ class Tuning:
             spare = over + (1 - group.unused) * group.unit_cost
             chance = np.where(self.full, FULL_CHANCE, margin / (margin + spare + 1e-12))
             needed = np.where(self.full[:, None], space, (demand - stock).clip(0, space))
-            load = level if self.rules.fill_up[0] else _quantile(needed, chance)
+            load = level if self.rules.fill_up[0] else quantile(needed, chance)
             quantity[:, r] = load.clip(least[:, i], most[:, i])
             stock = stock + np.minimum(space, quantity[:, r, None])
         return decisions._replace(quantity=quantity, fill_to=fill_to)
@@ -151,7 +151,7 @@ class Tuning:
         return total, margins.max(axis=1, initial=0, where=asked)
 
 
-def _quantile(units: Array, chance: Array) -> Array:
+def quantile(units: Array, chance: Array) -> Array:
     """(K,) the least amount that covers each row with that chance."""
     rank = np.ceil(chance * units.shape[1]).astype(int) - 1
     return np.where(rank < 0, 0, np.sort(units, axis=1)[np.arange(len(units)), rank])

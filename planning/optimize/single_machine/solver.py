@@ -65,14 +65,19 @@ def solve_single_machine(task: SolverTask) -> Iterator[Candidate]:
     else:
         pattern = basis = best_over_horizon(stretches, cost)
     tuning = Tuning(task, _skeleton(task.group, pattern, trip), schedules[0])
+    if not task.is_draft:
+        _tune(tuning, schedules)
+    bid = PathBid(stretches.nodes, basis.arc_profits, task.group.trips.cost)
+    yield SingleMachineCandidate(tuning.best, METHOD, bid=bid)
+
+
+def _tune(tuning: Tuning, schedules: Array) -> None:
     if len(schedules) > 1:
         tuning.choose_schedules(schedules)
     tuning.tune_loads()
-    if task.group.prices.shape[2] > 1:
+    if tuning.group.prices.shape[2] > 1:
         tuning.tune_prices()
         tuning.tune_loads()
-    bid = PathBid(stretches.nodes, basis.arc_profits, task.group.trips.cost)
-    yield SingleMachineCandidate(tuning.best, METHOD, bid=bid)
 
 
 def _skeleton(group: Group, pattern: VisitPattern, trip: Array) -> Decisions:

@@ -10,7 +10,8 @@ from hypothesis import strategies as st
 
 from planning import ingest
 from planning.highs import HighsResult
-from planning.optimize.linked import milp, solve_linked
+from planning.optimize.linked import milp
+from planning.optimize.linked.solve import solve_linked
 from planning.optimize.single_machine.solver import solve_single_machine
 from planning.simulate import Decisions, play
 from planning.storage import open_store

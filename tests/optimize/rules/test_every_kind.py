@@ -20,34 +20,40 @@ EXAMPLES = {
     RuleKind.NO_VISIT: ("Busy",),
     RuleKind.MAX_DAYS_BETWEEN_VISITS: ("Idle", None, 2),
     RuleKind.MAX_STOPS: ("Depot", None, 0),
+    RuleKind.VAN: ("Busy", "Dear"),
 }
+VANS = [("Cheap", "Depot", None, None, None, 0.5), ("Dear", "Depot", None, None, None, 1)]
+CASES = [(kind, by_van) for kind in RuleKind for by_van in (True, False) if by_van or kind != "van"]
 
 
-def fleet(*rules):
+def fleet(by_van, *rules):
+    trips = [("Depot", name, 1, 0, 5.0) for name in ("Busy", "Idle")]
     return make_problem(
         [("Busy", "Cola", 0, 1, 2.5)],
         steady("Busy", "Cola", 2.5, 30),
         prices=[("Cola", 2.5), ("Cola", 3.0), ("Chips", 1.5)],
         locations=[("Depot", "depot", 0), ("Busy", "machine", 3), ("Idle", "machine", 3)],
-        trips=[("Depot", name, 1, 0, 5.0) for name in ("Busy", "Idle")],
+        trips=[] if by_van else trips,
+        vans=VANS if by_van else [],
+        travel=[("Depot", "Busy", 10, 5), ("Depot", "Idle", 10, 5), ("Busy", "Idle", 10, 5)],
         rules=rules,
     )
 
 
 @pytest.fixture(scope="module")
 def unruled():
-    return solved(fleet()).plan
+    return {by_van: solved(fleet(by_van)).plan for by_van in (True, False)}
 
 
-@pytest.mark.parametrize("kind", [kind for kind in RuleKind if kind != RuleKind.VAN])
-def test_the_check_refuses_a_plan_that_ignores_it(kind, unruled):
-    violations = find_violations(fleet((kind.value, *EXAMPLES[kind])), unruled)
+@pytest.mark.parametrize(("kind", "by_van"), CASES)
+def test_the_check_refuses_a_plan_that_ignores_it(kind, by_van, unruled):
+    violations = find_violations(fleet(by_van, (kind.value, *EXAMPLES[kind])), unruled[by_van])
     assert any(f"({kind}, rules row 2)" in text for text in violations)
 
 
-@pytest.mark.parametrize("kind", [kind for kind in RuleKind if kind != RuleKind.VAN])
-def test_the_planner_obeys_it(kind):
-    assert not solved(fleet((kind.value, *EXAMPLES[kind]))).waivers
+@pytest.mark.parametrize(("kind", "by_van"), CASES)
+def test_the_planner_obeys_it(kind, by_van):
+    assert not solved(fleet(by_van, (kind.value, *EXAMPLES[kind]))).waivers
 
 
 def test_every_kind_says_what_it_takes():

@@ -1,0 +1,1 @@
+"""Visits and vans' rounds, chosen together. docs/vans.md explains the method."""
