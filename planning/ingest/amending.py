@@ -8,7 +8,6 @@ import re
 import zipfile
 from collections.abc import Mapping, Sequence
 from functools import partial
-from xml.etree import ElementTree
 from xml.sax.saxutils import escape
 
 import pandas as pd
@@ -21,9 +20,11 @@ from planning.ingest.sheets import Sheet, open_sheet
 from planning.ingest.sheets.encoding import decode
 from planning.ingest.sheets.numbers import marks_in, unmistakable
 from planning.ingest.sheets.unpacking import is_workbook, unpack
+from planning.ingest.sheets.workbook import workbook_form
+from planning.ingest.sheets.workbook_cells import path_of_sheet
 
 Cell = str | int | float | None
-CellEdits = Mapping[tuple[int, int], int]  # a whole number, by row and by the column's position
+CellEdits = Mapping[tuple[int, int], Cell]  # by row and by the column's position
 _BYTE_ORDERS = {
     codecs.BOM_UTF32_LE: "utf-32-le",
     codecs.BOM_UTF32_BE: "utf-32-be",
@@ -38,9 +39,9 @@ def amend_table(
     table: Table,
     settings: Settings,
     rows: pd.DataFrame,
-    counts: Mapping[tuple[int, str], int],
+    edits: Mapping[tuple[int, str], Cell],
 ) -> bytes:
-    """The file with more rows, and with `counts` put in by row number and column.
+    """The file with more rows, and with `edits` put in by row number and column.
 
     A column that the file does not have is left out of the new rows.
     """
@@ -50,15 +51,17 @@ def amend_table(
     rows = rows[list(names.values())].drop_duplicates()
     records = rows.astype(object).where(rows.notna(), None).to_dict("records")
     cells = [[record.get(names.get(at)) for at in range(len(sheet.header))] for record in records]
-    changes = {(row, sheet.positions[name]): count for (row, name), count in counts.items()}
+    changes = {(row, sheet.positions[name]): cell for (row, name), cell in edits.items()}
 
     plain = unpack(file, data)
+    if sheet.separator is None and not (is_workbook(plain) and workbook_form(plain) == "xlsx"):
+        raise InputError(Fault(file, "rows cannot be added to it", remedy="Save it as CSV."))
     if is_workbook(plain):
         amended = _amend_workbook(plain, sheet, cells, changes)
     else:
-        amended = _amend_text(
-            plain, sheet, _as_text(cells, sheet, table, settings), changes, settings
-        )
+        *cells, changed = _as_text([*cells, list(changes.values())], sheet, table, settings)
+        changes = dict(zip(changes, changed, strict=True))
+        amended = _amend_text(plain, sheet, cells, changes, settings)
     return amended if plain == data else gzip.compress(amended, mtime=0)
 
 
@@ -82,17 +85,14 @@ def _amend_text(
 ) -> bytes:
     marked = (name for mark, name in _BYTE_ORDERS.items() if data.startswith(mark))
     encoding = next(marked, None) or decode(sheet.file, data, settings).encoding
-    if sheet.separator is None:
-        raise InputError(Fault(sheet.file, "rows cannot be added to it", remedy="Save it as CSV."))
+    separator = sheet.separator or ","
     text = data.decode(encoding, "surrogateescape")
-    for (row, position), count in changes.items():
-        start, end = _span_of_cell(text, sheet.separator, row, position)
-        text = f"{text[:start]}{count}{text[end:]}"
+    text = _with_changes(text, separator, changes) if changes else text
     line_end = next(iter(re.findall(r"\r\n|\n|\r", text[:10_000])), "\n")
     added = io.StringIO(newline="")
     if rows and not text.endswith(("\n", "\r")):
         added.write(line_end)
-    csv.writer(added, delimiter=sheet.separator, lineterminator=line_end).writerows(rows)
+    csv.writer(added, delimiter=separator, lineterminator=line_end).writerows(rows)
     try:
         return (text + added.getvalue()).encode(encoding, "surrogateescape")
     except UnicodeEncodeError as error:
@@ -100,36 +100,31 @@ def _amend_text(
         raise InputError(Fault(sheet.file, cause, remedy="Save it as UTF-8.")) from None
 
 
-def _span_of_cell(text: str, separator: str, row: int, position: int) -> tuple[int, int]:
-    mark = re.escape(separator)
-    at = (1, 0)
-    for cell in re.finditer(rf'( *"(?:[^"]|"")*" *|[^{mark}\r\n]*)({mark}|\r\n|\n|\r|$)', text):
-        if at == (row, position):
-            return cell.span(1)
-        at = (at[0], at[1] + 1) if cell[2] == separator else (at[0] + 1, 0)
-    raise LookupError(f"row {row} has no cell {position}")
+def _with_changes(text: str, separator: str, changes: CellEdits) -> str:
+    mark, at = re.escape(separator), (1, 0)
+
+    def changed(cell: re.Match[str]) -> str:
+        nonlocal at
+        place, at = at, (at[0], at[1] + 1) if cell[2] == separator else (at[0] + 1, 0)
+        if place not in changes:
+            return cell[0]
+        new = str(changes[place])
+        return (f'"{new}"' if separator in new else new) + cell[2]
+
+    return re.sub(rf'( *"(?:[^"]|"")*" *|[^{mark}\r\n]*)({mark}|\r\n|\n|\r|$)', changed, text)
 
 
 def _amend_workbook(data: bytes, sheet: Sheet, rows: list[list[Cell]], changes: CellEdits) -> bytes:
     """Edits one sheet's XML. Saving through openpyxl would drop every formula's value."""
     amended = io.BytesIO()
     with zipfile.ZipFile(io.BytesIO(data)) as old, zipfile.ZipFile(amended, "w") as new:
-        path = _path_of_sheet(old, sheet)
+        path = path_of_sheet(old, sheet.title)
         for part in old.infolist():
             content = old.read(part)
             if part.filename == path:
                 content = _amend_xml(content.decode(), sheet, rows, changes).encode()
             new.writestr(part, content)
     return amended.getvalue()
-
-
-def _path_of_sheet(book: zipfile.ZipFile, sheet: Sheet) -> str:
-    listed = ElementTree.fromstring(book.read("xl/workbook.xml")).iterfind(".//{*}sheet")
-    entry = next(found for found in listed if sheet.form.endswith(f"sheet {found.get('name')!r}"))
-    link = next(value for key, value in entry.items() if key.endswith("}id"))
-    links = ElementTree.fromstring(book.read("xl/_rels/workbook.xml.rels"))
-    target = next(found.attrib["Target"] for found in links if found.get("Id") == link)
-    return target[1:] if target.startswith("/") else f"xl/{target}"
 
 
 def _amend_xml(xml: str, sheet: Sheet, rows: Sequence[Sequence[Cell]], changes: CellEdits) -> str:
@@ -144,11 +139,17 @@ def _amend_xml(xml: str, sheet: Sheet, rows: Sequence[Sequence[Cell]], changes: 
         text = f"<{prefix}is><{prefix}t>{escape(value)}</{prefix}t></{prefix}is>"
         return f'<{tag} t="inlineStr">{text}</{prefix}c>'
 
-    for (row, position), count in changes.items():
-        place = f'r="{get_column_letter(position + 1)}{row}"'
-        if old := re.search(rf"<{prefix}c ([^>]*\b{place}[^>]*)>.*?</{prefix}c>", before, re.S):
-            style = "".join(re.findall(r' s="\d+"', f" {old[1]}"))
-            before = before[: old.start()] + cell(row, position, count, style) + before[old.end() :]
+    places = {
+        f"{get_column_letter(position + 1)}{row}": (row, position) for row, position in changes
+    }
+
+    def changed(old: re.Match[str]) -> str:
+        if (place := places.get(old[2])) is None:
+            return old[0]
+        return cell(*place, changes[place], "".join(re.findall(r' s="\d+"', f" {old[1]}")))
+
+    any_cell = rf'<{prefix}c ([^>]*\br="(\w+)"[^>]*?)(?:/>|>.*?</{prefix}c>)'
+    before = re.sub(any_cell, changed, before, flags=re.DOTALL)
     numbers = re.findall(rf'<{prefix}row [^>]*?\br="(\d+)"', before)
     last = max([*map(int, numbers), *sheet.rows, sheet.header_row or 1])
     for row, values in enumerate(rows, last + 1):

@@ -31,7 +31,8 @@ class Text:
     doubts: tuple[str, ...] = ()
 
 
-def decode(file: str, data: bytes, settings: Settings) -> Text:
+def decode(file: str, data: bytes, settings: Settings, stated: str | None = None) -> Text:
+    """`stated` is the code page that the file names for itself."""
     if wide := wide_encoding(data):
         return Text(data.decode(wide, "replace").encode(), wide)
     if re.search(rb"[\x01-\x08\x0e-\x19]", data[:_SAMPLE_BYTES].partition(b"\n")[0]):
@@ -41,6 +42,9 @@ def decode(file: str, data: bytes, settings: Settings) -> Text:
     data = data.removeprefix(codecs.BOM_UTF8)
     if _is_utf8(data):
         return Text(data, "utf-8")
+    if stated and not marked:
+        with suppress(UnicodeError):
+            return Text(data.decode(stated).encode(), stated)
     if settings.reading.encoding and not marked:
         return _as_set(file, data, settings.reading.encoding)
     samples = _foreign_cells(data)

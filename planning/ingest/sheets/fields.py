@@ -156,7 +156,7 @@ class Fields:
         return [self.cells(name).values for name in names]
 
     def label(self, name: str) -> str:
-        return self.sheet.header[self.sheet.positions[name]] if name in self else name
+        return (self.sheet.header[self.sheet.positions[name]] if name in self else "") or name
 
     def _require(self, name: str, blank: np.ndarray) -> None:
         if self.table[name].required and name in self:

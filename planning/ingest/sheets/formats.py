@@ -3,6 +3,7 @@
 import json
 import re
 from collections.abc import Iterator
+from dataclasses import replace
 from itertools import islice
 from typing import Any
 
@@ -15,6 +16,8 @@ from planning.domain.errors import Fault, InputError
 from planning.domain.settings import Settings
 from planning.ingest.sheets.delimited import LINE, read_delimited
 from planning.ingest.sheets.encoding import Text, decode
+from planning.ingest.sheets.grids import Chooser, best_sheet
+from planning.ingest.sheets.markup import is_markup, markup_grids, stated_encoding
 from planning.ingest.sheets.sheet import ROWS_AT_ONCE, Cells, Recogniser, Sheet
 from planning.ingest.sheets.unpacking import (
     MOST_PARQUET_ROWS,
@@ -22,23 +25,28 @@ from planning.ingest.sheets.unpacking import (
     is_workbook,
     unpack,
 )
-from planning.ingest.sheets.workbook import read_workbook
+from planning.ingest.sheets.workbook import workbook_form, workbook_grids
 
-_OLD_EXCEL = b"\xd0\xcf\x11\xe0"
 _MOST_JSON_KEYS = 1000
 
 
-def open_sheet(file: str, data: bytes, recognise: Recogniser, settings: Settings) -> Sheet:
+def open_sheet(
+    file: str,
+    data: bytes,
+    recognise: Recogniser,
+    settings: Settings,
+    choose: Chooser | None = None,
+) -> Sheet:
     """The table in a file, or an InputError that says why there is none."""
     data = unpack(file, data)
     if is_workbook(data):
-        return read_workbook(file, data, recognise)
+        return best_sheet(file, workbook_form(data), workbook_grids(file, data), recognise, choose)
     if data.startswith(b"PAR1"):
         return _read_parquet(file, data, recognise)
-    if data.startswith(_OLD_EXCEL):
-        cause = "it is an old .xls workbook, or one with a password"
-        raise InputError(Fault(file, cause, remedy="Save it as plain xlsx or CSV."))
-    text = decode(file, data, settings)
+    text = decode(file, data, settings, stated_encoding(data))
+    if is_markup(text.utf8):
+        sheet = best_sheet(file, "HTML or XML", markup_grids(file, text.utf8), recognise, choose)
+        return replace(sheet, doubts=(*text.doubts, *sheet.doubts))
     if re.match(rb"\s*\[\s*\{", text.utf8):
         return _read_json(file, text, _array_records(file, text.utf8), recognise)
     check_row_lengths(file, text.utf8)

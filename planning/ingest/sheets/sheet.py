@@ -69,13 +69,14 @@ class Sheet:
     header: list[str]
     header_row: int | None
     positions: dict[str, int]  # where each known column is
-    columns: dict[int, Cells]  # the known columns and the first, by position
+    columns: dict[int, Cells]  # at least the known columns and the first, by position
     rows: np.ndarray  # each row's number, as a spreadsheet shows it
     broken: dict[int, str] = field(default_factory=dict)  # why a row has no cells, by its number
     cut_off_row: int | None = None  # the last row, if the file seems to end within it
     separator: str | None = None
     doubts: tuple[str, ...] = ()  # what had to be guessed or left out
     ends_within_line: bool = False  # as many whole files do, and any that is cut off
+    title: str = ""  # of a workbook's sheet
 
 
 def find_header(rows: Sequence[Sequence[str]], recognise: Recogniser) -> int:

@@ -51,6 +51,10 @@ def _totals(sheet: Sheet, table: Table, blank: np.ndarray) -> np.ndarray:
     labels = {name: cells[name].matching(_TOTAL) for name in cells if name not in numeric}
     first = sheet.columns[min(sheet.columns)].matching(_TOTAL)
     labelled = np.logical_or.reduce([first, *labels.values()]) & ~blank
+    last = len(blank) - 1 - int(blank[::-1].argmin())
+    # The label may stand in a column that is not read.
+    if last > 1 and not any(cells[name][last] for name in labels):
+        labelled[last] |= any(_is_sum(cells[name], last) for name in numeric)
     if not labelled.any():
         return labelled
     no_record = np.zeros(len(labelled), bool)
@@ -59,7 +63,6 @@ def _totals(sheet: Sheet, table: Table, blank: np.ndarray) -> np.ndarray:
             no_record |= cells[name].blank
         if table[name].kind != "text" or table[name].choices:
             no_record |= cells[name].matching(_TOTAL)
-    last = np.flatnonzero(~blank)[-1]
     no_record[last] |= first[last] and any(_is_sum(cells[name], last) for name in numeric)
     return labelled & no_record
 

@@ -4,17 +4,24 @@ import gzip
 import io
 import zipfile
 import zlib
+from collections.abc import Iterable
+
+import pyarrow.compute as pc
 
 from planning.domain.errors import Fault, InputError
+from planning.ingest.sheets.sheet import Cells
 
 MOST_FILE_BYTES = 2_000_000_000
 MOST_WORKBOOK_BYTES = 500_000_000
+MOST_MARKUP_BYTES = 200_000_000
+MOST_CELLS = 30_000_000  # in a workbook or web page, the blank ones between included
 MOST_ROW_BYTES = 1_000_000
 MOST_PARQUET_ROWS = 50_000_000
 MOST_PACKING = 200  # unpacked size over packed size
 _ALWAYS_UNPACKED_BYTES = 100_000_000
 
 _GZIP, _ZIP = b"\x1f\x8b", b"PK\x03\x04"
+OLD_EXCEL = b"\xd0\xcf\x11\xe0"
 _DAMAGE = (OSError, EOFError, zlib.error, zipfile.BadZipFile, RuntimeError, ValueError)
 
 
@@ -35,9 +42,17 @@ def check_row_lengths(file: str, data: bytes) -> None:
         start = line_end + 1
 
 
+def check_cell_lengths(file: str, columns: Iterable[Cells]) -> None:
+    for cells in columns:
+        too_long = pc.binary_length(cells.values).to_numpy() > MOST_ROW_BYTES
+        if too_long.any():
+            cause = f"the row is longer than the limit of {MOST_ROW_BYTES // 10**6} MB"
+            raise InputError(Fault(file, cause, int(too_long[cells.codes].argmax()) + 1))
+
+
 def is_workbook(data: bytes) -> bool:
     """For unpacked data, in which a zip archive can only be a workbook."""
-    return data.startswith(_ZIP)
+    return data.startswith((_ZIP, OLD_EXCEL))
 
 
 def unpack(file: str, data: bytes) -> bytes:
@@ -77,7 +92,7 @@ def _unzip(file: str, data: bytes, may_hold_one: bool = True) -> bytes:
         ]
         size = sum(member.file_size for member in members)
         check_size(file, size, _most_unpacked(data))
-        if "[Content_Types].xml" in archive.namelist():
+        if {"[Content_Types].xml", "META-INF/manifest.xml"} & set(archive.namelist()):
             check_size(file, size, MOST_WORKBOOK_BYTES)
             return data
         if len(members) != 1 or not may_hold_one:

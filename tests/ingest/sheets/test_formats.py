@@ -98,7 +98,7 @@ def test_json_records_may_differ_in_their_keys_and_a_bad_line_spoils_only_itself
         (zipped(**{"[Content_Types].xml": "<"}), "workbook cannot be read"),
         (zipped(a=CSV, b=CSV), "neither an xlsx workbook nor one table"),
         (PARQUET[:-20], "Parquet file cannot be read"),
-        (b"\xd0\xcf\x11\xe0\xa1\xb1", r"old \.xls"),
+        (b"\xd0\xcf\x11\xe0\xa1\xb1", "workbook cannot be read"),
         (b"\x7fELF\x02\x01\x01", "neither text nor a known format"),
         (b'[{"a": 1}', "not valid JSON"),
         (CSV + b"x" * 1_100_000, "row 4: the row is longer than the limit of 1 MB"),
