@@ -13,6 +13,12 @@ from planning.domain.errors import did_you_mean
 _zones = cache(available_timezones)  # listing them reads hundreds of files
 
 PriceChanges = Literal["period", "day", "visit", "never"]
+Headers = str | list[str]
+ColumnSettings = dict[str, Headers | dict[str, Headers]]  # by column, or by source and column
+
+
+def listed(headers: Headers) -> list[str]:
+    return [headers] if isinstance(headers, str) else headers
 
 
 class Section(BaseModel):
@@ -37,6 +43,15 @@ class Reading(Section):
     )
     machine: str | None = Field(
         default=None, description="The machine that a log without a machine column belongs to"
+    )
+    baskets: str | None = Field(
+        default=None,
+        min_length=1,
+        description='What parts the products in one cell, such as ",", or "none" if nothing does',
+    )
+    statuses: dict[str, Literal["sale", "free", "failed", "refunded"]] = Field(
+        default_factory=dict,
+        description='What a status means: `"26" = "failed"`, or "sale", "free" or "refunded"',
     )
 
 
@@ -71,8 +86,9 @@ class Settings(Section):
         default=(), description="Settings that `init` guessed; remove each once it is right"
     )
     recovery: Recovery
-    columns: dict[str, str] = Field(
-        default_factory=dict, description='Telemetry headers by column, as in `item = "Artikel"`'
+    columns: ColumnSettings = Field(
+        default_factory=dict,
+        description='[Telemetry headers](telemetry.md#columns) by column, as in `item = "Artikel"`',
     )
     reading: Reading = Field(default_factory=Reading)
     nightly: Nightly = Field(default_factory=Nightly)

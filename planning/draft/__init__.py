@@ -3,6 +3,7 @@
 from planning.draft.additions import Additions, draft_additions
 from planning.draft.assumptions import list_assumptions, settings_toml
 from planning.draft.network import DEFAULT_TIMEZONE, Choices, draft_network
+from planning.draft.prices import holding_cost
 from planning.draft.sightings import Sightings, gather_sightings
 
 __all__ = [
@@ -13,6 +14,7 @@ __all__ = [
     "draft_additions",
     "draft_network",
     "gather_sightings",
+    "holding_cost",
     "list_assumptions",
     "settings_toml",
 ]

@@ -8,7 +8,7 @@ import pandas as pd
 from planning.domain.calendar import WEEKDAYS
 from planning.domain.network import Network
 from planning.domain.rules import RuleKind
-from planning.domain.settings import Reading, Recovery, Settings
+from planning.domain.settings import ColumnSettings, Reading, Recovery, Settings
 from planning.domain.tables.network import ITEMS, LOCATIONS, RULES, TRIPS
 from planning.draft import layout, prices
 from planning.draft.cycles import choose_horizon, refill_cycles
@@ -32,7 +32,7 @@ class Choices:
     routes: int | None = None
     stops_per_day: int | None = None
     working_days: tuple[str, ...] = WEEKDAYS
-    columns: dict[str, str] = field(default_factory=dict)
+    columns: ColumnSettings = field(default_factory=dict)
     reading: Reading = field(default_factory=Reading)
 
     @property

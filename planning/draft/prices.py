@@ -1,10 +1,14 @@
 """The prices that were seen, and the costs that are guessed from them."""
 
+from typing import TypeVar
+
 import pandas as pd
 
 from planning.domain.tables.network import PRICES
 from planning.domain.tables.schema import PAIR
 from planning.draft.sightings import Sightings
+
+Amount = TypeVar("Amount", float, pd.Series)
 
 FALLBACK_PRICE = 2.0  # every guessed cost is a multiple of a price, so the scale changes no plan
 UNITS_OF_A_REAL_PRICE = 10  # a past price that sold fewer was probably a discount or a slip
@@ -58,8 +62,12 @@ def is_allowed(offers: pd.DataFrame, prices: pd.DataFrame) -> pd.Series:
     return pd.Series(found, offers.index, dtype=bool)
 
 
+def holding_cost(unit_cost: Amount, period_hours: int) -> Amount:
+    return unit_cost * DAILY_HOLDING_SHARE_OF_COST * period_hours / 24
+
+
 def item_costs(usual: pd.DataFrame, period_hours: int) -> pd.DataFrame:
     """item, unit_cost and holding_cost."""
     cost = (usual["price"] * COST_SHARE_OF_PRICE).round(2)
-    holding = (cost * DAILY_HOLDING_SHARE_OF_COST * period_hours / 24).round(6)
+    holding = holding_cost(cost, period_hours).round(6)
     return usual[["item"]].assign(unit_cost=cost, holding_cost=holding)

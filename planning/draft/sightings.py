@@ -1,6 +1,7 @@
 """Vends and readings as one table of sightings: this item, in this slot, at this price."""
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
@@ -22,6 +23,7 @@ class Sightings:
     """
 
     rows: pd.DataFrame
+    categories: Mapping[str, str] = field(default_factory=dict)  # by item, where a log gives one
 
     @cached_property
     def recent(self) -> pd.DataFrame:

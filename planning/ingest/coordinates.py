@@ -1,6 +1,6 @@
 """Reads machines' coordinates from any table that has them, such as a sales log."""
 
-from functools import partial
+from collections.abc import Sequence
 
 import pandas as pd
 
@@ -10,6 +10,7 @@ from planning.domain.tables.schema import Table
 from planning.domain.tables.telemetry import vendor_headers
 from planning.ingest.names import find_columns, fold_header
 from planning.ingest.sheets import Fields, open_sheet
+from planning.ingest.telemetry.mapping import column_map
 
 _HEADERS = {"latitude": ["latitude", "lat"], "longitude": ["longitude", "lon", "lng", "long"]}
 _PLACES = Table(
@@ -19,9 +20,15 @@ _PLACES = Table(
 
 def read_coordinates(file: str, data: bytes, settings: Settings) -> pd.DataFrame:
     """Each machine's last usable latitude and longitude. A file may well have none."""
-    machine = [settings.columns.get("location", ""), *vendor_headers("vends")["location"]]
+    columns = column_map(file, "vends", settings)
+    machine = [*columns.wanted("location"), *vendor_headers("vends")["location"]]
     headers = _HEADERS | {"location": [fold_header(header) for header in machine if header]}
-    sheet = open_sheet(file, data, partial(find_columns, headers), settings)
+
+    def recognise(row: Sequence[str]) -> dict[str, int]:
+        guessed = columns.candidates("location", row, sure=True)
+        return ({"location": guessed[0]} if guessed else {}) | find_columns(headers, row)
+
+    sheet = open_sheet(file, data, recognise, settings)
     if len(sheet.positions) < len(headers):
         return pd.DataFrame(columns=list(_HEADERS), dtype=float)
     fields = Fields(sheet, _PLACES, settings.reading)

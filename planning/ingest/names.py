@@ -23,6 +23,12 @@ def fold_header(header: str) -> str:
     return re.sub(r"[\W_]", "", fold(header[:200]))
 
 
+def header_words(header: str) -> list[str]:
+    """The folded words of `SoldAtUTC`, `sold_at_utc` or `Sold at (UTC)`."""
+    spaced = re.sub(r"(?<=[a-z])(?=[A-Z])|(?<=[A-Z])(?=[A-Z][a-z])", " ", header[:200])
+    return re.findall(r"[^\W\d_]+|\d+", fold(spaced))
+
+
 @lru_cache(maxsize=4096)
 def _without_unit(header: str) -> str:
     return fold_header(re.sub(r"[(\[].*[)\]]$", "", header[:200]))

@@ -1,8 +1,17 @@
 """Setting a workspace up, keeping its network up to date, and checking it."""
 
+from planning.workspace.costs import Costing
 from planning.workspace.diagnosis import diagnose
 from planning.workspace.exports import Export
 from planning.workspace.start import Started, start_workspace
-from planning.workspace.update import update_workspace
+from planning.workspace.update import update_costs, update_workspace
 
-__all__ = ["Export", "Started", "diagnose", "start_workspace", "update_workspace"]
+__all__ = [
+    "Costing",
+    "Export",
+    "Started",
+    "diagnose",
+    "start_workspace",
+    "update_costs",
+    "update_workspace",
+]

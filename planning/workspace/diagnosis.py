@@ -69,14 +69,19 @@ def _examine(
 def _read_telemetry(
     workspace: Store, network: Network, found: Diagnosis
 ) -> tuple[ingest.Intake, ingest.Loaded]:
-    """All of it, however old, with an error for each row or file that is set aside."""
+    """All of it, however old, with each row or file that is set aside."""
     network = network.looking_back(ALL_DAYS)
     intake = ingest.ingest_telemetry(workspace, network)
     loaded = ingest.load_history(workspace, network, intake, pd.Timestamp.now(UTC) + timedelta(1))
-    found.errors += [
-        Fault(workspace.url(row.file), row.reason, None if pd.isna(row.row) else int(row.row))
-        for row in loaded.set_aside.itertuples()
-    ]
+    for row in loaded.set_aside.itertuples():
+        fault = Fault(
+            workspace.url(row.file), row.reason, None if pd.isna(row.row) else int(row.row)
+        )
+        if ingest.lacks_only_a_product(row.reason):
+            found.warnings.append(str(fault))
+        else:
+            found.errors.append(fault)
+    found.warn(*(notice for notice in loaded.notices if notice.location))
     return intake, loaded
 
 

@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from datetime import datetime
+from typing import Any
 
 import pandas as pd
 
@@ -10,9 +11,18 @@ from planning import draft, ingest
 from planning.domain.errors import Fault, InputError
 from planning.domain.history import History
 from planning.domain.network import Network
-from planning.domain.settings import Reading
+from planning.domain.settings import ColumnSettings, Reading, listed
+from planning.domain.tables.telemetry import LOGS
 from planning.storage import open_store
-from planning.workspace.exports import Export, cut_off, machine_coordinates, read_logs
+from planning.workspace.exports import (
+    Export,
+    categories,
+    cut_off,
+    learned,
+    machine_coordinates,
+    read_logs,
+    remarks,
+)
 from planning.workspace.writing import write_network
 
 LONE_MACHINE = "Machine 1"
@@ -34,6 +44,7 @@ def start_workspace(
     if any(not entry.key.startswith(".") for entry in workspace.child("network").entries()):
         remedy = "Add what is new with --update, or move the folder away to start again."
         raise InputError(Fault(workspace.url("network"), "it exists already", remedy=remedy))
+    choices = replace(choices, columns=_scoped(choices.columns, exports))
     said = {
         "timezone": choices.timezone or draft.DEFAULT_TIMEZONE,
         "columns": choices.columns,
@@ -41,31 +52,64 @@ def start_workspace(
     }
     settings = ingest.checked_settings("init", ingest.default_settings().model_dump() | said)
     logs = read_logs(exports, settings)
-    choices = replace(choices, reading=_learned(choices.reading, list(logs.values())))
+    if doubts := [fault for read in logs.values() for fault in _doubts(read, choices)]:
+        raise InputError(*doubts)
+    reading = learned(choices.reading, logs.values())
+    if not reading.machine and any("location" not in read.headers for read in logs.values()):
+        reading = reading.model_copy(update={"machine": LONE_MACHINE})
+    choices = replace(choices, reading=reading, columns=_with_guesses(choices.columns, logs))
     history = _before(logs, choices.reading, cut_off(as_of, settings))
     sightings = draft.gather_sightings(history.vends, history.levels)
+    sightings = replace(sightings, categories=categories(logs.values(), sightings.items))
     network = draft.draft_network(
         sightings, choices, machine_coordinates(exports, settings, sightings)
     )
 
     files = ingest.network_files(network) | {"settings.toml": draft.settings_toml(network.settings)}
     write_network(workspace, {}, files, list(logs))
-    remarks = [remark for export, read in logs.items() for remark in _remarks(export, read)]
     last_seen = sightings.rows["timestamp"].max().tz_convert(settings.timezone)
-    return Started(network, draft.list_assumptions(network, sightings), remarks, last_seen)
+    return Started(
+        network, draft.list_assumptions(network, sightings), list(remarks(logs)), last_seen
+    )
 
 
-def _learned(reading: Reading, logs: Sequence[ingest.Log]) -> Reading:
-    """What a long log shows, for the short ones to come that cannot."""
-    learned = {"machine": LONE_MACHINE} if any("location" not in r.headers for r in logs) else {}
-    for known in (*(read.reading for read in logs), reading):
-        learned |= known.model_dump(exclude_none=True)
-    return Reading.model_validate(learned)
+def _scoped(columns: ColumnSettings, exports: Sequence[Export]) -> ColumnSettings:
+    """A position, or the lack of a column, says nothing of the other kinds of file to come."""
+    scoped: dict[str, Any] = dict(columns)
+    for name, header in columns.items():
+        if isinstance(header, str) and (
+            header == ingest.NO_COLUMN or ingest.position_in(header) is not None
+        ):
+            for kind in sorted({export.kind for export in exports} & LOGS.keys()):
+                if name in LOGS[kind].names:
+                    scoped.pop(name, None)
+                    scoped[kind] = {name: header} | scoped.get(kind, {})
+    return scoped
+
+
+def _doubts(read: ingest.Log, choices: draft.Choices) -> Iterator[Fault]:
+    for column, fault in read.likely.items():
+        if not (choices.default_price and column in ("price", "total")):
+            yield fault
+
+
+def _with_guesses(columns: ColumnSettings, logs: dict[Export, ingest.Log]) -> ColumnSettings:
+    """Keeps the guesses that a day's few rows would be too little for."""
+    kept: dict[str, Any] = dict(columns)
+    for read in logs.values():
+        for column, how in read.guessed.items():
+            header = read.headers[column]
+            if (how == "cells" or column == "location") and ingest.position_in(header) is None:
+                table = dict(kept.get(read.kind, {}))
+                headers = list(dict.fromkeys([*listed(table.get(column, [])), header]))
+                kept[read.kind] = table | {column: headers if len(headers) > 1 else header}
+    return kept
 
 
 def _before(logs: dict[Export, ingest.Log], reading: Reading, as_of: pd.Timestamp) -> History:
     """The logs' rows up to the cut-off, with one spelling for each name."""
-    rows = {export.kind: read.rows for export, read in logs.items()}
+    kinds = {read.kind for read in logs.values()}
+    rows = {kind: ingest.merge_logs([r for r in logs.values() if r.kind == kind]) for kind in kinds}
     history = History(**rows).until(as_of)
     if history.vends.empty and history.levels.empty:
         raise InputError(*(_nothing_usable(export, read) for export, read in logs.items()))
@@ -87,15 +131,3 @@ def _nothing_usable(export: Export, read: ingest.Log) -> Fault:
         first = read.rejected.iloc[0]
         return Fault(str(export.path), f"no row is usable: {first['reason']}", int(first["row"]))
     return Fault(str(export.path), f"it holds no {export.kind}")
-
-
-def _remarks(export: Export, read: ingest.Log) -> Iterator[str]:
-    columns = ", ".join(f"{column}={header}" for column, header in read.headers.items())
-    yield f"{export.path}: {len(read.rows):,} rows, read as {columns}"
-    yield from map(str, read.notices)
-    if len(read.rejected):
-        first = read.rejected.iloc[0]
-        yield (
-            f"{export.path}: {len(read.rejected):,} rows are set aside, "
-            f"such as row {first['row']}: {first['reason']}"
-        )

@@ -1,8 +1,11 @@
 """Adds to a workspace's network what is new in its telemetry."""
 
-from collections.abc import Iterator, Sequence
-from dataclasses import replace
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 from datetime import datetime
+from typing import Any
+
+import pandas as pd
 
 from planning import draft, ingest
 from planning.domain.errors import Fault, InputError
@@ -11,28 +14,52 @@ from planning.domain.tables.history import LEVELS, VENDS
 from planning.domain.tables.network import NETWORK_TABLES
 from planning.pipeline.sources import read_operators_network
 from planning.storage import Store, open_store
-from planning.workspace.exports import Export, copy_in, cut_off, machine_coordinates, read_logs
+from planning.workspace.costs import Costing, cost_items
+from planning.workspace.exports import (
+    Export,
+    categories,
+    copy_in,
+    cut_off,
+    machine_coordinates,
+    read_logs,
+    remarks,
+)
 from planning.workspace.writing import write_network
+
+
+@dataclass(frozen=True, eq=False)
+class Updated:
+    additions: draft.Additions
+    remarks: list[str]  # about the files that were read
 
 
 def update_workspace(
     root: str, exports: Sequence[Export], default_price: float | None, as_of: datetime | None
-) -> draft.Additions:
+) -> Updated:
     """Copy any new logs in, and append the machines, items, slots and prices that are missing."""
     workspace = open_store(root)
-    folder = workspace.child("network")
-    network = read_operators_network(folder)
-    for export in read_logs(exports, network.settings, strict=False):
+    network = read_operators_network(workspace.child("network"))
+    logs = read_logs(exports, network.settings, strict=False)
+    if doubts := [fault for read in logs.values() for fault in read.likely.values()]:
+        raise InputError(*doubts)
+    for export in logs:
         copy_in(workspace, export)
     sightings = _all_sightings(workspace, network, as_of)
+    sightings = replace(sightings, categories=categories(logs.values(), sightings.items))
     coordinates = machine_coordinates(exports, network.settings, sightings)
     additions = draft.draft_additions(network, sightings, default_price, coordinates)
+    towers = {(row, "towers"): count for row, count in additions.towers.items()}
+    _amend(workspace, network, additions.rows, {"locations": towers})
+    return Updated(additions, list(remarks(logs)))
 
-    files = {
-        entry.key: folder.read(entry.key) for entry in folder.entries() if "/" not in entry.key
-    }
-    write_network(workspace, files, dict(_amended(folder, files, network, additions)), [])
-    return additions
+
+def update_costs(root: str, price_list: Export, columns: dict[str, str]) -> Costing:
+    """Replace the assumed unit costs of the items that a price list has."""
+    workspace = open_store(root)
+    network = read_operators_network(workspace.child("network"))
+    costing = cost_items(network, price_list, columns)
+    _amend(workspace, network, {}, {"items": dict(costing.edits(network))})
+    return costing
 
 
 def _all_sightings(workspace: Store, network: Network, as_of: datetime | None) -> draft.Sightings:
@@ -47,19 +74,25 @@ def _all_sightings(workspace: Store, network: Network, as_of: datetime | None) -
     return draft.gather_sightings(vends, levels)
 
 
-def _amended(
-    folder: Store, files: dict[str, bytes], network: Network, additions: draft.Additions
-) -> Iterator[tuple[str, bytes]]:
-    """The files that change, items and locations before those that refer to them."""
-    towers = {(row, "towers"): count for row, count in additions.towers.items()}
+def _amend(
+    workspace: Store,
+    network: Network,
+    rows: dict[str, pd.DataFrame],
+    edits: dict[str, dict[tuple[int, str], Any]],
+) -> None:
+    """Both are by table. Items and locations are written before the files that refer to them."""
+    folder = workspace.child("network")
+    files = {
+        entry.key: folder.read(entry.key) for entry in folder.entries() if "/" not in entry.key
+    }
+    amended = {}
     for table in sorted(NETWORK_TABLES, key=lambda table: table.name not in ("items", "locations")):
-        rows = additions.rows.get(table.name, table.of())
-        counts = towers if table.name == "locations" else {}
-        if len(rows) or counts:
+        new, cells = rows.get(table.name, table.of()), edits.get(table.name, {})
+        if len(new) or cells:
             names = {table.name + ending for ending in ingest.TABLE_ENDINGS}
             key = next((key for key in files if key.lower() in names), f"{table.name}.csv")
             data = files.get(key) or ",".join(table.names).encode()
-            yield (
-                key,
-                ingest.amend_table(folder.url(key), data, table, network.settings, rows, counts),
+            amended[key] = ingest.amend_table(
+                folder.url(key), data, table, network.settings, new, cells
             )
+    write_network(workspace, files, amended, [])

@@ -2,7 +2,7 @@
 
 Reads network/ and every telemetry file, looks for rules that contradict each other, and runs the
 expectation suites. Each problem comes with its file, row and remedy. The exit status is 2 if
-there is an error, and 0 if there are only warnings.
+there is an error, and 0 if there are only warnings, as for a few sales without a product.
 
   vendplan check fleet
 """

@@ -7,9 +7,10 @@ telemetry/, and lists what it had to assume. `run` works straight afterwards.
   vendplan init fleet --from-vends sales.csv --routes 4 --stops-per-day 18 --working-days mon-fri
 
 With --update it adds the machines, items, slots and prices that are new in the workspace's
-telemetry, and leaves your edits alone.
+telemetry, and leaves your edits alone. --costs replaces the assumed costs from a price list.
 
   vendplan init fleet --update
+  vendplan init fleet --update --costs supplier.xlsx
 """
 
 import argparse
@@ -18,14 +19,13 @@ from datetime import timedelta
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from planning.cli import flags
+from planning.cli import flags, reading_flags
 from planning.domain.errors import Fault, InputError
 
 if TYPE_CHECKING:
     from planning.draft import Additions, Choices
-    from planning.workspace import Started
+    from planning.workspace import Costing, Started
 
-READING = ("machine", "date_order", "decimal", "encoding")
 FIRST_DRAFT_ONLY = (
     "timezone",
     "currency",
@@ -33,15 +33,25 @@ FIRST_DRAFT_ONLY = (
     "routes",
     "stops_per_day",
     "working_days",
-    *READING,
+    "status",
+    *reading_flags.SETTINGS,
 )
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     flags.add_root(parser)
     add = parser.add_argument
-    add("--from-vends", type=Path, metavar="FILE", help="a log of sales")
-    add("--from-levels", type=Path, metavar="FILE", help="a log of stock readings")
+    for kind, rows in ("vends", "sales"), ("levels", "stock readings"):
+        add(
+            f"--from-{kind}",
+            type=Path,
+            nargs="+",
+            action="extend",
+            default=[],
+            metavar="FILE",
+            help=f"logs of {rows}, or a folder of them",
+        )
+    add("--costs", type=Path, metavar="FILE", help="a supplier's price list, or a product list")
     add("--update", action="store_true", help="add what is new to an existing network/")
     add("--as-of", type=flags.iso_time, metavar="T", help="draft from the sales before this time")
     add("--timezone", metavar="TZ", help="such as Europe/Paris (default: UTC)")
@@ -54,32 +64,41 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--working-days", type=_weekdays, metavar="DAYS", help="such as mon-fri (default: all)")
     add("--coordinates", type=Path, metavar="FILE", help="location, latitude and longitude")
 
-    add = parser.add_argument_group("reading the log (kept in settings.toml)").add_argument
-    add("--column", type=_column, action="append", metavar="NAME=HEADER", help="as in item=Artikel")
-    add("--machine", metavar="NAME", help="whose log it is, if it has no machine column")
-    add("--date-order", choices=("dmy", "mdy"), help="decides a date such as 01/02/2024")
-    add("--decimal", choices=(".", ","), metavar="MARK", help="decides a number such as 1.234")
-    add("--encoding", metavar="NAME", help="a code page, such as cp1254")
+    reading_flags.add_reading(parser, "reading the log (kept in settings.toml)")
 
 
 def run(args: argparse.Namespace) -> int:
     from planning import workspace
 
+    of_costs = {name: header for source, name, header in args.column or () if source == "costs"}
+    args.column = [mapping for mapping in args.column or () if mapping[0] != "costs"]
     _check_usage(args)
-    paths = {"vends": args.from_vends, "levels": args.from_levels, "coordinates": args.coordinates}
-    exports = [workspace.Export.read(kind, path) for kind, path in paths.items() if path]
+    paths = {"vends": args.from_vends, "levels": args.from_levels}
+    paths |= {"coordinates": [args.coordinates], "costs": [args.costs]}
+    exports = [
+        export
+        for kind, given in paths.items()
+        for path in dict.fromkeys(filter(None, given))
+        for export in workspace.Export.read_all(kind, path, args.stock_date)
+    ]
     if args.update:
-        _print_additions(
-            workspace.update_workspace(args.root, exports, args.default_price, args.as_of)
-        )
+        updated = workspace.update_workspace(args.root, exports, args.default_price, args.as_of)
+        for remark in updated.remarks:
+            print(remark)
+        _print_additions(updated.additions)
     else:
         _print_draft(
             args.root, workspace.start_workspace(args.root, exports, _choices(args), args.as_of)
         )
+    if args.costs:
+        _print_costs(args.costs, workspace.update_costs(args.root, exports[-1], of_costs))
     return 0
 
 
 def _check_usage(args: argparse.Namespace) -> None:
+    if args.costs and not args.update:
+        remedy = "Draft the network first, then give --update --costs FILE."
+        raise InputError(Fault("init", "--costs goes with --update", remedy=remedy))
     if not (args.update or args.from_vends or args.from_levels):
         remedy = "Give --from-vends FILE or --from-levels FILE."
         raise InputError(Fault("init", "there is no log to start from", remedy=remedy))
@@ -101,8 +120,8 @@ def _choices(args: argparse.Namespace) -> "Choices":
         routes=args.routes,
         stops_per_day=args.stops_per_day,
         working_days=args.working_days or WEEKDAYS,
-        columns=dict(args.column or ()),
-        reading=Reading(**{name: getattr(args, name) for name in READING}),
+        columns=reading_flags.columns(args.column),
+        reading=Reading(**reading_flags.reading(args)),
     )
 
 
@@ -144,11 +163,23 @@ def _print_additions(additions: "Additions") -> None:
         print("Nothing is new.")
 
 
-def _column(text: str) -> tuple[str, str]:
-    name, _, header = (part.strip() for part in text.partition("="))
-    if not name or not header:
-        raise argparse.ArgumentTypeError(f"{text!r} is not NAME=HEADER, such as item=Artikel")
-    return {"machine": "location"}.get(name.lower(), name.lower()), header
+def _print_costs(file: Path, costing: "Costing") -> None:
+    from planning.domain.notices import some_of
+
+    columns = ", ".join(f"{column}={header}" for column, header in costing.headers.items())
+    print(f"\n{file}: read as {columns}", *costing.faults, sep="\n")
+    print(f"Assumed costs that were replaced: {len(costing.costs):,}")
+    for item, cost in costing.costs.items():
+        listed = f", listed as {costing.names[item]!r}" if item in costing.names else ""
+        print(f"  {item}: {cost:g}{listed}")
+    if costing.kept:
+        print(f"Your own costs were kept ({len(costing.kept):,}): {some_of(costing.kept)}")
+    if costing.unused:
+        unused = some_of(map(repr, costing.unused), most=20)
+        print(f"In the list, but matched to no item ({len(costing.unused):,}): {unused}")
+    if costing.unmatched:
+        print(f"Still assumed ({len(costing.unmatched):,}). aliases.csv can give the list's name:")
+        print(*(f"  {item}: {why}" for item, why in costing.unmatched.items()), sep="\n")
 
 
 def _weekdays(text: str) -> tuple[str, ...]:

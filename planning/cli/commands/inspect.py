@@ -7,9 +7,11 @@ folder is read with that workspace's settings. Nothing is written.
 """
 
 import argparse
+import json
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from planning.cli import flags, reading_flags
 from planning.domain.errors import Fault, InputError
 
 if TYPE_CHECKING:
@@ -25,13 +27,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
     parser.add_argument("--root", metavar="ROOT", help="read it with this workspace's settings")
     parser.add_argument("--timezone", metavar="TZ", help="the zone of its local times")
-    parser.add_argument(
-        "--column",
-        action="append",
-        default=[],
-        metavar="NAME=HEADER",
-        help="the header of a column that is not recognised; may be repeated",
-    )
+    flags.add_json(parser)
+    reading_flags.add_reading(parser, "reading it")
 
 
 def run(args: argparse.Namespace) -> int:
@@ -44,8 +41,11 @@ def run(args: argparse.Namespace) -> int:
     folders = [folder for folder in args.file.absolute().parents if folder.name.lower() in KINDS]
     kind = args.kind or (folders[0].name.lower() if folders else None)
     settings = _settings(args, [folder.parent.parent for folder in folders])
-    log = ingest.read_any(name, args.file.read_bytes(), kind, settings)
-    print(ingest.describe(log, settings.timezone))
+    log = ingest.read_any(name, args.file.read_bytes(), kind, settings, args.stock_date)
+    if args.json:
+        print(json.dumps(ingest.summarise(log, settings.timezone), indent=2))
+    else:
+        print(ingest.describe(log, settings.timezone))
     if log.rows.empty and len(log.rejected):
         raise InputError(Fault(name, f"nothing in it is usable: {log.rejected['reason'].iloc[0]}"))
     return 0
@@ -60,9 +60,16 @@ def _settings(args: argparse.Namespace, possible_roots: list[Path]) -> "Settings
         settings = ingest.read_settings(open_store(root).child("network"))
     else:
         settings = ingest.default_settings()
-    columns = dict(mapping.partition("=")[::2] for mapping in args.column)
+    columns, given = dict(settings.columns), reading_flags.columns(args.column)
+    for key, table in columns.items():  # a flag outranks what is set for a kind or source too
+        if isinstance(table, dict):
+            own = {name: header for name, header in table.items() if name not in given}
+            columns[key] = own | given.pop(key, {})
+    reading = reading_flags.reading(args)
+    reading["statuses"] = settings.reading.statuses | reading.get("statuses", {})
     changes = {
         "timezone": args.timezone or settings.timezone,
-        "columns": settings.columns | columns,
+        "columns": columns | given,
+        "reading": settings.reading.model_dump() | reading,
     }
     return ingest.checked_settings("the flags", settings.model_dump() | changes)

@@ -45,6 +45,7 @@ VENDS = Table(
             required=False,
             default=True,
         ),
+        Column("cash", "flag", "Whether it was paid in cash; blank if unknown", required=False),
     ),
 )
 

@@ -30,12 +30,13 @@ class Column:
             return "category"
         if self.kind == "integer":
             return "int64" if self.required or self.default is not None else "Int64"
+        if self.kind == "flag":
+            return "bool" if self.required or self.default is not None else "boolean"
         return {
             "text": "str",
             "number": "float64",
             "date": "datetime64[s]",
             "timestamp": "datetime64[us, UTC]",
-            "flag": "bool",
         }[self.kind]
 
     def conform(self, values: pd.Series) -> pd.Series:

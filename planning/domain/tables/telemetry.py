@@ -15,6 +15,7 @@ _WHEN_AND_WHERE = (
     Column("item", "text", "The item: its name or alias", required=False),
     Column("slot", "text", "The tower; stands in for the item through slots.csv", required=False),
 )
+_CATEGORY = Column("category", "text", "The product's category, for `init`", required=False)
 
 
 def _units(name: str, description: str, required: bool = False, least: int = 0) -> Column:
@@ -30,6 +31,7 @@ LEVELS_LOG = Table(
         Column("price", "number", "The price since the last reading", required=False, minimum=0),
         _units("added", "Net units put in just after the last reading", least=-MOST_UNITS),
         Column("towers", "integer", "0 if the item was not there", False, 0, MOST_TOWERS),
+        _CATEGORY,
     ),
 )
 
@@ -38,12 +40,17 @@ VENDS_LOG = Table(
     "Sales, one a row",
     (
         *_WHEN_AND_WHERE,
-        _units("quantity", "Units; 1 if blank"),
-        Column("price", "number", "The price of one unit", required=False, minimum=0),
-        Column("total", "number", "The price of all the row's units", required=False, minimum=0),
+        _units("quantity", "Units; 1 if blank, and below 0 on a refund", least=-MOST_UNITS),
+        Column("price", "number", "The price of one unit", required=False),
+        Column("total", "number", "The price of all the row's units", required=False),
         Column("id", "text", "The transaction, which may cover several rows", required=False),
         Column("status", "text", "Marks declined, refunded, test and free vends", required=False),
         Column("payment", "text", "How it was paid; read like `status`", required=False),
+        Column("authorized", "number", "The amount reserved; the vend failed if it took 0", False),
+        Column("refund", "number", "How much of this sale was given back, or `yes`", False),
+        Column("original", "text", "On a refund's own row, the `id` of its sale", required=False),
+        Column("test", "text", "`yes` on a test or free vend", required=False),
+        _CATEGORY,
     ),
 )
 
@@ -101,6 +108,14 @@ _HEADERS = {
         cash type, type""",
     "added": "added, units added, qty added, quantity added, filled, refilled, refill, restocked",
     "removed": "removed, units removed, qty removed, quantity removed, spoiled, spoilage, waste",
+    "authorized": """authorization value, authorisation value, authorized amount, authorised amount,
+        authorization amount, auth amount, auth value""",
+    "refund": """refund amount, refunded amount, amount refunded, refund value, refund, refunded,
+        is refunded""",
+    "original": "original transaction id, original order id, original id, refund of",
+    "test": "test, is test, test vend, is test vend, free vend, is free, is free vend",
+    "category": """category, product category, item category, product group, product type,
+        kategorie, warengruppe, categoría, categoria, catégorie, kategori""",
     "towers": "towers, facings",
     "done": "done, completed",
     "expired": "expired, units expired, qty expired, quantity expired",

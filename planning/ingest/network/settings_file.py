@@ -2,7 +2,7 @@
 
 import re
 import tomllib
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from functools import cache
 from typing import Any
 
@@ -10,7 +10,7 @@ from pydantic import BaseModel, ValidationError
 
 from planning.domain.errors import Fault, InputError, did_you_mean
 from planning.domain.settings import Recovery, Settings
-from planning.domain.tables.telemetry import LOG_COLUMNS
+from planning.domain.tables.telemetry import LOG_COLUMNS, LOGS
 from planning.ingest.sheets.encoding import decode
 from planning.ingest.sheets.unpacking import MOST_ROW_BYTES, check_size
 
@@ -51,7 +51,7 @@ def checked_settings(file: str, values: Mapping[str, Any], text: str = "") -> Se
     try:
         settings = Settings.model_validate(values)
     except ValidationError as error:
-        problems += [_explain(detail) for detail in error.errors()]
+        problems += dict.fromkeys(map(_explain, error.errors()))
     if problems:
         raise InputError(
             *(Fault(file, cause, _row_of(path, text), remedy) for path, cause, remedy in problems)
@@ -65,10 +65,15 @@ _Problem = tuple[tuple[str, ...], str, str]  # the setting's path, the cause and
 def _unknown_choices(values: Mapping[str, Any]) -> Iterator[_Problem]:
     """Columns and encodings, which only the readers can judge."""
     columns, reading = values.get("columns"), values.get("reading")
-    for name in columns if isinstance(columns, dict) else ():
-        if name not in LOG_COLUMNS:
-            remedy = did_you_mean(name, LOG_COLUMNS) or f"Use one of: {', '.join(LOG_COLUMNS)}."
-            yield ("columns", name), f"{name!r} is not a telemetry column", remedy
+    for key, value in columns.items() if isinstance(columns, dict) else ():
+        if not isinstance(value, dict):
+            yield from _unknown_column(("columns", key), LOG_COLUMNS)
+        elif table := LOGS.get(key.lower().partition("/")[0]):
+            for name in value:
+                yield from _unknown_column(("columns", key, name), table.names)
+        else:
+            remedy = f"Start it with one of: {', '.join(LOGS)}."
+            yield ("columns", key), f"{key!r} is not a kind or source of telemetry", remedy
     if isinstance(reading, dict) and isinstance(encoding := reading.get("encoding"), str):
         try:
             "a".encode(encoding)
@@ -77,8 +82,17 @@ def _unknown_choices(values: Mapping[str, Any]) -> Iterator[_Problem]:
             yield ("reading", "encoding"), f"{encoding!r} is not an encoding", remedy
 
 
+def _unknown_column(path: tuple[str, ...], known: Sequence[str]) -> Iterator[_Problem]:
+    if (name := path[-1]) not in known:
+        remedy = did_you_mean(name, known) or f"Use one of: {', '.join(known)}."
+        yield path, f"{name!r} is not a telemetry column", remedy
+
+
 def _explain(detail: Mapping[str, Any]) -> _Problem:
     path = tuple(map(str, detail["loc"]))
+    if path[0] == "columns" and len(path) > 1:  # pydantic complains once for each form allowed
+        remedy = 'Write a header in quotes, or a position as "#4".'
+        return path[:2], f"columns.{path[1]} is not a header or a list of them", remedy
     name = ".".join(path)
     known = dict(_fields(Settings))
     if detail["type"] == "missing":

@@ -24,7 +24,7 @@ from planning.domain.settings import Settings
 from planning.ingest.telemetry.log import INSTANT, NAME, SCHEMAS
 from planning.storage import PARALLEL_READS, StorageError, Store
 
-_LAYOUT = 3  # raise it when a reader's results change within a release
+_LAYOUT = 4  # raise it when a reader's results change within a release
 _BY_MONTH = ("levels", "vends", "visits")  # a DEX clock, or a bad row's time, cannot be trusted
 
 
@@ -68,7 +68,8 @@ class DamagedCache(StorageError):
 
 class Cache:
     def __init__(self, workspace: Store, settings: Settings) -> None:
-        reading = settings.reading.model_dump(exclude={"machine"})
+        # The lone machine's name is given on loading, but having one changes what is guessed.
+        reading = settings.reading.model_dump() | {"machine": settings.reading.machine is not None}
         how = (_LAYOUT, version("vendplan"), settings.timezone, settings.columns, reading)
         self._shelf, self._name = workspace.child("cache/history"), _short_hash(repr(how))
         self.store = self._shelf.child(self._name)

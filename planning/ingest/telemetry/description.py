@@ -1,9 +1,11 @@
 """Says in words what was understood from a telemetry file."""
 
 from collections.abc import Iterator
+from typing import Any
 
 import pandas as pd
 
+from planning.ingest.names import fold
 from planning.ingest.sheets.sheet import shown
 from planning.ingest.telemetry.log import Log
 
@@ -11,6 +13,41 @@ _ROWS_SHOWN = 5
 _NAMES_SHOWN = 6
 _REFUSALS_SHOWN = 20
 _COUNTERS = ["slot", "item", "price", "sold", "takings", "tests", "free", "level"]
+
+
+def summarise(log: Log, timezone: str) -> dict[str, Any]:
+    """The counts of what is used. An audit's are its last selections, and their paid vends."""
+    rows = log.rows
+    if log.kind == "dex":
+        rows = rows.sort_values("timestamp", kind="stable")
+        rows = rows.drop_duplicates(["location", "slot"], keep="last").assign(quantity=_paid_vends)
+    elif log.kind == "vends":
+        rows = rows[rows["paid"]]
+    times = log.rows["timestamp"] if log.kind == "dex" else rows["timestamp"]
+    span = [
+        None if pd.isna(t) else t.floor("s").tz_convert(timezone)
+        for t in (times.min(), times.max())
+    ]
+    return {
+        "kind": log.kind,
+        "rows": rows.index.nunique(),
+        "units": int(rows["added" if log.kind == "visits" else "quantity"].sum()),
+        "machines": rows["location"].nunique(dropna=False),
+        "items": len({fold(name) for name in rows["item"].dropna().unique()}),
+        "slots": len(rows[["location", "slot"]].dropna(subset="slot").drop_duplicates()),
+        "set_aside": len(log.rejected),
+        "first": span[0] and span[0].isoformat(),
+        "last": span[1] and span[1].isoformat(),
+        "columns": log.headers,
+        "guessed_columns": list(log.guessed),
+        "unused_columns": list(log.unused_headers),
+        "warnings": [notice.text for notice in log.notices if notice.level != "note"],
+        "notes": [notice.text for notice in log.notices if notice.level == "note"],
+    }
+
+
+def _paid_vends(counters: pd.DataFrame) -> pd.Series:
+    return counters["sold"].mask(counters["unpriced"] & ~(counters["takings"] > 0), 0)
 
 
 def describe(log: Log, timezone: str) -> str:
@@ -22,7 +59,7 @@ def describe(log: Log, timezone: str) -> str:
         facts.append(("Not used", ", ".join(map(shown, log.unused_headers))))
     if log.reading.date_order:
         facts.append(("Dates", "day first" if log.reading.date_order == "dmy" else "month first"))
-    facts.append(("Rows", f"{len(log.rows):,} read, {len(log.rejected):,} set aside"))
+    facts.append(("Rows", f"{log.rows.index.nunique():,} read, {len(log.rejected):,} set aside"))
     rows = _in_local_time(log.rows, timezone)
     if len(rows) and log.kind != "dex":
         facts += _totals(log.kind, rows)
@@ -55,13 +92,17 @@ def _totals(kind: str, rows: pd.DataFrame) -> Iterator[tuple[str, str]]:
 
 def _audits(counters: pd.DataFrame) -> Iterator[str]:
     for _, rows in counters.groupby("audit"):
-        serial, clock = rows["location"].iloc[0], rows["timestamp"].iloc[0]
+        first, paid = rows.iloc[0], _paid_vends(rows).sum()
+        machine, clock, total = first["location"], first["timestamp"], first["machine_sold"]
         yield (
-            f"Serial {'(none)' if pd.isna(serial) else shown(serial)}, "
+            f"{'Asset' if first['by_asset'] else 'Serial'} "
+            f"{'(none)' if pd.isna(machine) else shown(machine)}, "
             f"read at {'an unknown time' if pd.isna(clock) else clock} by its own clock: "
-            f"{len(rows)} selections, {rows['sold'].sum():,.0f} paid vends "
+            f"{len(rows)} selections, {paid:,.0f} paid vends "
             f"for {rows['takings'].sum():,.2f}, {rows['tests'].sum():,.0f} test "
-            f"and {rows['free'].sum():,.0f} free vends since installation."
+            f"and {rows['free'].sum() + rows['sold'].sum() - paid:,.0f} free vends "
+            f"since {'the last reset' if first['since_reset'] else 'installation'}."
+            + (f" Its own total (VA1) is {total:,.0f} since installation." if total > 0 else "")
         )
         yield _as_table(rows[_COUNTERS])
     yield "Sales are the rise in these counters from one audit to the next."

@@ -1,21 +1,16 @@
 """When each DEX audit was really read. A machine's clock can be years wrong."""
 
-import re
 from collections.abc import Mapping
 from datetime import datetime
 
-import numpy as np
 import pandas as pd
 
-from planning.ingest.sheets.times import Times
+from planning.ingest.telemetry.file_dates import date_in_name
+from planning.ingest.telemetry.stamps import as_times
 
 _FAR_OFF = pd.Timedelta(days=180)
 _AHEAD = pd.Timedelta(days=1)  # more than any mistake of time zone
 _ONE_DELIVERY = pd.Timedelta(minutes=10)
-_DATE_IN_NAME = re.compile(
-    r"(?<!\d)(20[12]\d)-?([01]\d)-?([0-3]\d)"
-    r"(?:[T_ -]?([0-2]\d)[-:.]?([0-5]\d)(?:[-:.]?\d\d)?)?(?!\d)[^/]*$"
-)
 
 
 def date_audits(
@@ -31,6 +26,7 @@ def date_audits(
         location=("location", "first"),
         clock=("timestamp", "first"),
         whole=("whole", "first"),
+        since_reset=("since_reset", "first"),
         total=("sold", "sum"),
     ).reset_index()
     files = audits["file"].astype("str")
@@ -49,10 +45,7 @@ def date_audits(
 
 
 def _dates_in_names(files: pd.Series, timezone: str) -> pd.Series:
-    parts = files.str.extract(_DATE_IN_NAME)
-    text = parts[0] + parts[1] + parts[2] + parts[3].fillna("00") + parts[4].fillna("00")
-    clock = pd.to_datetime(text, format="%Y%m%d%H%M", errors="coerce").to_numpy("datetime64[us]")
-    times = Times(clock, np.full(len(clock), "NaT", "timedelta64[us]"), parts[3].isna().to_numpy())
+    times = as_times([date_in_name(file, date_order=None) for file in files])
     return pd.Series(times.instants(timezone), files.index).dt.tz_localize("UTC")
 
 
@@ -84,7 +77,8 @@ def _with_true_times(
 
 
 def _out_of_order(audits: pd.DataFrame) -> pd.Index:
-    audits = audits.sort_values("timestamp")
+    only_rise = ~audits.groupby("location")["since_reset"].transform("any").astype(bool)
+    audits = audits[only_rise].sort_values("timestamp")
     totals = audits.groupby("location")["total"]
     before, after = totals.shift(1), totals.shift(-1)
     return audits.index[(before <= after) & ~audits["total"].between(before, after)]

@@ -4,7 +4,6 @@ import datetime as dt
 import re
 from collections.abc import Iterator
 from contextlib import suppress
-from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -13,16 +12,15 @@ import pyarrow as pa
 from planning.domain.errors import Fault, InputError
 from planning.domain.notices import Notice
 from planning.domain.settings import Settings
-from planning.domain.tables.network import MOST_UNITS
 from planning.ingest.sheets.code_pages import local_code_page
 from planning.ingest.sheets.encoding import wide_encoding
 from planning.ingest.sheets.times import to_utc
 from planning.ingest.sheets.unpacking import check_size, unpack
+from planning.ingest.telemetry.dex_counters import Segment, read_selections
 from planning.ingest.telemetry.log import SCHEMAS, Log
-from planning.ingest.telemetry.wording import is_placeholder
+from planning.ingest.telemetry.wording import is_stand_in_serial
 
 MOST_DEX_BYTES = 100_000_000
-_COUNTERS = {b"PA2": "sold", b"PA3": "tests", b"PA4": "free"}
 
 
 def _crc_of_byte(crc: int) -> int:
@@ -34,16 +32,17 @@ def _crc_of_byte(crc: int) -> int:
 _CRC_TABLE = [_crc_of_byte(byte) for byte in range(256)]
 
 
-def checksum(data: bytes) -> int:
-    """CRC-16/ARC."""
-    crc = 0
+def checksum(data: bytes, crc: int = 0) -> int:
+    """CRC-16/ARC, going on from that of the bytes before."""
     for byte in data:
         crc = crc >> 8 ^ _CRC_TABLE[(crc ^ byte) & 0xFF]
     return crc
 
 
 def is_dex(data: bytes) -> bool:
-    return re.search(rb"DXS\*|(?:^|[\r\n])(?:ID1|PA1)\*", _narrow(data[:20_000])) is not None
+    return (
+        re.search(rb"DXS\*|(?:^|[\r\n])(?:ID1|PA1|PA7|LA1)\*", _narrow(data[:20_000])) is not None
+    )
 
 
 def read_dex(name: str, data: bytes, settings: Settings) -> Log:
@@ -56,12 +55,13 @@ def read_dex(name: str, data: bytes, settings: Settings) -> Log:
     facts, refusals, notices = [], [], []
     for audit in _audits(_narrow(data), page):
         clock = np.array([audit.clock], "datetime64[us]")
-        place = {"timestamp": to_utc(clock, settings.timezone).item(), "location": audit.serial}
+        place = {"timestamp": to_utc(clock, settings.timezone).item(), "location": audit.machine}
         selections = audit.selections()
         if reason := audit.damage or ("" if selections else audit.why_empty):
             refusals.append(place | {"row": audit.first_line, "reason": reason})
             continue
-        facts += [place | {"audit": audit.first_line, "whole": audit.whole} | s for s in selections]
+        shared = place | audit.own_facts
+        facts += [shared | selection for selection in selections]
         if not audit.whole:
             reason = f"the audit is cut off after selection {selections[-1]['slot']!r}"
             refusals.append(place | {"row": audit.last_line, "reason": reason})
@@ -78,29 +78,16 @@ def _narrow(data: bytes) -> bytes:
     return data.decode(wide, "replace").encode() if wide else data.removeprefix(b"\xef\xbb\xbf")
 
 
-@dataclass(frozen=True)
-class _Segment:
-    line: int
-    raw: bytes
-    fields: list[bytes]  # the name is field 0, so PA201 is `fields[1]`
-
-    def __getitem__(self, index: int) -> bytes:
-        return self.fields[index].strip() if index < len(self.fields) else b""
-
-    def number(self, index: int) -> int | None:
-        return int(self[index]) if self[index].isdigit() and len(self[index]) <= 15 else None
-
-
 def _audits(data: bytes, code_page: str) -> Iterator["_Audit"]:
     """Text before DXS is a banner, unless the audit has lost its DXS line."""
-    segments: list[_Segment] = []
+    segments: list[Segment] = []
     lines = data.splitlines()
     for line, raw in enumerate(lines, 1):
         if b"DXS*" in raw:
             if any(segment[0] in (b"DXS", b"PA1") for segment in segments):
                 yield _Audit(segments, code_page)
             segments, raw = [], raw[raw.index(b"DXS*") :]
-        segment = _Segment(line, raw, raw.split(b"*"))
+        segment = Segment(line, raw, raw.split(b"*"))
         ends_well = line < len(lines) or data.endswith((b"\r", b"\n")) or segment[0] == b"DXE"
         if raw.strip() and (ends_well or re.fullmatch(rb"G85\*\w{4}|DXS.*", raw)):
             segments.append(segment)
@@ -108,7 +95,7 @@ def _audits(data: bytes, code_page: str) -> Iterator["_Audit"]:
 
 
 class _Audit:
-    def __init__(self, segments: list[_Segment], code_page: str) -> None:
+    def __init__(self, segments: list[Segment], code_page: str) -> None:
         self.segments, self.code_page = segments, code_page
         self.first = {segment[0]: segment for segment in reversed(segments)}
         self.first_line, self.last_line = (
@@ -116,6 +103,9 @@ class _Audit:
         )
         self.whole = any(name in self.first for name in (b"G85", b"SE", b"DXE"))
         self.serial = self._text(self._segment(b"ID1")[1])
+        asset = self._text(self._segment(b"ID1")[6]) or ""
+        by_asset = is_stand_in_serial(self.serial or "") and not is_stand_in_serial(asset)
+        self.machine = asset if by_asset else self.serial
         read, shown = self._segment(b"EA3"), self._segment(b"ID5")
         self.clock = _clock(read[2], read[3]) or _clock(shown[1], shown[2] + shown[3])
 
@@ -135,60 +125,39 @@ class _Audit:
         covered = [s.raw for s in self.segments if self.first[b"ST"].line <= s.line < stated.line]
         written = stated[1].decode("latin-1").upper().zfill(4)
         for lines in (covered, map(bytes.rstrip, covered)):  # a terminal may have padded them
-            actual = format(checksum(b"".join(line + b"\r\n" for line in lines)), "04X")
-            if written in (actual, actual[2:] + actual[:2]):  # old units swap the bytes
-                return ""
+            crc = checksum(b"\r\n".join(lines))
+            for ending in (b"\r\n", b""):  # some machines leave out the last line end
+                actual = format(checksum(ending, crc), "04X")
+                if written in (actual, actual[2:] + actual[:2]):  # old units swap the bytes
+                    return ""
         return f"the audit is damaged: its checksum, {written[:8]!r}, does not fit its contents"
 
     def selections(self) -> list[dict[str, Any]]:
         places = self._segment(b"ID4").number(1)
         unit = 10 ** (2 if places is None or places > 6 else places)
-        found: dict[str, dict[str, Any]] = {}
-        by_payment: dict[str, dict[bytes, _Segment]] = {}
-        current: dict[str, Any] = {}
-        for segment in self.segments:
-            name = segment[0]
-            if name == b"PA1":
-                current = self._selection(segment, unit)
-                found.setdefault(current["slot"], current)
-            elif name in _COUNTERS:
-                current.setdefault(_COUNTERS[name], segment.number(1))
-                if name == b"PA2":
-                    current.setdefault("takings", _amount(segment.number(2), unit))
-            elif name == b"PA7" and self.whole:
-                lists = by_payment.setdefault(self._text(segment[1]) or current.get("slot", ""), {})
-                lists[segment[2] + b"*" + segment[3]] = segment
-        # PA7 repeats PA2 by payment type and price list, so it counts only where PA2 is missing.
-        for slot, lists in by_payment.items():
-            if slot in found and found[slot].get("sold") is None:
-                found[slot]["sold"] = sum(s.number(5) or 0 for s in lists.values())
-                found[slot]["takings"] = sum(s.number(6) or 0 for s in lists.values()) / unit
-        return [s for s in found.values() if s["slot"] and s.get("sold") is not None]
+        return read_selections(self.segments, self.whole, unit, self._text)
 
-    def _selection(self, segment: _Segment, unit: int) -> dict[str, Any]:
-        slot, item = self._text(segment[1]), self._text(segment[3])
-        level = segment.number(8)
+    @property
+    def own_facts(self) -> dict[str, Any]:
+        """What the `dex` schema repeats on each selection's row."""
+        cash, cashless = (self._segment(name).number(2) for name in (b"CA2", b"DA2"))
         return {
-            "row": segment.line,
-            "slot": slot,
-            "item": item,
-            "placeholder": is_placeholder(item or "", slot or ""),
-            "price": _amount(segment.number(2), unit),
-            "level": level if level is not None and level <= MOST_UNITS else None,
+            "audit": self.first_line,
+            "whole": self.whole,
+            "machine_sold": self._segment(b"VA1").number(2) or None,
+            "machine_cash": cash if cash or cashless else None,
+            "by_asset": self.machine != self.serial,
+            "serial": self.serial,
         }
 
-    def _segment(self, name: bytes) -> _Segment:
-        return self.first.get(name) or _Segment(0, b"", [])
+    def _segment(self, name: bytes) -> Segment:
+        return self.first.get(name) or Segment(0, b"", [])
 
     def _text(self, field: bytes) -> str | None:
         try:
             return field.decode() or None
         except UnicodeDecodeError:
             return field.decode(self.code_page, "replace")
-
-
-def _amount(number: int | None, unit: int) -> float | None:
-    return None if number is None else number / unit
 
 
 def _clock(date: bytes, time: bytes) -> dt.datetime | None:

@@ -90,11 +90,15 @@ def recall(
     return files, warnings
 
 
+def is_not_data(path: str) -> bool:
+    return _NOT_DATA.search(f"/{path}") is not None
+
+
 def _telemetry_entries(workspace: Store) -> tuple[list[Entry], list[str]]:
     entries, warnings = [], []
     for entry in workspace.entries("telemetry"):
         _, folder, *inside = entry.key.split("/")
-        if _NOT_DATA.search(entry.key):
+        if is_not_data(entry.key):
             continue
         if re.search("[\ud800-\udfff]", entry.key):
             warnings.append(f"{entry.key!a} was not read, as its name is not Unicode. Rename it.")

@@ -15,8 +15,10 @@ from planning.ingest.telemetry import overlaps
 from planning.ingest.telemetry.cache import Cache, CachedFile, DamagedCache
 from planning.ingest.telemetry.dex_clocks import date_audits
 from planning.ingest.telemetry.dex_sales import sales_between
+from planning.ingest.telemetry.dex_totals import disagreements
+from planning.ingest.telemetry.file_dates import date_in_name
 from planning.ingest.telemetry.intake import Intake, recall
-from planning.ingest.telemetry.log import HISTORY_TABLES
+from planning.ingest.telemetry.log import HISTORY_TABLES, NO_PRODUCT_IN_SLOT
 from planning.ingest.telemetry.naming import Naming
 from planning.ingest.telemetry.reporting import first_warnings, set_aside_notices, unknown_notices
 from planning.storage import Store
@@ -30,7 +32,17 @@ _SET_ASIDE = {
     "timestamp": "datetime64[us, UTC]",
 }
 _NAMES = ("location", "item", "slot")
-_VEND_ORDER = ["location", "timestamp", "item", "slot", "paid", "price", "quantity", "since"]
+_VEND_ORDER = [
+    "location",
+    "timestamp",
+    "item",
+    "slot",
+    "paid",
+    "price",
+    "quantity",
+    "since",
+    "cash",
+]
 _NO_MACHINE = "it names no machine; set `machine` under [reading] in settings.toml"
 
 
@@ -86,12 +98,16 @@ class _Loader:
         self.cache = Cache(workspace, network.settings)
         files, self.warnings = recall(self.cache, workspace, intake.sources, network.settings)
         files.sort(key=lambda file: (file.source.arrived, file.source.key))
-        first_copies: dict[tuple[str, str], CachedFile] = {}
+        first_copies: dict[tuple[object, ...], CachedFile] = {}
         for file in files:
-            first_copies.setdefault((file.source.kind, file.source.sha256), file)
+            source, order = file.source, network.settings.reading.date_order
+            # A stock report that is dated by its name may well be the same as the day before's.
+            day = date_in_name(source.key, order) if source.kind == "levels" else None
+            first_copies.setdefault((source.kind, source.sha256, day), file)
         self.files = list(first_copies.values())
         self.sources = {file.source.key: file.source for file in self.files}
         self.set_aside: list[pd.DataFrame] = []
+        self.doubts: list[Notice] = []
 
     def load(self, reported: pd.DataFrame | None) -> Loaded:
         counted, dex_levels = self._dex()
@@ -110,6 +126,7 @@ class _Loader:
         only_older = history.is_empty and self.cache.has_rows_before(self.start)
         notices = (
             *first_warnings(self.warnings, "files that have changed or gone"),
+            *self.doubts,
             *set_aside_notices(set_aside, reported, self.as_of),
             *unknown_notices(unknown, self.network),
             *(_too_old(self.start) if only_older else ()),
@@ -139,7 +156,7 @@ class _Loader:
         unnamed = rows["item"].isna() & rows["slot"].notna()
         unnamed &= rows["location"].isin(self.network.machines.index)
         slots = rows.loc[unnamed, "slot"].astype("str")
-        reasons = "it names no product, and slots.csv has none in slot " + slots + " on that day"
+        reasons = f"{NO_PRODUCT_IN_SLOT} " + slots + " on that day"
         return self._without(rows, unnamed, reasons)
 
     def _without(
@@ -157,6 +174,7 @@ class _Loader:
         counters = self._cached("dex")
         if counters.empty:
             return counters, counters
+        counters["location"] = self.naming.serials_or_assets(counters)
         arrivals = {key: source.arrived for key, source in self.sources.items()}
         timezone = self.network.settings.timezone
         counters = date_audits(
@@ -169,6 +187,7 @@ class _Loader:
 
         vends = sales_between(counters)
         vends = self._without(vends, vends["reason"].notna(), vends["reason"])
+        self.doubts += disagreements(counters, vends)
         # A machine that keeps no levels may report a zero for each.
         kept = counters.groupby(["location", "timestamp"])["level"].transform("max") > 0
         levels = counters[kept & counters["level"].notna()].rename(columns={"level": "quantity"})

@@ -1,44 +1,64 @@
 """Reads one file of levels, vends or visits. It needs no network."""
 
-from collections.abc import Callable, Iterator, Sequence
-from functools import lru_cache
+import datetime as dt
+import re
+from collections.abc import Callable, Iterator
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
 import pyarrow as pa
-import pyarrow.compute as pc
 
 from planning.domain.errors import Fault, InputError
-from planning.domain.network import PRICE_DECIMALS
-from planning.domain.notices import Notice
+from planning.domain.notices import Cause, Notice
 from planning.domain.settings import Settings
-from planning.domain.tables.telemetry import LOGS, vendor_headers
-from planning.ingest.names import find_columns, fold_header
-from planning.ingest.sheets import Fields, Sheet, open_sheet
-from planning.ingest.sheets.fields import whole_ids
-from planning.ingest.sheets.sheet import Recogniser, shown
+from planning.domain.tables.telemetry import LOGS
+from planning.ingest.sheets import Fields, Sheet
+from planning.ingest.sheets.sheet import shown
 from planning.ingest.telemetry import wording
 from planning.ingest.telemetry.damage import cut_off_rows, stray_dates
-from planning.ingest.telemetry.log import NO_REFUSALS, SCHEMAS, Log
-from planning.ingest.telemetry.stamps import read_stamps
+from planning.ingest.telemetry.file_dates import date_in_name
+from planning.ingest.telemetry.guessing import Guesses, open_log
+from planning.ingest.telemetry.log import NO_PRODUCT, NO_REFUSALS, SCHEMAS, Log
+from planning.ingest.telemetry.mapping import NO_COLUMN, ColumnMap, column_map
+from planning.ingest.telemetry.row_names import categories_of, read_names
+from planning.ingest.telemetry.stamps import read_stamps, stamps_of_day
+from planning.ingest.telemetry.vends_file import Columns, Findings, one_product_a_row, read_vends
 
-_DETAILS = ("slot", "price", "id")
-_MOST_WORDS_SHOWN = 12
+_MOST_HEADERS_SHOWN = 24
+_WITHOUT = {
+    "location": "all rows would be one machine's",
+    "quantity": "each row would be one unit",
+    "price": "no sale would have a price",
+    "total": "no sale would have a price",
+}
 
-_Columns = dict[str, Any]  # NumPy or Arrow arrays
 
+def read_log(
+    name: str, data: bytes, kind: str, settings: Settings, day: dt.date | None = None
+) -> Log:
+    """Bad rows are set aside in the result. A file with no usable table raises InputError.
 
-def read_log(name: str, data: bytes, kind: str, settings: Settings) -> Log:
-    """Bad rows are set aside in the result. A file with no usable table raises InputError."""
-    recognise = recogniser(kind, tuple(settings.columns.items()))
-    sheet = open_sheet(name, data, recognise, settings)
-    if faults := list(_missing_columns(sheet, kind, settings)):
+    A stock report without times is dated by `day`, or else by its name.
+    """
+    mapping = column_map(name, kind, settings)
+    day = (day or date_in_name(name, settings.reading.date_order)) if kind == "levels" else None
+    sheet, guesses = open_log(name, data, mapping, settings, is_dated=day is not None)
+    if faults := list(_missing_columns(sheet, mapping, guesses, day is not None)):
         raise InputError(*faults)
     fields = Fields(sheet, LOGS[kind], settings.reading)
-    instants, since = read_stamps(fields, settings.timezone)
-    columns = _names(fields) | {"row": fields.sheet.rows, "timestamp": instants, "since": since}
-    ignored, notes = _READERS[kind](fields, columns)
+    notes = list(_guessed(sheet, guesses))
+    if day and "timestamp" not in fields:
+        instants, since = stamps_of_day(day, len(fields), settings.timezone)
+        notes.append(f"it has no times, so its readings are dated {day}.")
+    else:
+        instants, since = read_stamps(fields, settings.timezone)
+    columns = read_names(fields) | {"row": fields.sheet.rows, "timestamp": instants, "since": since}
+    found = _READERS[kind](fields, columns)
+    if kind != "visits":
+        unnamed = fields.cells("item").blank & fields.cells("slot").blank
+        fields.refuse("item", unnamed & ~columns.get("refund", np.False_), NO_PRODUCT)
     fields.refuse("timestamp", cut_off_rows(fields), "is on a cut-off row")
     if (stray := stray_dates(instants)).any():
         fields.refuse("timestamp", stray, "is years out; the machine's clock may be wrong")
@@ -49,135 +69,124 @@ def read_log(name: str, data: bytes, kind: str, settings: Settings) -> Log:
     for flaw in fields.flaws:
         flawed[flaw.positions] = True
     facts = _table(kind, columns)
+    ignored = found.ignored | _headings(fields)
     kept = ~flawed & (~ignored | columns.get("reversed", False))
-    used = sheet.positions.values()
+    refusals = _refusals(fields, facts, flawed & ~ignored)
+    if found.lists:
+        facts = one_product_a_row(fields, facts, kept, found.lists)
+    elif not kept.all():
+        facts = facts.filter(kept)
+    likely = dict(_likely_columns(sheet, guesses))
+    doubts = [
+        *(f"{name}: {doubt}" for doubt in (*sheet.doubts, *found.doubts)),
+        *map(str, likely.values()),
+    ]
+    reading = fields.reading_shown()
     return Log(
         kind,
         sheet.form,
-        facts if kept.all() else facts.filter(kept),
-        _refusals(fields, facts, flawed & ~ignored),
+        facts,
+        refusals,
         (
-            *(Notice(level="warning", text=f"{name}: {doubt}") for doubt in sheet.doubts),
-            *(Notice(level="note", text=f"{name}: {note}") for note in notes),
+            *(Notice(level="warning", text=text, cause=Cause.DOUBTFUL_DATA) for text in doubts),
+            *(Notice(level="note", text=f"{name}: {note}") for note in (*notes, *found.notes)),
         ),
-        {column: fields.label(column) for column in sheet.positions},
-        tuple(cell for at, cell in enumerate(sheet.header) if cell and at not in used),
-        fields.reading_shown(),
+        {column: _label(sheet, at) for column, at in sheet.positions.items()},
+        tuple(_label(sheet, at) for at in guesses.unused),
+        reading.model_copy(update={"baskets": reading.baskets or found.separator}),
+        guesses.how,
+        likely,
+        categories_of(fields, columns["item"]),
     )
 
 
-@lru_cache
-def recogniser(kind: str, mapping: tuple[tuple[str, str], ...]) -> Recogniser:
-    mapped = {column: fold_header(header) for column, header in mapping}
-    headers = {
-        column: [header for header in map(fold_header, usual) if header not in mapped.values()]
-        for column, usual in vendor_headers(kind).items()
-    }
-    for column in mapped.keys() & headers.keys():
-        headers[column].insert(0, mapped[column])
-
-    def recognise(row: Sequence[str]) -> dict[str, int]:
-        found = find_columns(headers, row)
-        if "time" in found and "timestamp" not in found:
-            found["timestamp"] = found.pop("time")
-        return found
-
-    return recognise
+def _label(sheet: Sheet, at: int) -> str:
+    """How `--column` can name it."""
+    header = sheet.header[at]
+    return header if header and sheet.header.index(header) == at else f"#{at + 1}"
 
 
-def _missing_columns(sheet: Sheet, kind: str, settings: Settings) -> Iterator[Fault]:
-    needed = [column.name for column in LOGS[kind].columns if column.required]
-    if kind != "visits" and "slot" not in sheet.positions:
+def _guessed(sheet: Sheet, guesses: Guesses) -> Iterator[str]:
+    for how, source in (("words", "the header's words"), ("cells", "the cells")):
+        columns = [column for column, found_by in guesses.how.items() if found_by == how]
+        if listed := ", ".join(
+            f"{c} = {shown(_label(sheet, sheet.positions[c]))}" for c in columns
+        ):
+            yield f"guessed from {source}: {listed}."
+
+
+def _missing_columns(
+    sheet: Sheet, mapping: ColumnMap, guesses: Guesses, is_dated: bool
+) -> Iterator[Fault]:
+    needed = [column.name for column in LOGS[mapping.kind].columns if column.required]
+    if mapping.kind != "visits" and "slot" not in sheet.positions:
         needed.append("item")
-    if sheet.header or len(sheet.rows) or sheet.broken:  # a workbook may simply be empty
-        for name in [name for name in needed if name not in sheet.positions]:
-            seen = ", ".join(map(shown, sheet.header[: 2 * _MOST_WORDS_SHOWN]))
-            wanted = f" ({shown(settings.columns[name])})" if name in settings.columns else ""
-            cause = f"the column {name!r}{wanted} is missing; the header has {seen or 'nothing'}"
-            remedy = (
-                f'Name it in settings.toml, as `{name} = "HEADER"` under [columns], '
-                f"or give --column {name}=HEADER."
+    if is_dated:
+        needed.remove("timestamp")
+    if not (sheet.header or len(sheet.rows) or sheet.broken):  # a workbook may simply be empty
+        return
+    fault = Fault(sheet.file, "", sheet.header_row)
+    at = sheet.positions.get("timestamp")
+    if at is not None and re.match(r"\d+[-/.]\d+[-/.]\d", sheet.header[at]):
+        yield replace(fault, cause="it has no header", remedy="Add a row that names the columns.")
+    for name in [name for name in needed if name not in sheet.positions]:
+        seen = ", ".join(map(shown, sheet.header[:_MOST_HEADERS_SHOWN]))
+        wanted = "".join(f" ({shown(header)})" for header in mapping.wanted(name)[:1])
+        cause = f"the column {name!r}{wanted} is missing; the header has {seen or 'nothing'}"
+        if rivals := [shown(_label(sheet, at)) for at in guesses.likely.get(name, ())]:
+            cause = f"the column {name!r} could be {' or '.join(rivals)}"
+        remedy = (
+            f'Name it in settings.toml, as `{name} = "HEADER"` under [columns], '
+            f"or give --column {name}=HEADER. `#4` picks the fourth column."
+        )
+        if name == "timestamp" and mapping.kind == "levels":
+            remedy += (
+                " For a report of one day's stock, put a date such as 2024-01-31 in the file's "
+                "name, or give --stock-date."
             )
-            yield Fault(sheet.file, cause, sheet.header_row, remedy)
+        yield replace(fault, cause=cause, remedy=remedy)
 
 
-def _names(fields: Fields) -> _Columns:
-    names = {name: fields.text(name) for name in ("location", "item", "slot")}
-    no_item, no_slot = fields.cells("item").blank, fields.cells("slot").blank
-    if "location" in fields:
-        fields.refuse("location", fields.cells("location").blank, "is missing")
-    if fields.table.name != "visits":
-        fields.refuse("item", no_item & no_slot, "is missing, and there is no slot to go by")
-    placeholder = np.zeros(len(fields), bool)
-    if (both := ~no_item & ~no_slot).any():
-        placeholder[both] = _placeholders(names["item"].filter(both), names["slot"].filter(both))
-    return names | {"placeholder": placeholder}
+def _likely_columns(sheet: Sheet, guesses: Guesses) -> Iterator[tuple[str, Fault]]:
+    for name, positions in guesses.likely.items():
+        if name in _WITHOUT:
+            labels = [_label(sheet, at) for at in positions]
+            without, otherwise = _WITHOUT[name], NO_COLUMN
+            if name in sheet.positions:
+                otherwise = _label(sheet, sheet.positions[name])
+                without = f"the machines at one {shown(otherwise)} would be one"
+            yield (
+                name,
+                Fault(
+                    sheet.file,
+                    f"{' or '.join(map(shown, labels))} may be the column {name!r}. "
+                    f"Without it, {without}",
+                    remedy=f"Give --column {shown(f'{name}={labels[0]}')}, or else "
+                    f"{shown(f'{name}={otherwise}')}; in settings.toml, put it under [columns].",
+                ),
+            )
 
 
-def _placeholders(items: pa.DictionaryArray, slots: pa.DictionaryArray) -> np.ndarray:
-    item_names = ["", *items.dictionary.to_pylist()]
-    slot_names = ["", *slots.dictionary.to_pylist()]
-    item, slot = (c.indices.fill_null(-1).to_numpy().astype(np.int64) + 1 for c in (items, slots))
-    codes, pairs = pd.factorize(item * len(slot_names) + slot)
-    found = [
-        wording.is_placeholder(item_names[i], slot_names[s])
-        for i, s in zip(*divmod(pairs, len(slot_names)), strict=True)
-    ]
-    return np.array(found)[codes]
+def _headings(fields: Fields) -> np.ndarray:
+    """Marks the rows that only name the category of those below."""
+    if "category" not in fields:
+        return np.zeros(len(fields), bool)
+    others = [fields.cells(name).blank for name in fields.sheet.positions if name != "category"]
+    return np.asarray(np.logical_and.reduce(others))
 
 
-def _levels(fields: Fields, columns: _Columns) -> tuple[np.ndarray, list[str]]:
+def _levels(fields: Fields, columns: Columns) -> Findings:
     columns |= {name: fields.numbers(name) for name in ("quantity", "price", "added", "towers")}
+    columns["price"] = np.where(
+        np.isnan(columns["price"]), columns["listed_price"], columns["price"]
+    )
     below = int((columns["quantity"] < 0).sum())
     columns["quantity"] = np.maximum(columns["quantity"], 0)
     notes = [f"{below:,} readings are below 0, and count as empty."] if below else []
-    return np.zeros(len(fields), bool), notes
+    return Findings(np.zeros(len(fields), bool), notes)
 
 
-def _vends(fields: Fields, columns: _Columns) -> tuple[np.ndarray, list[str]]:
-    def says(pattern: str) -> np.ndarray:
-        found = [fields.cells(n).matching(pattern) for n in ("status", "payment") if n in fields]
-        return np.logical_or.reduce([np.zeros(len(fields), bool), *found])
-
-    quantity = np.nan_to_num(fields.numbers("quantity"), nan=1)
-    price = _unit_prices(fields, quantity)
-    no_sale = (says(wording.NO_SALE) & ~says(wording.NOTHING_WRONG)) | (quantity == 0)
-    unpaid = says(wording.UNPAID) | (price == 0)
-    ids = fields.cells("id")
-    hashes = pd.util.hash_array(
-        whole_ids(ids.values).to_numpy(zero_copy_only=False), categorize=False
-    )
-    has = {*fields.sheet.positions, *(["price"] if "total" in fields else [])}
-    columns |= {
-        "quantity": quantity,
-        "price": np.where(unpaid, np.nan, price),
-        "paid": ~unpaid,
-        "id": hashes[ids.codes] * ~ids.blank,
-        "reversed": no_sale & says(wording.REVERSED) & ~ids.blank,
-        "details": np.full(len(fields), sum(2**n for n, d in enumerate(_DETAILS) if d in has)),
-    }
-    counts = {
-        "declined, cancelled, refunded or empty rows are not sales": no_sale.sum(),
-        "test or free vends empty a tower but are not demand": (unpaid & ~no_sale).sum(),
-    }
-    notes = [f"{count:,} {what}." for what, count in counts.items() if count]
-    if "status" in fields:
-        words = pc.unique(fields.cells("status").take(np.flatnonzero(~no_sale & ~unpaid)).values)
-        if listed := ", ".join(map(shown, words[:_MOST_WORDS_SHOWN].to_pylist())):
-            notes.append(f"these statuses count as sales: {listed}.")
-    return no_sale, notes
-
-
-def _unit_prices(fields: Fields, quantity: np.ndarray) -> np.ndarray:
-    price = fields.numbers("price")
-    if "total" in fields and np.isnan(price).any():
-        each = fields.numbers("total") / np.maximum(quantity, 1)
-        price = np.where(np.isnan(price), each.round(PRICE_DECIMALS), price)
-    # An export that knows no prices may write zeros; those are not free vends.
-    return price if (price > 0).any() else np.full(len(price), np.nan)
-
-
-def _visits(fields: Fields, columns: _Columns) -> tuple[np.ndarray, list[str]]:
+def _visits(fields: Fields, columns: Columns) -> Findings:
     counts = {name: fields.numbers(name) for name in ("added", "removed", "expired", "cash")}
     expires = fields.times("expires").clock[fields.cells("expires").codes].astype("datetime64[D]")
     columns |= counts | {name: fields.text(name) for name in ("kind", "note")}
@@ -192,18 +201,19 @@ def _visits(fields: Fields, columns: _Columns) -> tuple[np.ndarray, list[str]]:
         unticked &= np.isnan(list(counts.values())).all(axis=0) & np.isnat(expires)
         unticked &= ~(kind.isin(["cash", "repair"]).to_numpy() & done.blank)
     columns["missed"] = unticked | (kind == "no_access").to_numpy()
-    return no_rows, [f"{unticked.sum():,} rows are not ticked as done."] if unticked.any() else []
+    notes = [f"{unticked.sum():,} rows are not ticked as done."] if unticked.any() else []
+    return Findings(no_rows, notes)
 
 
-# Each adds its kind's columns, and returns the rows that record nothing, with notes.
-_READERS: dict[str, Callable[[Fields, _Columns], tuple[np.ndarray, list[str]]]] = {
+# Each adds its kind's columns.
+_READERS: dict[str, Callable[[Fields, Columns], Findings]] = {
     "levels": _levels,
-    "vends": _vends,
+    "vends": read_vends,
     "visits": _visits,
 }
 
 
-def _table(kind: str, columns: _Columns) -> pa.Table:
+def _table(kind: str, columns: Columns) -> pa.Table:
     def as_arrow(values: Any, field: pa.Field) -> pa.Array:
         if isinstance(values, pa.Array):
             return values

@@ -39,6 +39,16 @@ class Naming:
 
         return _renamed(names, machine, default and machine(default))
 
+    def serials_or_assets(self, counters: pd.DataFrame) -> pd.Series:
+        """What names each audit's machine. A stand-in serial still does, if only one has it."""
+        asset, serial = counters["location"], counters["serial"]
+        if not counters["by_asset"].any():
+            return asset
+        known = self.network.machines.index
+        alone = asset.groupby(serial, dropna=False).transform("nunique") == 1
+        by_serial = alone & self.machines(serial).isin(known) & ~self.machines(asset).isin(known)
+        return pd.Series(_replaced(asset, serial.array, by_serial.to_numpy()), counters.index)
+
     def items(self, rows: pd.DataFrame, slots_first: bool = False) -> pd.DataFrame:
         """The rows with their `item` and `slot` renamed.
 

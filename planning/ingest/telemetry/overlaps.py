@@ -3,10 +3,16 @@
 `file` is an ordered categorical here: a file that arrived later is greater.
 """
 
+from collections.abc import Sequence
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
+import pyarrow as pa
 
 from planning.domain.network import Network
+from planning.ingest.telemetry.log import SCHEMAS, Log
+from planning.ingest.telemetry.refunds import match_refunds
 from planning.ingest.telemetry.repeats import count_copies
 
 _ONE_READING = pd.Timedelta(minutes=2)  # a machine may report its towers one after another
@@ -46,8 +52,30 @@ def merge_visits(rows: pd.DataFrame) -> pd.DataFrame:
 
 
 def merge_vends(rows: pd.DataFrame) -> pd.DataFrame:
-    """Of identical sales, as many as any one file has."""
-    rows = _without_reversed(rows)
+    """Of identical sales, as many as any one file has, less those that were refunded."""
+    if not rows["refund"].any():
+        return _each_sale_once(_without_reversed(rows))
+    refunds = _once(rows[rows["refund"]], [*_SUBJECT, "id"], within="file")
+    sales = _each_sale_once(_without_reversed(rows[~rows["refund"]]))
+    taken, _ = match_refunds(refunds.assign(named=True), sales.assign(marked=False))
+    sales = sales.assign(quantity=sales["quantity"] - taken.reindex(sales.index, fill_value=0))
+    return sales[sales["quantity"] > 0]
+
+
+def merge_logs(logs: Sequence[Log]) -> pd.DataFrame:
+    """The `rows` of several files of one kind, under the names that the files give."""
+    if len(logs) == 1:
+        return logs[0].rows
+    rows = pa.concat_tables([log.facts for log in logs]).to_pandas()
+    files = np.repeat(range(len(logs)), [len(log.facts) for log in logs])
+    rows["file"] = pd.Categorical(files, ordered=True)
+    kind = logs[0].kind
+    rows = merge_vends(rows) if kind == "vends" else _once(rows, [*_SUBJECT, "slot"], within="file")
+    facts = pa.Table.from_pandas(rows, SCHEMAS[kind], preserve_index=False)
+    return replace(logs[0], facts=facts).rows
+
+
+def _each_sale_once(rows: pd.DataFrame) -> pd.DataFrame:
     if rows["file"].nunique() < 2:
         return rows
     rows = rows.assign(second=rows["timestamp"].dt.floor("s"))  # some exports keep no fractions
@@ -67,7 +95,8 @@ def beyond_logged(counted: pd.DataFrame, logged: pd.DataFrame) -> pd.DataFrame:
         return counted
     kinds = ["location", "item", "paid"]
     as_text = {"location": "str", "item": "str"}
-    counted = counted.sort_values(["timestamp", "slot"], ignore_index=True)
+    # Card sales come first, as a log is likelier to have those.
+    counted = counted.sort_values(["timestamp", "cash", "slot"], ignore_index=True)
     spans = counted.astype(as_text).assign(
         span=counted.groupby([*kinds, "timestamp"], dropna=False).ngroup()
     )

@@ -8,7 +8,7 @@ import pandas as pd
 from planning.domain.errors import did_you_mean
 from planning.domain.history import History
 from planning.domain.network import Network
-from planning.domain.notices import Notice
+from planning.domain.notices import Cause, Notice
 from planning.ingest.sheets.sheet import shown
 
 MOST_WARNINGS = 10  # of one sort
@@ -16,11 +16,15 @@ NEWS = pd.Timedelta(days=7)  # for so long, every night warns of a bad row
 _SAME_FAULT = ["location", "timestamp", "reason"]
 
 
-def first_warnings(texts: Sequence[str], sort: str, total: int | None = None) -> list[Notice]:
+def first_warnings(
+    texts: Sequence[str], sort: str, total: int | None = None, cause: Cause = Cause.DOUBTFUL_DATA
+) -> list[Notice]:
     """The first few, and a count of the rest."""
     hidden = (total or len(texts)) - MOST_WARNINGS
     rest = [f"There are {hidden:,} more {sort}."] if hidden > 0 else []
-    return [Notice(level="warning", text=text) for text in (*texts[:MOST_WARNINGS], *rest)]
+    return [
+        Notice(level="warning", text=text, cause=cause) for text in (*texts[:MOST_WARNINGS], *rest)
+    ]
 
 
 def set_aside_notices(
@@ -45,7 +49,7 @@ def set_aside_notices(
         text = (
             f"Older rows that are still set aside: {is_old.sum():,}. `vendplan check` lists them."
         )
-        notices.append(Notice(level="note", text=text))
+        notices.append(Notice(level="note", text=text, cause=Cause.ROWS_SET_ASIDE))
     return notices
 
 
@@ -58,7 +62,7 @@ def _bad_rows(rows: pd.DataFrame) -> list[Notice]:
         first = f"row {its['row'].iloc[0]}: {its['reason'].iloc[0]}"
         count = f"{len(its):,} rows, such as " if len(its) > 1 else ""
         texts.append(f"Set aside {file}, {count}{first}.")
-    return first_warnings(texts, "files with rows set aside", len(latest))
+    return first_warnings(texts, "files with rows set aside", len(latest), Cause.ROWS_SET_ASIDE)
 
 
 def unknown_notices(unknown: History, network: Network) -> list[Notice]:
@@ -81,4 +85,4 @@ def _unknown(names: pd.Series, kind: str, file: str, known: Iterable[str]) -> li
         f"{did_you_mean(name[:200], known)}".strip()
         for name, count in counts.head(MOST_WARNINGS).items()
     ]
-    return first_warnings(texts, f"unknown {kind}s", len(counts))
+    return first_warnings(texts, f"unknown {kind}s", len(counts), Cause.UNKNOWN_NAMES)

@@ -1,11 +1,14 @@
 """When each row of a log happened."""
 
+import datetime as dt
 import re
+from collections.abc import Sequence
 
 import numpy as np
 import pandas as pd
 import pyarrow.compute as pc
 
+from planning.ingest.names import header_words
 from planning.ingest.sheets import Fields
 from planning.ingest.sheets.sheet import Cells
 from planning.ingest.sheets.times import NO_TIME, Times, to_clock, to_utc
@@ -22,7 +25,7 @@ def read_stamps(fields: Fields, timezone: str) -> tuple[np.ndarray, np.ndarray]:
     if "time" in fields and _all_midnight(times.clock):
         header = fields.label("time")
         times, codes = _with_time_of_day(fields, times.take(codes)), np.arange(len(codes))
-    if re.search(r"(\b|_)(utc|gmt)\W*$", header, re.IGNORECASE):
+    if _is_in_utc(header):
         in_utc = np.isnat(times.offset) & ~times.bare
         times = Times(times.clock, np.where(in_utc, 0 * _HOUR, times.offset), times.bare)
     if fields.table.name == "vends":
@@ -34,6 +37,24 @@ def read_stamps(fields: Fields, timezone: str) -> tuple[np.ndarray, np.ndarray]:
     if fields.table.name == "levels":
         return _around_clock_changes(fields, times, instants, codes, timezone), since[codes]
     return instants[codes], since[codes]
+
+
+def stamps_of_day(day: dt.date, count: int, timezone: str) -> tuple[np.ndarray, np.ndarray]:
+    """The same for the rows of a report that is dated as a whole."""
+    instant = as_times([day]).instants(timezone)
+    return instant.repeat(count), np.full(count, NO_TIME)
+
+
+def as_times(days: Sequence[dt.date | None]) -> Times:
+    bare = np.array([not isinstance(day, dt.datetime) for day in days], bool)
+    return Times(np.array(days, "datetime64[us]"), np.full(len(days), _NO_OFFSET), bare)
+
+
+def _is_in_utc(header: str) -> bool:
+    """`UTC+3` is an offset, which the fleet's own zone stands for."""
+    words = header_words(header)
+    named = any(word.endswith(("utc", "gmt")) for word in words)
+    return named and not re.search(r"(?i)(utc|gmt)\s*[-+−]\s*0*[1-9]", header)
 
 
 def _all_midnight(clock: np.ndarray) -> bool:

@@ -6,6 +6,7 @@ from hypothesis import given
 from hypothesis import settings as examples
 from hypothesis import strategies as st
 
+from planning.ingest.telemetry.product_cells import tidy
 from tests.ingest.files import cells, lines, read
 
 HEADER = "timestamp,location,item,quantity"
@@ -39,7 +40,7 @@ def test_rows_are_numbered_as_a_spreadsheet_shows_them():
     two_lines = '2024-03-01 10:00,007,"Two\nlines",1'
     log = read(lines("Title", "", HEADER, two_lines, "", ROWS[0], "never,007,Cola,1"))
     assert (log.rows.index.tolist(), log.rejected["row"].tolist()) == ([4, 6], [7])
-    assert log.rows.loc[4, "item"] == "Two\nlines"
+    assert log.rows.loc[4, "item"] == "Two lines"
 
 
 @pytest.mark.parametrize(
@@ -79,4 +80,5 @@ def test_an_item_may_be_called_total():
 def test_any_name_survives_both_readers(names, separator, ending):
     writer = csv.writer(text := io.StringIO(newline=""), delimiter=separator, lineterminator=ending)
     writer.writerows([("timestamp", "item"), *(("2024-03-01 10:00", name) for name in names)])
-    assert read(text.getvalue().encode()).rows["item"].tolist() == names
+    log = read(text.getvalue().encode(), reading={"baskets": "none"})
+    assert log.rows["item"].tolist() == [tidy(name) for name in names]

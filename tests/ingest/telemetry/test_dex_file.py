@@ -81,7 +81,7 @@ def test_what_is_no_audit_is_refused():
         ("nayax_a", 38, 195, ""),
         ("nayax_b", 35, 2202, ""),
         ("animo", 24, 1537, ""),
-        ("rhevendors", 18, 19135, ""),
+        ("rhevendors", 17, 9599, ""),
         ("animo2", 27, 475, "the audit is cut off after selection '27'"),
         ("sielaff", 0, 0, "the audit is cut off before its first selection"),
     ],
