@@ -8,13 +8,14 @@ from planning.domain.roads import great_circle_km
 COORDINATES = ["latitude", "longitude"]
 FAR_KM = 200  # further than a van goes for one stop
 FAR_IN_RADII = 10
+AT_ZERO = "its coordinates are 0, 0, which is in the ocean"
 
 
 def misplaced(places: pd.DataFrame) -> pd.Series:
     """What is wrong, in words, for those rows whose `COORDINATES` are far from the fleet."""
     given = places[COORDINATES].dropna().astype(float)
     is_zero = (given == 0).all(axis=1)
-    causes = dict.fromkeys(given.index[is_zero], "its coordinates are 0, 0, which is in the ocean")
+    causes = dict.fromkeys(given.index[is_zero], AT_ZERO)
     points = given[~is_zero].to_numpy()
     if len(points):
         centre = np.median(points, axis=0)

@@ -2,12 +2,14 @@
 
 from planning.draft.additions import Additions, draft_additions
 from planning.draft.assumptions import list_assumptions, settings_toml
-from planning.draft.network import DEFAULT_TIMEZONE, Choices, draft_network
+from planning.draft.network import DEFAULT_TIMEZONE, DEPOT, Choices, draft_network
 from planning.draft.prices import holding_cost
 from planning.draft.sightings import Sightings, gather_sightings
+from planning.draft.vans import van_assumptions, with_vans
 
 __all__ = [
     "DEFAULT_TIMEZONE",
+    "DEPOT",
     "Additions",
     "Choices",
     "Sightings",
@@ -17,4 +19,6 @@ __all__ = [
     "holding_cost",
     "list_assumptions",
     "settings_toml",
+    "van_assumptions",
+    "with_vans",
 ]

@@ -5,12 +5,14 @@ from dataclasses import dataclass
 import pandas as pd
 
 from planning.domain.network import Network
+from planning.domain.places import COORDINATES, misplaced
 from planning.domain.tables.network import LOCATIONS, PRICES, TRIPS
 from planning.domain.tables.schema import PAIR
 from planning.draft import layout, prices
 from planning.draft.network import draft_items, draft_machines
-from planning.draft.routes import COORDINATES, join_routes
+from planning.draft.routes import join_routes
 from planning.draft.sightings import SLOT, Sightings
+from planning.draft.vans import join_sites
 
 NEW_PRICE_DAYS = 28
 
@@ -36,11 +38,18 @@ def draft_additions(
     machines = draft_machines(sightings, seen, capacity, coordinates)
     machines = machines[~machines.index.isin(network.locations["location"])]
     slots, towers, crowded = _new_slots(network, seen, machines.index)
+    by_trip = machines
+    if len(network.vans):
+        machines = machines.assign(site=join_sites(network, machines))
+        fleet = pd.concat([network.machines[COORDINATES], machines[COORDINATES]])
+        by_trip = machines[
+            machines["latitude"].isna() | machines.index.isin(misplaced(fleet).index)
+        ]
     rows = {
         "items": draft_items(usual, capacity, network.settings.period_hours),
         "locations": LOCATIONS.conform(machines.reset_index()),
         "prices": PRICES.concat([usual, _new_prices(network, sightings, usual, machines.index)]),
-        "trips": _new_trips(network, machines, prices.typical_price(sightings, default_price)),
+        "trips": _new_trips(network, by_trip, prices.typical_price(sightings, default_price)),
         "slots": slots,
     }
     return Additions({name: new for name, new in rows.items() if len(new)}, towers, crowded)

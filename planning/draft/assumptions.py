@@ -8,6 +8,7 @@ from planning.domain.settings import Recovery, Settings
 from planning.draft.network import SWAPS_A_VISIT
 from planning.draft.prices import COST_SHARE_OF_PRICE, DAILY_HOLDING_SHARE_OF_COST
 from planning.draft.sightings import Sightings
+from planning.draft.vans import van_assumptions
 
 QUIET_DAYS = 60
 
@@ -33,7 +34,11 @@ def list_assumptions(network: Network, sightings: Sightings) -> list[str]:
         f"items.csv: tower_capacity is {_span(capacity)} units, enough for what the log shows",
         f"locations.csv: machines have {_span(network.machines['towers'])} towers, "
         "counted from the slots or items seen",
-        f"trips.csv: a visit costs {network.trips['cost'].iloc[0]:g} {currency}, from one depot",
+        *(
+            f"trips.csv: a visit costs {cost:g} {currency}, from one depot"
+            for cost in network.trips["cost"].head(1)
+        ),
+        *(van_assumptions(network) if len(network.vans) else ()),
         f"settings.toml: a swap costs {settings.swap_cost:g} {currency}, and stock taken out "
         f"returns {settings.recovery.removed:.0%} of its cost",
         f"settings.toml: plans look {settings.horizon_days} days ahead and change no price",

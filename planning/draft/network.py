@@ -7,19 +7,22 @@ import pandas as pd
 
 from planning.domain.calendar import WEEKDAYS
 from planning.domain.network import Network
+from planning.domain.places import COORDINATES
 from planning.domain.rules import RuleKind
 from planning.domain.settings import ColumnSettings, Reading, Recovery, Settings
 from planning.domain.tables.network import ITEMS, LOCATIONS, RULES, TRIPS
 from planning.draft import layout, prices
 from planning.draft.cycles import choose_horizon, refill_cycles
-from planning.draft.routes import COORDINATES, assign_routes
+from planning.draft.routes import assign_routes
 from planning.draft.sightings import Sightings
+from planning.draft.vans import van_names, with_vans
 
 PERIOD_HOURS: Final = 24
 SWAPS_A_VISIT = 3
 RECOVERY = Recovery(leftover=1, removed=0.9, unused=0.98)
 DEFAULT_TIMEZONE = "UTC"
 DEFAULT_CURRENCY = "USD"
+DEPOT = "Depot"
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,16 +37,17 @@ class Choices:
     working_days: tuple[str, ...] = WEEKDAYS
     columns: ColumnSettings = field(default_factory=dict)
     reading: Reading = field(default_factory=Reading)
+    vans: int | None = None
 
     @property
     def stops_a_week(self) -> int | None:
-        return self.stops_per_day and self.stops_per_day * (self.routes or 1) * len(
+        return self.stops_per_day and self.stops_per_day * (self.routes or self.vans or 1) * len(
             self.working_days
         )
 
 
 def draft_network(sightings: Sightings, choices: Choices, coordinates: pd.DataFrame) -> Network:
-    """`coordinates` has latitude and longitude, indexed by the machines that have them."""
+    """`coordinates` has latitude, longitude and site, indexed by the locations that have them."""
     usual = prices.usual_prices(sightings, choices.default_price)
     price = prices.typical_price(sightings, choices.default_price)
     slots = layout.draft_slots(sightings, choices.timezone or DEFAULT_TIMEZONE)
@@ -51,7 +55,7 @@ def draft_network(sightings: Sightings, choices: Choices, coordinates: pd.DataFr
     cycles = refill_cycles(sightings, layout.item_towers(sightings, slots, capacity), capacity)
     machines = draft_machines(sightings, slots, capacity, coordinates).assign(work=1 / cycles)
 
-    depot = "Depot"
+    depot = DEPOT
     while depot.casefold() in machines.index.str.casefold():
         depot = f"Main {depot.lower()}"
     routes = assign_routes(machines, choices.routes) if choices.routes else None
@@ -62,15 +66,17 @@ def draft_network(sightings: Sightings, choices: Choices, coordinates: pd.DataFr
         cost=prices.guess_cost(price, prices.TRIP_COST_IN_PRICES),
         assumed="cost",
     )
-    return Network(
+    fleets = van_names(choices.vans or 0) or ([depot] if routes is None else sorted(set(routes)))
+    network = Network(
         _settings(choices, price, choose_horizon(cycles, choices.stops_a_week)),
         items=draft_items(usual, capacity, PERIOD_HOURS),
         prices=prices.draft_prices(sightings, usual),
         locations=LOCATIONS.concat([LOCATIONS.of([(depot, "depot", 0)]), machines.reset_index()]),
         trips=TRIPS.conform(trips.reset_index(drop=True)),
         slots=slots,
-        rules=_rules(choices, [depot] if routes is None else list(dict.fromkeys(sorted(routes)))),
+        rules=_rules(choices, fleets),
     )
+    return with_vans(network, choices.vans, coordinates) if choices.vans else network
 
 
 def draft_items(usual: pd.DataFrame, capacity: pd.Series, period_hours: int) -> pd.DataFrame:

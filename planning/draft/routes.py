@@ -3,12 +3,14 @@
 import numpy as np
 import pandas as pd
 
-COORDINATES = ["latitude", "longitude"]
+from planning.domain.places import COORDINATES, misplaced
 
 
 def assign_routes(machines: pd.DataFrame, count: int) -> pd.Series:
     """Routes of about equal `work`, compact on the map, or else in runs of the machines' order."""
     names = [f"Route {number}" for number in range(1, min(count, len(machines)) + 1)]
+    machines = machines.copy()
+    machines.loc[misplaced(machines).index, COORDINATES] = np.nan  # or one would skew every route
     placed = machines.dropna(subset=COORDINATES)
     if len(placed) < len(names):
         placed, points = machines, np.arange(len(machines))[:, None]

@@ -3,6 +3,7 @@
 from planning.ingest.amending import amend_table
 from planning.ingest.coordinates import read_coordinates
 from planning.ingest.names import Names, fold, fold_header
+from planning.ingest.network.filling import fill_columns
 from planning.ingest.network.folders import TABLE_ENDINGS, read_network, read_problem, read_settings
 from planning.ingest.network.settings_file import checked_settings, default_settings, parse_settings
 from planning.ingest.network.weekdays import parse_weekdays
@@ -33,6 +34,7 @@ __all__ = [
     "checked_settings",
     "default_settings",
     "describe",
+    "fill_columns",
     "fold",
     "fold_header",
     "ingest_telemetry",

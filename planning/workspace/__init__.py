@@ -3,7 +3,9 @@
 from planning.workspace.costs import Costing
 from planning.workspace.diagnosis import diagnose
 from planning.workspace.exports import Export
+from planning.workspace.moving import move_to_vans
 from planning.workspace.start import Started, start_workspace
+from planning.workspace.travel import fill_travel
 from planning.workspace.update import update_costs, update_workspace
 
 __all__ = [
@@ -11,6 +13,8 @@ __all__ = [
     "Export",
     "Started",
     "diagnose",
+    "fill_travel",
+    "move_to_vans",
     "start_workspace",
     "update_costs",
     "update_workspace",

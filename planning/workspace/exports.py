@@ -9,7 +9,7 @@ from pathlib import Path, PurePosixPath
 
 import pandas as pd
 
-from planning import draft, ingest
+from planning import ingest
 from planning.domain.calendar import as_instant
 from planning.domain.errors import Fault, InputError
 from planning.domain.settings import Reading, Settings, listed
@@ -150,23 +150,6 @@ def _unused_columns(logs: dict[Export, ingest.Log], settings: Settings) -> Itera
 
 def cut_off(as_of: datetime | None, settings: Settings) -> pd.Timestamp:
     return END_OF_TIME if as_of is None else as_instant(as_of, settings.timezone)
-
-
-def machine_coordinates(
-    exports: Sequence[Export], settings: Settings, sightings: draft.Sightings
-) -> pd.DataFrame:
-    """From the file that was given for them, or else from the logs."""
-    given = [export for export in exports if export.kind == "coordinates"]
-    machines = {ingest.fold(name): name for name in sightings.machines}
-    found = pd.DataFrame(columns=["latitude", "longitude"], dtype=float)
-    for export in given or [export for export in exports if export.kind in LOGS]:
-        places = ingest.read_coordinates(str(export.path), export.data, settings)
-        places = places.rename(index=lambda name: machines.get(ingest.fold(name)))
-        found = found.combine_first(places.groupby(level=0).last())
-    if given and found.empty:
-        remedy = "It needs the columns location, latitude and longitude."
-        raise InputError(Fault(str(given[0].path), "it places none of the machines", remedy=remedy))
-    return found
 
 
 def copy_in(workspace: Store, export: Export) -> None:

@@ -14,12 +14,12 @@ from planning.domain.network import Network
 from planning.domain.settings import ColumnSettings, Reading, listed
 from planning.domain.tables.telemetry import LOGS
 from planning.storage import open_store
+from planning.workspace.coordinates import gather_coordinates
 from planning.workspace.exports import (
     Export,
     categories,
     cut_off,
     learned,
-    machine_coordinates,
     read_logs,
     remarks,
 )
@@ -61,9 +61,8 @@ def start_workspace(
     history = _before(logs, choices.reading, cut_off(as_of, settings))
     sightings = draft.gather_sightings(history.vends, history.levels)
     sightings = replace(sightings, categories=categories(logs.values(), sightings.items))
-    network = draft.draft_network(
-        sightings, choices, machine_coordinates(exports, settings, sightings)
-    )
+    coordinates = gather_coordinates(exports, settings, [draft.DEPOT, *sightings.machines])
+    network = draft.draft_network(sightings, choices, coordinates)
 
     files = ingest.network_files(network) | {"settings.toml": draft.settings_toml(network.settings)}
     write_network(workspace, {}, files, list(logs))

@@ -18,6 +18,7 @@ from planning.pipeline.sources import read_operators_network
 from planning.problem_builder import in_service
 from planning.storage import Store, open_store
 from planning.workspace.osrm import OsrmError, OsrmServer, TableTooBig
+from planning.workspace.writing import table_key
 
 log = logging.getLogger(__name__)
 
@@ -40,8 +41,7 @@ def fill_travel(root: str, url: str, table_size: int) -> TravelUpdate:
     if not len(network.van_served):
         remedy = "Move the workspace to vans with `vendplan init ROOT --update --vans N`."
         raise InputError(Fault(folder.url(), "vans serve none of its machines", remedy=remedy))
-    names = {TRAVEL.name + ending for ending in ingest.TABLE_ENDINGS}
-    key = next((e.key for e in folder.entries() if e.key.lower() in names), "travel.csv")
+    key = table_key((entry.key for entry in folder.entries()), TRAVEL.name)
     survey = _Survey(network)
     log.info("Asking for %s drives", f"{survey.wanted.sum():,}")
     try:

@@ -14,17 +14,17 @@ from planning.domain.tables.history import LEVELS, VENDS
 from planning.domain.tables.network import NETWORK_TABLES
 from planning.pipeline.sources import read_operators_network
 from planning.storage import Store, open_store
+from planning.workspace.coordinates import gather_coordinates
 from planning.workspace.costs import Costing, cost_items
 from planning.workspace.exports import (
     Export,
     categories,
     copy_in,
     cut_off,
-    machine_coordinates,
     read_logs,
     remarks,
 )
-from planning.workspace.writing import write_network
+from planning.workspace.writing import read_folder, table_key, write_network
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,7 +46,7 @@ def update_workspace(
         copy_in(workspace, export)
     sightings = _all_sightings(workspace, network, as_of)
     sightings = replace(sightings, categories=categories(logs.values(), sightings.items))
-    coordinates = machine_coordinates(exports, network.settings, sightings)
+    coordinates = gather_coordinates(exports, network.settings, sightings.machines)
     additions = draft.draft_additions(network, sightings, default_price, coordinates)
     towers = {(row, "towers"): count for row, count in additions.towers.items()}
     _amend(workspace, network, additions.rows, {"locations": towers})
@@ -82,15 +82,12 @@ def _amend(
 ) -> None:
     """Both are by table. Items and locations are written before the files that refer to them."""
     folder = workspace.child("network")
-    files = {
-        entry.key: folder.read(entry.key) for entry in folder.entries() if "/" not in entry.key
-    }
+    files = read_folder(folder)
     amended = {}
     for table in sorted(NETWORK_TABLES, key=lambda table: table.name not in ("items", "locations")):
         new, cells = rows.get(table.name, table.of()), edits.get(table.name, {})
         if len(new) or cells:
-            names = {table.name + ending for ending in ingest.TABLE_ENDINGS}
-            key = next((key for key in files if key.lower() in names), f"{table.name}.csv")
+            key = table_key(files, table.name)
             data = files.get(key) or ",".join(table.names).encode()
             amended[key] = ingest.amend_table(
                 folder.url(key), data, table, network.settings, new, cells

@@ -1,13 +1,23 @@
 """Writes a drafted or amended network, whole or not at all."""
 
 import tempfile
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 
 from planning import ingest
 from planning.domain.errors import Fault, InputError
 from planning.storage import Store, open_store
 from planning.workspace.exports import Export, copy_in
+
+
+def read_folder(folder: Store) -> dict[str, bytes]:
+    return {e.key: folder.read(e.key) for e in folder.entries() if "/" not in e.key}
+
+
+def table_key(keys: Iterable[str], table: str) -> str:
+    """The file that holds a table, or the name that a new one gets."""
+    names = {table + ending for ending in ingest.TABLE_ENDINGS}
+    return next((key for key in keys if key.lower() in names), f"{table}.csv")
 
 
 def write_network(

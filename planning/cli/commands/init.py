@@ -4,10 +4,12 @@ Drafts network/ (items, prices, machines, slots, a depot, trips and rules), copi
 telemetry/, and lists what it had to assume. `run` works straight afterwards.
 
   vendplan init fleet --from-vends sales.csv --timezone America/New_York
+  vendplan init fleet --from-vends sales.csv --vans 3 --coordinates places.csv
   vendplan init fleet --from-vends sales.csv --routes 4 --stops-per-day 18 --working-days mon-fri
 
 With --update it adds the machines, items, slots and prices that are new in the workspace's
-telemetry, and leaves your edits alone. --costs replaces the assumed costs from a price list.
+telemetry, and leaves your edits alone. --costs replaces the assumed costs from a price list, and
+--vans moves the workspace from trips to vans.
 
   vendplan init fleet --update
   vendplan init fleet --update --costs supplier.xlsx
@@ -58,9 +60,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--currency", metavar="CODE", help="shown beside amounts (default: USD)")
     add("--default-price", type=flags.at_least(0.01), metavar="P", help="where the log has none")
 
-    add = parser.add_argument_group("vans").add_argument
+    group = parser.add_argument_group("vans")
+    add = group.add_mutually_exclusive_group().add_argument
+    add("--vans", type=flags.at_least(1), metavar="N", help="plan the rounds of N vans")
     add("--routes", type=flags.at_least(1), metavar="N", help="share the machines among N routes")
-    add("--stops-per-day", type=flags.at_least(1), metavar="N", help="the most that a route makes")
+    add = group.add_argument
+    add("--stops-per-day", type=flags.at_least(1), metavar="N", help="the most for a van or route")
     add("--working-days", type=_weekdays, metavar="DAYS", help="such as mon-fri (default: all)")
     add("--coordinates", type=Path, metavar="FILE", help="location, latitude and longitude")
 
@@ -86,6 +91,10 @@ def run(args: argparse.Namespace) -> int:
         for remark in updated.remarks:
             print(remark)
         _print_additions(updated.additions)
+        if args.vans:
+            assumptions = workspace.move_to_vans(args.root, args.vans, exports)
+            print("\nMoved to vans. The files that changed are kept in network/before-vans/.")
+            _print_assumptions(assumptions)
     else:
         _print_draft(
             args.root, workspace.start_workspace(args.root, exports, _choices(args), args.as_of)
@@ -118,6 +127,7 @@ def _choices(args: argparse.Namespace) -> "Choices":
         currency=args.currency,
         default_price=args.default_price,
         routes=args.routes,
+        vans=args.vans,
         stops_per_day=args.stops_per_day,
         working_days=args.working_days or WEEKDAYS,
         columns=reading_flags.columns(args.column),
@@ -132,10 +142,14 @@ def _print_draft(root: str, started: "Started") -> None:
         f"\nDrafted {root.rstrip('/')}/network. Machines: {len(network.machines):,}. "
         f"Items: {len(network.items):,}. Slots: {len(network.slots):,}."
     )
-    print("\nThese are assumed. Correct them, and clear each `assumed` mark as you go:")
-    print(*(f"  {line}" for line in started.assumptions), sep="\n")
+    _print_assumptions(started.assumptions)
     tomorrow = (started.last_seen - timedelta(microseconds=1)).date() + timedelta(days=1)
     print(f"\nNext: vendplan run {shlex.quote(root)} --date {tomorrow}")
+
+
+def _print_assumptions(lines: list[str]) -> None:
+    print("\nThese are assumed. Correct them, and clear each `assumed` mark as you go:")
+    print(*(f"  {line}" for line in lines), sep="\n")
 
 
 def _print_additions(additions: "Additions") -> None:

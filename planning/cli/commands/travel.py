@@ -25,9 +25,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    from planning.workspace.travel import fill_travel
+    from planning import workspace
 
-    update = fill_travel(args.root, args.osrm, args.table_size)
+    update = workspace.fill_travel(args.root, args.osrm, args.table_size)
     for warning in update.warnings:
         print(f"warning: {warning}", file=sys.stderr)
     print(f"{update.file}: {update.rows_added:,} rows added, among {update.sites:,} sites.")
