@@ -5,22 +5,11 @@ import pandas as pd
 
 from planning.demand.axes import Axes, positions
 from planning.demand.intervals import Intervals
-from planning.domain.calendar import Calendar
 from planning.domain.history import Inventory
 from planning.domain.network import PRICE_DECIMALS, Network
 from planning.domain.rules import RuleKind
 
 SPARE_CANDIDATES = 12  # items that a machine is offered beyond those that would fill its towers
-
-
-def open_days(network: Network, calendar: Calendar) -> np.ndarray:
-    """[machine, day]: whether no `closed` rule is in force."""
-    machines = network.machines.index
-    is_open = np.ones((len(machines), calendar.days), dtype=bool)
-    for rule in network.rule_index.of(RuleKind.CLOSED):
-        where = network.rule_index.covers(rule, machines.to_frame())
-        is_open[np.ix_(where, np.array(rule.days(calendar), dtype=int))] = False
-    return is_open
 
 
 def stocked_pairs(inventory: Inventory, axes: Axes) -> np.ndarray:

@@ -6,12 +6,14 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
+from planning.coverage import find_coverage
 from planning.demand import assortment
 from planning.demand.axes import DAY, HOUR, Axes, run_starts
 from planning.demand.intervals import Intervals
 from planning.demand.readings import Readings, intervals_between
 from planning.demand.sales import intervals_around
 from planning.demand.vends import Vends
+from planning.domain.closures import open_days
 from planning.domain.history import History, Inventory
 from planning.domain.network import Network
 
@@ -103,6 +105,8 @@ def gather(
 ) -> Evidence:
     axes = Axes.spanning(network, history, as_of)
     stocked = assortment.stocked_pairs(inventory, axes)
+    if inventory.coverage is None:
+        inventory = replace(inventory, coverage=find_coverage(network, history.until(as_of), as_of))
     intervals, counted = _intervals(history, stocked, inventory, axes)
     room = assortment.room_for_candidates(network, inventory, axes)
     pairs = _pairs(network, inventory, intervals, stocked, room, axes)
@@ -120,7 +124,7 @@ def gather(
         menu=menu.assign(offer=menu_offer),
         margin=usual - network.catalogue["unit_cost"].to_numpy()[pairs.item],
         room=room,
-        is_open=assortment.open_days(network, axes.calendar),
+        is_open=open_days(network, axes.calendar),
         intervals=intervals,
         offer=np.repeat(spell_offer, spells["intervals"]),
         vend_hours=_by_hour(counted, pairs.key),

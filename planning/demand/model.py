@@ -5,7 +5,6 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from planning.demand import assortment
 from planning.demand.caution import trusted_levels
 from planning.demand.evidence import Evidence, gather
 from planning.demand.families import is_normal
@@ -13,6 +12,7 @@ from planning.demand.fitting import estimate
 from planning.demand.notices import notices_on
 from planning.demand.prices import never_rising
 from planning.domain.calendar import Calendar
+from planning.domain.closures import open_days
 from planning.domain.history import History, Inventory
 from planning.domain.network import PRICE_DECIMALS, Network
 from planning.domain.notices import Notice
@@ -58,6 +58,17 @@ class DemandModel:
         }
         return DEMAND.conform(pd.DataFrame(columns, copy=False))
 
+    def daily_rates(self) -> pd.DataFrame:
+        """Location, item, weekday (Monday is 0), mean and variance of a day at the usual price."""
+        rows = np.flatnonzero(self.menu["usual"])
+        weekday = np.roll(self.weekday[rows], self.first_date.weekday(), axis=1)
+        mean, variance = (
+            (part[rows].sum(axis=1)[:, None] * weekday).ravel()
+            for part in (self.mean, self.mean * self.dispersion)
+        )
+        pairs = self.menu[["location", "item"]].iloc[rows.repeat(7)]
+        return pairs.assign(weekday=np.tile(np.arange(7), len(rows)), mean=mean, variance=variance)
+
     def _on_offer(self, calendar: Calendar) -> np.ndarray:
         """[row, day]. A `price` rule brings its own price and takes away the optional ones."""
         menu = self.menu
@@ -70,7 +81,7 @@ class DemandModel:
             named[np.ix_(about & its_price, days)] = True
         usual, optional = (menu[flag].to_numpy()[:, None] for flag in ("usual", "optional"))
         machine = self.network.machines.index.get_indexer(menu["location"])
-        is_open = assortment.open_days(self.network, calendar)[machine]
+        is_open = open_days(self.network, calendar)[machine]
         return is_open & (usual | named | (optional & ~ruled))
 
 

@@ -3,9 +3,10 @@
 import numpy as np
 import pandas as pd
 
-from planning.demand.axes import DAY, Axes, on_one_line, run_ends, run_starts
+from planning.demand.axes import DAY, Axes, on_one_line, positions, run_ends, run_starts
 from planning.demand.spans import Spans
 from planning.demand.vends import Vends
+from planning.domain.coverage import Coverage, joined
 from planning.domain.history import Inventory
 
 UNSOLD_DAYS = 28  # how long an item that never sold is taken to have been there, if nothing says
@@ -16,9 +17,9 @@ def tenures(vends: Vends, stocked: np.ndarray, inventory: Inventory, axes: Axes)
     """Spells in which a pair may have been on sale. They can overlap.
 
     A slot changes hands midway between one item's last sale and the next item's first. An item
-    that still has towers stays to the end of its machine's log.
+    that still has towers stays to the cut-off.
     """
-    opened, closed = vends.coverage(axes)
+    opened = vends.first_days(axes)
     machine = axes.machine_of(vends.key)
     place = np.where(vends.slot < 0, -1 - axes.item_of(vends.key), vends.slot)
     order = np.lexsort((vends.end, place, machine))
@@ -28,10 +29,10 @@ def tenures(vends: Vends, stocked: np.ndarray, inventory: Inventory, axes: Axes)
     first, last = run_starts(place, key), run_ends(place, key)
     midway = np.roll(end, 1) // 2 + start // 2
     arrived = np.where(run_starts(machine, place), opened[machine], midway)[first]
-    left = np.where(run_ends(machine, place), closed[machine], np.roll(midway, -1))[last]
+    left = np.where(run_ends(machine, place), axes.now, np.roll(midway, -1))[last]
 
-    stocked = stocked[opened[axes.machine_of(stocked)] < closed[axes.machine_of(stocked)]]
-    until = closed[axes.machine_of(stocked)]
+    stocked = stocked[opened[axes.machine_of(stocked)] < axes.now]
+    until = np.full(len(stocked), axes.now, dtype=np.int32)
     since = pd.Series(end).groupby(key).max().reindex(stocked)
     unsold = np.maximum(until - UNSOLD_DAYS * DAY, opened[axes.machine_of(stocked)])
     since = np.where(since.isna(), np.maximum(unsold, _loaded(stocked, inventory, axes)), since)
@@ -61,6 +62,15 @@ def outages(sales: Spans, inventory: Inventory, axes: Axes) -> Spans:
     claimed = np.bincount(hull, np.maximum(overlap, 0), len(selling))
     credible = claimed <= MOST_OUTAGE * (selling.end - selling.start)
     return spells[credible[hull] | (overlap <= 0)]
+
+
+def gaps(keys: np.ndarray, inventory: Inventory, axes: Axes) -> Spans:
+    """For each of the pairs, the time that its machine's telemetry does not cover."""
+    spells = joined((inventory.coverage or Coverage()).gaps)
+    times = {edge: axes.seconds(spells[edge]) for edge in ("start", "end")}
+    by_machine = pd.DataFrame({"machine": positions(spells["location"], axes.machines), **times})
+    rows = by_machine.merge(pd.DataFrame({"key": keys, "machine": axes.machine_of(keys)}))
+    return Spans(*(on_one_line(rows["key"].to_numpy(), rows[edge].to_numpy()) for edge in times))
 
 
 def _loaded(keys: np.ndarray, inventory: Inventory, axes: Axes) -> np.ndarray:

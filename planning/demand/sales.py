@@ -7,22 +7,24 @@ from planning.demand.axes import HOUR, Axes, off_the_line, on_one_line, run_ends
 from planning.demand.intervals import Intervals, Presence
 from planning.demand.spans import Spans
 from planning.demand.vends import Vends
-from planning.domain.history import Inventory
+from planning.domain.history import LONGEST_DOUBT, Inventory
 
 
 def intervals_around(
     vends: Vends, read: Spans, stocked: np.ndarray, inventory: Inventory, axes: Axes
 ) -> Intervals:
-    """Each pair's time in its machine, except the time that level readings account for."""
+    """Each pair's time in its machine, except gaps and the time that readings account for."""
     sales = vends.spans.merged()
     tenures = presence.tenures(vends, stocked, inventory, axes)
     outages = presence.outages(sales, inventory, axes)
+    gaps = presence.gaps(np.unique(tenures.keys), inventory, axes)
     key, end = off_the_line(sales.end)
     period_ends = on_one_line(key, -(-end // axes.period) * axes.period)
 
-    pieces = _cut_around(sales, period_ends, tenures, outages, read)
+    pieces = _cut_around(sales, period_ends, tenures, outages, gaps, read)
     has_sale = sales.cover(pieces.start)
-    on_sale = has_sale | (tenures.cover(pieces.start) & ~outages.cover(pieces.start))
+    unknown = outages.cover(pieces.start) | gaps.cover(pieces.start)
+    on_sale = has_sale | (tenures.cover(pieces.start) & ~unknown)
     unread = ~read.cover(pieces.start) & ~read.cover(pieces.end - 1)
     pieces, has_sale = pieces[on_sale & unread], has_sale[on_sale & unread]
 
@@ -39,7 +41,7 @@ def intervals_around(
         sold_out=has_sale & _meets_an_outage(pieces, outages),
         price=np.where(vends.key[nearest] == key, vends.prices_on_show(axes)[nearest], np.nan),
         timed=vends.timed[nearest] & (vends.key[nearest] == key),
-        presence=_presence(pieces, has_sale, sales.hulls(), stocked),
+        presence=_presence(pieces, has_sale, sales.hulls(), stocked, axes),
         closes=np.isin(pieces.end, period_ends) | run_ends(key),
     )
 
@@ -77,13 +79,16 @@ def _nearest_vend(
 
 
 def _presence(
-    pieces: Spans, has_sale: np.ndarray, selling: Spans, stocked: np.ndarray
+    pieces: Spans, has_sale: np.ndarray, selling: Spans, stocked: np.ndarray, axes: Axes
 ) -> np.ndarray:
     never_sold = ~np.isin(pieces.keys, selling.keys)
     sold_before = np.append(selling.keys, -1)[_count(selling.start, pieces.start) - 1]
     still_there = (sold_before == pieces.keys) & np.isin(pieces.keys, stocked)
+    # Stock tracking gives an outage where it thinks that a long silence is a sell-out.
+    given_up = selling.keys[off_the_line(selling.end)[1] < axes.now - LONGEST_DOUBT.total_seconds()]
+    unwanted = still_there & ~selling.cover(pieces.start) & np.isin(pieces.keys, given_up)
     return np.select(
-        [has_sale | never_sold, selling.cover(pieces.start) | still_there],
+        [has_sale | never_sold | unwanted, selling.cover(pieces.start) | still_there],
         [Presence.KNOWN, Presence.LIKELY],
         Presence.DOUBTFUL,
     ).astype(np.int8)

@@ -54,21 +54,11 @@ class Vends:
     def timed(self) -> np.ndarray:
         return self.end - self.start <= LONGEST_TIMED
 
-    def coverage(self, axes: Axes) -> tuple[np.ndarray, np.ndarray]:
-        """When each machine's log starts and ends.
-
-        A log runs to the cut-off, or without times of day to the midnight before it. Counters
-        run only to their last read.
-        """
-        machine = axes.machine_of(self.key)
+    def first_days(self, axes: Axes) -> np.ndarray:
+        """[machine] the midnight at which its log starts; the cut-off if it has none."""
         opened = np.full(len(axes.machines), axes.now, dtype=np.int32)
-        np.minimum.at(opened, machine, self.start // DAY * DAY)
-        closed = np.zeros(len(axes.machines), dtype=np.int32)
-        length = self.end - self.start
-        dated = (length == DAY) & (self.start % DAY == 0)
-        reach = np.select([length <= HOUR, dated], [axes.now, axes.now // DAY * DAY], self.end)
-        np.maximum.at(closed, machine, reach.astype(np.int32))
-        return opened, closed
+        np.minimum.at(opened, axes.machine_of(self.key), self.start // DAY * DAY)
+        return opened
 
     def prices_on_show(self, axes: Axes) -> np.ndarray:
         """The prices, blanked at machines that charge several at once, as for cash and card.

@@ -4,9 +4,13 @@ from dataclasses import dataclass, field
 
 import pandas as pd
 
+from planning.domain.coverage import Coverage
 from planning.domain.notices import Notice
-from planning.domain.tables.history import LEVELS, OUTAGES, VENDS, VISITS
+from planning.domain.tables.history import LEVELS, OUTAGES, VENDS, VISIT_LOG, VISITS
 from planning.domain.tables.network import SLOTS
+
+# An item that stops selling is first suspected of having sold out, and after this long believed.
+LONGEST_DOUBT = pd.Timedelta(days=28)
 
 
 @dataclass(frozen=True, eq=False)
@@ -69,3 +73,5 @@ class Inventory:
     notices: tuple[Notice, ...] = ()
     # By machine, where its sales are known only up to a time before `instant`.
     counted_until: pd.Series = field(default_factory=lambda: pd.Series(dtype="datetime64[us, UTC]"))
+    coverage: Coverage | None = None  # of the history that it was tracked from
+    visit_log: pd.DataFrame = field(default_factory=VISIT_LOG.of)

@@ -46,7 +46,7 @@ class FleetState:
         return self.named(rows[["machine", "item", "towers"]]).assign(
             quantity=rows["quantity"].round().astype("int64"),
             source=np.where(rows["read"], "read", "estimated"),
-            as_of=instants(rows["as_of"].to_numpy()),
+            as_of=instants(np.where(rows["unfounded"], NEVER, rows["as_of"])),
             sd=rows["sd"].round(2),
         )
 
@@ -147,5 +147,7 @@ def _empty_holdings(roster: Roster, items: np.ndarray) -> np.ndarray:
         tower_type=positions(catalogue["tower_type"], roster.tower_types)[items],
         wanted=NOTHING,
         out_since=NEVER + 1,  # absent from the start, unless it turns out to have been there
-        **dict.fromkeys(("as_of", "seen", "was_out_since", "overdrawn_at"), NEVER),
+        **dict.fromkeys(
+            ("as_of", "seen", "recent_at", "exempt_at", "was_out_since", "overdrawn_at"), NEVER
+        ),
     )

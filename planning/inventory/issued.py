@@ -10,6 +10,7 @@ import pandas as pd
 
 from planning.domain.calendar import first_instants
 from planning.domain.plan import Plan
+from planning.domain.renaming import under_current_names
 from planning.domain.tables.plan import PLAN_TABLES, POSTED_PRICES, SWAPS, TOWERS, TRANSFERS
 from planning.domain.tables.schema import Table
 from planning.domain.trips import with_timetable
@@ -57,7 +58,7 @@ def gather(roster: Roster, issued: Mapping[date, Plan], first: int, last: int) -
 
 
 def _gather(roster: Roster, plans: Mapping[int, Plan]) -> Issued:
-    transfers = _stack(TRANSFERS, plans).rename(
+    transfers = _stack(roster, TRANSFERS, plans).rename(
         columns={"arrival_period": "period", "quantity": "units"}
     )
     loads = roster.encode(transfers, "destination")
@@ -68,9 +69,9 @@ def _gather(roster: Roster, plans: Mapping[int, Plan]) -> Issued:
         since=period_starts(roster, visits["day"], visits["period"] + 1),
         names_slots=visits["day"].isin([d for d, plan in plans.items() if plan.swaps is not None]),
     )
-    swaps = roster.encode(_stack(SWAPS, plans).rename(columns={"item_in": "item"}))
-    prices = roster.encode(_stack(POSTED_PRICES, dict(list(plans.items())[-1:])))
-    towers = roster.encode(_stack(TOWERS, plans)).drop(columns="location")
+    swaps = roster.encode(_stack(roster, SWAPS, plans).rename(columns={"item_in": "item"}))
+    prices = roster.encode(_stack(roster, POSTED_PRICES, dict(list(plans.items())[-1:])))
+    towers = roster.encode(_stack(roster, TOWERS, plans)).drop(columns="location")
     return Issued(
         towers.loc[~keys(towers, MACHINE_DAY).duplicated(), MACHINE_DAY],
         visits,
@@ -116,12 +117,12 @@ def loads_at(plans: Issued, visits: pd.DataFrame) -> pd.DataFrame:
     return plans.loads[found >= 0].assign(**times)
 
 
-def _stack(table: Table, plans: Mapping[int, Plan]) -> pd.DataFrame:
+def _stack(roster: Roster, table: Table, plans: Mapping[int, Plan]) -> pd.DataFrame:
     attribute = {day: getattr(plan, table.name) for day, plan in plans.items()}
     frames = {day: rows for day, rows in attribute.items() if rows is not None and len(rows)}
     stacked = pd.concat(frames.values(), ignore_index=True) if frames else _NO_ROWS[table.name]
     days = np.repeat(np.array(list(frames), np.int64), [len(rows) for rows in frames.values()])
-    return stacked.assign(day=days)
+    return under_current_names(roster.network, stacked).assign(day=days)
 
 
 def _pickups(roster: Roster, transfers: pd.DataFrame) -> pd.DataFrame:

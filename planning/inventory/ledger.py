@@ -17,6 +17,9 @@ USUAL_REFILL_GAP = 7 * DAY
 UNIFORM_SD = 12**-0.5  # of a level that may be anywhere between empty and full
 LONGEST_DAY = 25 * HOUR
 NO_CHANCE = np.inf
+MISCOUNT = 1  # units by which a level reading is often out
+UNSEEN_ERROR = 0.3  # of the forecast for a gap; it is the same error on each of its days
+ROUNDING_SD = 0.3
 
 
 class Machine(NamedTuple):
@@ -59,12 +62,14 @@ def _apply(machine: Machine, event: Record) -> None:
         _fill(machine, item, event.units, event)
     elif kind == EventKind.FILL_UP:
         for each in range(len(machine.holdings)):
-            if item in (each, NOTHING):
+            if item in (each, NOTHING) and machine.holdings[each].exempt_at != event.time:
                 _fill(machine, each, np.float32(np.inf), event)
     elif kind == EventKind.ADD:
         _add(machine, item, event)
     elif kind == EventKind.END_COUNTED_VISIT:
         _undo_unloaded_swaps(machine, event.time)
+    elif kind == EventKind.UNSEEN_SALE:
+        _sell_unseen(machine.holdings[item], event)
     elif kind == EventKind.GUESS:
         for holding in machine.holdings:
             _guess(holding, event.time)
@@ -83,7 +88,7 @@ def _room(holding: Record) -> float:
 @register_jitable
 def _recent_sales(holding: Record, now: int) -> float:
     """The units expected to have sold since a refill that came at an unknown time."""
-    return holding.recent_sales * np.exp(-max(0, now - holding.seen) / USUAL_REFILL_GAP)
+    return holding.recent_sales * np.exp(-max(0, now - holding.recent_at) / USUAL_REFILL_GAP)
 
 
 @register_jitable
@@ -95,12 +100,13 @@ def _guess(holding: Record, now: int) -> None:
         holding.quantity, holding.sd = round(room - missing), min(missing + 0.5, room * UNIFORM_SD)
     holding.as_of, holding.read, holding.guessed = now, False, True
     holding.if_served, holding.slack, holding.overdrawn_at = 0, 0, NEVER
+    holding.unfounded, holding.unseen = True, 0
 
 
 @register_jitable
 def _sell(machine: Machine, item: int, sale: Record) -> None:
     holding, units = machine.holdings[item], np.float64(sale.units)
-    holding.recent_sales = _recent_sales(holding, sale.time) + units
+    holding.recent_sales, holding.recent_at = _recent_sales(holding, sale.time) + units, sale.time
     if sale.time - sale.since > LONGEST_DAY and holding.as_of > sale.since:
         units *= (sale.time - holding.as_of) / (sale.time - sale.since)
     if sale.tower != NOTHING:
@@ -123,7 +129,38 @@ def _sell(machine: Machine, item: int, sale: Record) -> None:
         holding.slack += units
     if holding.quantity < 0:
         _correct_overdraft(holding, sale.time)
-    holding.out_since = sale.time if holding.quantity < 0.5 and not holding.guessed else NEVER
+    holding.out_since = sale.time if _seems_empty(holding) else NEVER
+
+
+@register_jitable
+def _seems_empty(holding: Record) -> bool:
+    doubt = holding.sd if holding.unseen > 0 else 0
+    return holding.quantity < max(0.5, doubt) and not holding.guessed
+
+
+@register_jitable
+def _sell_unseen(holding: Record, sale: Record) -> None:
+    units = np.float64(sale.units)
+    if holding.towers == 0:
+        return
+    holding.recent_sales, holding.recent_at = _recent_sales(holding, sale.time) + units, sale.time
+    holding.if_served -= units
+    if holding.quantity == 0 and holding.sd == 0:
+        return
+    variance = holding.sd**2 + sale.sd**2 + ROUNDING_SD**2 * (holding.unseen == 0)
+    variance += UNSEEN_ERROR**2 * units * (units + 2 * holding.unseen)
+    taken = min(units, holding.quantity)
+    holding.quantity, holding.slack = holding.quantity - taken, holding.slack + taken
+    holding.unseen += units
+    holding.sd, holding.read = min(np.sqrt(variance), _most_sd(holding)), False
+    if holding.out_since == NEVER and _seems_empty(holding):
+        holding.out_since = sale.time
+
+
+@register_jitable
+def _most_sd(holding: Record) -> float:
+    """After a gap the tower may be anywhere from full to empty, wherever the estimate lies."""
+    return _room(holding) * (0.5 if holding.unseen > 0 else UNIFORM_SD)
 
 
 @register_jitable
@@ -142,6 +179,7 @@ def _correct_overdraft(holding: Record, now: int) -> None:
     else:
         holding.quantity, holding.sd = _room(holding) // 2, _room(holding) * UNIFORM_SD
         holding.as_of = holding.overdrawn_at = now
+        holding.unfounded = True
 
 
 @register_jitable
@@ -156,7 +194,8 @@ def _read(machine: Machine, item: int, reading: Record) -> None:
     holding.quantity, holding.sd = min(reading.units, _room(holding)), reading.sd
     holding.as_of = holding.seen = reading.time
     holding.read, holding.guessed, holding.overfull = True, False, reading.units > _room(holding)
-    holding.if_served, holding.slack, holding.overdrawn_at = 0, 0, NEVER
+    holding.if_served, holding.slack, holding.overdrawn_at = 0, MISCOUNT, NEVER
+    holding.unfounded, holding.unseen = False, 0
 
 
 @register_jitable
@@ -167,7 +206,7 @@ def _fill(machine: Machine, item: int, units: float, visit: Record) -> None:
     if level >= holding.quantity:
         # What stayed in the van would have made up for an estimate that was too high.
         holding.sd = max(0.0, holding.sd - (units - put_in) / 2)
-    holding.sd = min(np.hypot(holding.sd, visit.sd * put_in), _room(holding) * UNIFORM_SD)
+    holding.sd = min(np.hypot(holding.sd, visit.sd * put_in), _most_sd(holding))
     _restock(machine, item, holding.quantity + put_in, visit.time)
     holding.filled_by = visit.since
 
@@ -175,13 +214,14 @@ def _fill(machine: Machine, item: int, units: float, visit: Record) -> None:
 @register_jitable
 def _add(machine: Machine, item: int, count: Record) -> None:
     holding = machine.holdings[item]
+    if count.tower != NOTHING:
+        _swap(machine, machine.towers[count.tower], item, count)
+        machine.towers[count.tower].held = CONFIRMED
     quantity = holding.quantity + count.units
     while count.units > _room(holding):
         if not _claim_tower(machine, item, count.time, True):
             break
         quantity = count.units + holding.set_aside
-    if count.limit != NOTHING and 0 <= count.limit - quantity <= 3 * holding.sd:
-        quantity, holding.sd = count.limit, 0
     holding.sd = max(0.0, holding.sd - max(0.0, quantity - _room(holding)) / 2)
     _confirm(machine, item)
     _restock(machine, item, min(quantity, _room(holding)), count.time)
@@ -192,7 +232,9 @@ def _restock(machine: Machine, item: int, quantity: float, now: int) -> None:
     holding = machine.holdings[item]
     holding.quantity, holding.as_of, holding.read = quantity, now, False
     holding.guessed = holding.guessed and quantity < _room(holding)
-    holding.if_served, holding.slack, holding.overdrawn_at = 0, 0, NEVER
+    holding.if_served, holding.overdrawn_at, holding.unfounded = 0, NEVER, False
+    holding.unseen = min(holding.unseen, holding.sd / UNSEEN_ERROR)
+    holding.slack = min(holding.unseen, _room(holding) - quantity)
     if quantity > 0:
         _end_outage(machine, item, now)
 
@@ -203,10 +245,15 @@ def _adjust(holding: Record, event: Record) -> None:
     if event.kind == EventKind.UNRECORDED_FILL:
         before = max(holding.if_served, holding.quantity)
         holding.if_served = max(before, min(before + event.units, event.limit))
+        perhaps = min(holding.if_served, _room(holding)) - holding.quantity
+        holding.sd = max(holding.sd, event.sd * perhaps)
+        return
+    if event.kind == EventKind.EXEMPT:
+        holding.exempt_at = event.time
         return
     taken = max(0.0, min(event.units, holding.quantity - event.limit))
     holding.quantity -= taken
-    holding.sd = min(np.hypot(holding.sd, event.sd), _room(holding) * UNIFORM_SD)
+    holding.sd = min(np.hypot(holding.sd, event.sd), max(holding.sd, _most_sd(holding)))
     holding.read = holding.read and holding.as_of == event.time and taken == 0
 
 

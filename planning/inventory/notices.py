@@ -1,20 +1,16 @@
 """What the people who read the plan should know about the stock that it starts from."""
 
 from collections.abc import Iterator
-from datetime import timedelta
 
 import numpy as np
 import pandas as pd
 
-from planning.domain.notices import Notice, some_of
+from planning.domain.notices import Cause, Notice, some_of
 from planning.inventory.fleet_state import FleetState
-from planning.inventory.issued import EPOCH
 from planning.inventory.records import DAY
 
 STILL_NEWS = 3 * DAY  # long enough for what is noticed on Friday to be read on Monday
 UNNAMED = "a tower"
-# Telemetry that names only slots takes its items from slots.csv, and so cannot show a swap.
-IF_IT_WAS = " If it was made, add a dated row to slots.csv."
 
 
 def basis_notices(
@@ -24,6 +20,7 @@ def basis_notices(
     if guessed.any():
         yield Notice(
             level="warning",
+            cause=Cause.STOCK,
             text=f"Opening stock is estimated from recent sales at {some_of(machines[guessed])}: "
             "no level reading, visit record or recent plan says when they were filled. "
             "Visit records in telemetry/visits will correct it.",
@@ -31,20 +28,23 @@ def basis_notices(
     if presumed.any():
         yield Notice(
             level="note",
+            cause=Cause.STOCK,
             text=f"Opening stock is estimated at {some_of(machines[presumed])}: without level "
             "readings or visit records, the issued plans are taken as carried out.",
         )
 
 
-def missed_visit_notices(machines: pd.Index, missed: pd.DataFrame, now: int) -> Iterator[Notice]:
-    recent = missed[missed["time"] >= now - STILL_NEWS]
-    for machine, day in recent.groupby("machine")["day"].max().items():
-        yield Notice(
-            level="warning",
-            location=machines[machine],
-            text=f"The visit planned for {EPOCH + timedelta(days=day)} has no record in "
-            "telemetry/visits, so it is taken as missed.",
-        )
+def visit_notices(log: pd.DataFrame) -> Iterator[Notice]:
+    """Each machine's latest planned visit or fill, if it was missed or differed from its plan."""
+    fills = log[~((log["outcome"] == "unplanned") & log["detail"].isin(["Cash", "Repair"]))]
+    for visit in fills.drop_duplicates("location", keep="last").itertuples():
+        planned = f"The visit planned for {visit.date:%Y-%m-%d}"
+        if visit.outcome == "missed":
+            text = f"{planned} {visit.detail}, so it is taken as missed."
+            yield Notice(level="warning", cause=Cause.VISITS, location=visit.location, text=text)
+        elif visit.outcome == "different":
+            text = f"{planned} differed from the plan. {visit.detail}."
+            yield Notice(level="note", cause=Cause.VISITS, location=visit.location, text=text)
 
 
 def ignored_swap_notices(fleet: FleetState, now: int) -> Iterator[Notice]:
@@ -59,9 +59,9 @@ def ignored_swap_notices(fleet: FleetState, now: int) -> Iterator[Notice]:
         if old != new:
             yield Notice(
                 level="warning",
+                cause=Cause.VISITS,
                 location=roster.machines[machine],
-                text=f"A planned swap was not made: {place} still holds {old} instead of {new}."
-                + (IF_IT_WAS if place != UNNAMED else ""),
+                text=f"A planned swap was not made: {place} still holds {old} instead of {new}.",
             )
 
 
@@ -72,13 +72,23 @@ def count_notices(fleet: FleetState, now: int) -> Iterator[Notice]:
     for machine, items in _items_by_machine(fleet, overdrawn):
         yield Notice(
             level="note",
+            cause=Cause.STOCK,
             location=machine,
             text=f"More was sold of {items} than was thought to be there, so a refill is assumed. "
             "Record every visit, or raise tower_capacity in items.csv.",
         )
+    for machine, items in _items_by_machine(fleet, holdings["stopped"]):
+        yield Notice(
+            level="note",
+            cause=Cause.STOCK,
+            location=machine,
+            text=f"Sales of {items} have stopped while the rest go on, so the stock is taken as "
+            "gone. It may have been filled short, or be jammed.",
+        )
     for machine, items in _items_by_machine(fleet, holdings["overfull"]):
         yield Notice(
             level="warning",
+            cause=Cause.STOCK,
             location=machine,
             text=f"The last reading of {items} is more than the towers hold, and is cut to fit. "
             "Check tower_capacity in items.csv and towers in locations.csv.",

@@ -13,7 +13,7 @@ GONE_AFTER = 2 * DAY  # an item that full readings have left out for this long i
 
 
 class RecentReadings:
-    """The readings of each machine's last weeks, and two dates from all of them."""
+    """The readings of each machine's last weeks, and three dates from all of them."""
 
     def __init__(self, roster: Roster, levels: pd.DataFrame) -> None:
         machines, times = (
@@ -24,6 +24,7 @@ class RecentReadings:
         refills = _refills(levels, machines, positions(levels["item"], roster.items))
         # Units go in at the start of the interval that ends with the reading that shows them.
         self.last_refill = latest(len(roster.machines), machines[refills], times[refills - 1])
+        self.last_refill_read = latest(len(roster.machines), machines[refills], times[refills])
 
         recent = times >= self.last_read[machines] - TOWER_MEMORY
         self.rows = roster.encode(levels[recent].assign(time=times[recent]))

@@ -8,7 +8,7 @@ import pandas as pd
 
 HOUR = 3_600_000_000
 DAY = 24 * HOUR
-NEVER = -(2**58)  # leaves room to pack an event's kind under its time
+NEVER = -(2**57)  # leaves room to pack an event's kind under its time
 NOTHING = -1  # no item, no tower, no type or no count
 CONFIRMED = -2  # in place of a tower's former item, once nobody doubts what it holds
 
@@ -26,12 +26,14 @@ class EventKind(IntEnum):
     PLAN_TOWERS = 7  # the plan gives `item` `units` towers
     APPLY_PLAN_TOWERS = 8  # with `units` set, listed slots are left to SWAP
     FILL = 9  # up to `units` are put in, filling to `limit`; `sd` is the doubt for each unit
-    FILL_UP = 10  # every tower is filled, or only those of `item`
-    ADD = 11  # a driver counted `units` in; with `limit`, stopped because that was reached
-    END_COUNTED_VISIT = 12  # the driver has listed everything that went in
-    UNRECORDED_FILL = 13  # as FILL, at a planned visit that no record confirms
-    SALE = 14  # `units` left `tower` between `since` and `time`
-    EXPECTED_SALE = 15  # `units` probably left, give or take `sd`
+    EXEMPT = 10  # `item` has a count of its own, so this instant's FILL_UP passes it over
+    FILL_UP = 11  # every tower is filled, or only those of `item`
+    ADD = 12  # a driver counted `units` in, into `tower` if that is given
+    END_COUNTED_VISIT = 13  # the driver has listed everything that went in
+    UNRECORDED_FILL = 14  # as FILL, at a planned visit that no record confirms
+    SALE = 15  # `units` left `tower` between `since` and `time`
+    EXPECTED_SALE = 16  # `units` probably left, give or take `sd`
+    UNSEEN_SALE = 17  # the same in a gap, where the machine may also have sold more or nothing
 
 
 EVENT = np.dtype(
@@ -60,11 +62,15 @@ HOLDING = np.dtype(
         ("sd", "f8"),
         ("as_of", "i8"),  # the reading or fill that the quantity rests on
         ("filled_by", "i8"),  # the end of the period, if that fill's time is known no better
-        ("slack", "f8"),  # units counted as sold after the fill that may have sold before it
+        ("slack", "f8"),  # units that may be there beyond the quantity, without any refill
         ("read", "?"),  # nothing has happened since that reading
         ("guessed", "?"),  # the true quantity may be higher
         ("seen", "i8"),  # its last sale or reading
-        ("recent_sales", "f8"),  # as at `seen`, with older sales fading
+        ("unfounded", "?"),  # `as_of` is the time of a guess
+        ("recent_sales", "f8"),  # as at `recent_at`, with older sales fading
+        ("recent_at", "i8"),
+        ("unseen", "f8"),  # units taken off for gaps, as far as they still blur the quantity
+        ("exempt_at", "i8"),
         ("set_aside", "f8"),  # what is still there if the last swap was ignored
         ("if_served", "f8"),  # the quantity if unrecorded visits took place after all
         ("dropped", "?"),  # it is known to have lost its towers

@@ -6,18 +6,19 @@ from datetime import date
 import numpy as np
 import pandas as pd
 
+from planning.coverage import find_coverage, gap_notices
+from planning.domain.coverage import Coverage
 from planning.domain.history import History, Inventory
 from planning.domain.network import Network
 from planning.domain.plan import Plan
 from planning.inventory import notices
 from planning.inventory.fleet_state import replay_fleet
-from planning.inventory.issued import MACHINE_DAY, Issued, gather, period_starts
+from planning.inventory.issued import MACHINE_DAY, Issued, gather
 from planning.inventory.prices import last_prices, priced_stock
 from planning.inventory.readings import TOWER_MEMORY, RecentReadings
 from planning.inventory.records import (
     DAY,
     NEVER,
-    NOTHING,
     EventKind,
     instants,
     latest,
@@ -27,6 +28,8 @@ from planning.inventory.records import (
 )
 from planning.inventory.roster import Roster, among, make_events
 from planning.inventory.slots import known_slots, listing_events
+from planning.inventory.unseen import doubt_silent_stock, selling_pace, unseen_sales
+from planning.inventory.visit_log import visit_log
 from planning.inventory.visits import (
     Visits,
     blind_starts,
@@ -35,19 +38,25 @@ from planning.inventory.visits import (
     visit_events,
 )
 
-LONGEST_QUIET = 7 * DAY  # a machine whose readings go on this long without a vend sends no vends
-
 
 def track(
-    network: Network, history: History, issued: Mapping[date, Plan], as_of: pd.Timestamp
+    network: Network,
+    history: History,
+    issued: Mapping[date, Plan],
+    as_of: pd.Timestamp,
+    coverage: Coverage | None = None,
+    rates: pd.DataFrame | None = None,
 ) -> Inventory:
     """The stock, towers, prices and slots at `as_of`, given the history up to then.
 
-    `issued` has the plan that was published for each past day.
+    `issued` has the plan that was published for each past day. `coverage` is the history's, if
+    it is at hand. `rates` (location, item, weekday, mean, variance) are the daily sales to assume
+    in its gaps; without them, each item's recent share of its machine's sales serves.
     """
     now, today = microsecond(as_of), as_of.tz_convert(network.settings.timezone).date()
     roster = Roster(network, known_slots(network, history.vends, today))
     readings, sales = RecentReadings(roster, history.levels), _sales(roster, history.vends)
+    coverage, pace = coverage or find_coverage(network, history, as_of), selling_pace(sales)
     unread = readings.last_read == NEVER
     plans = gather(roster, issued, *_days_to_replay(roster, readings, now))
     visits = sort_visits(roster, plans, history, now)
@@ -59,22 +68,23 @@ def track(
         yield listing_events(roster, network.slots, NEVER - 1, now)
         yield from readings.events()
         yield make_events(EventKind.SALE, sales, units=sales["quantity"])
+        yield unseen_sales(roster, coverage, pace, rates)
         yield from visit_events(plans, visits, now)
         yield make_events(EventKind.GUESS, guesses)
         told = among(stated, visits.records, MACHINE_DAY) | among(stated, plans.visits, MACHINE_DAY)
         yield make_events(EventKind.FILL_UP, stated[~told], limit=np.inf)
 
-    fleet = replay_fleet(roster, events())
+    fleet = doubt_silent_stock(replay_fleet(roster, events()), sales, pace, unread, now)
     planned_prices = plans.prices[plans.prices["time"] < now]
     prices = last_prices(fleet.holdings, readings.rows, planned_prices, sales)
     last_visit = _last_visits(roster, readings, plans, visits, stated)
     first_sale = -latest(len(roster.machines), sales["machine"], -sales["since"])
     guessed = latest(len(roster.machines), guesses["machine"], guesses["time"]) == now
     stock = fleet.stock().assign(price=prices)
-    stock["as_of"] = stock["as_of"].mask(guessed[stock["machine"]])  # a guess rests on nothing
     in_use = ~(network.machines["retired"] <= pd.Timestamp(today)).to_numpy()
     presumed = unread & ~guessed & np.isinf(visits.first_record)
-    missed = visits.unrecorded[visits.unrecorded["time"] > last_visit[visits.unrecorded["machine"]]]
+    first_news = local_days(np.array([now - notices.STILL_NEWS]), roster.timezone)[0]
+    log = visit_log(roster, plans, visits, readings, first_news)
     return Inventory(
         instant=as_of,
         stock=priced_stock(network, stock),
@@ -82,12 +92,15 @@ def track(
         slots=fleet.slots(),
         outages=fleet.outages(sales, np.where(unread, first_sale, now), now),
         notices=(
+            *gap_notices(coverage, as_of, roster.timezone),
             *notices.basis_notices(roster.machines, guessed & in_use, presumed & in_use),
-            *notices.missed_visit_notices(roster.machines, missed[unread[missed["machine"]]], now),
+            *notices.visit_notices(log),
             *notices.ignored_swap_notices(fleet, now),
             *notices.count_notices(fleet, now),
         ),
-        counted_until=_counted_until(roster, readings, sales, now),
+        counted_until=coverage.pending_since,
+        coverage=coverage,
+        visit_log=log,
     )
 
 
@@ -129,23 +142,3 @@ def _last_visits(
     )
     last = latest(len(roster.machines), made["machine"], made["time"])
     return np.maximum(last, readings.last_refill)
-
-
-def _counted_until(
-    roster: Roster, readings: RecentReadings, sales: pd.DataFrame, now: int
-) -> pd.Series:
-    """Up to when each machine's sales are known, where that is before now."""
-    last = sales[np.diff(sales["machine"], append=NOTHING) != 0]
-    last_sale = latest(len(roster.machines), last["machine"], last["time"])
-    counted = np.where(last_sale >= readings.last_read - LONGEST_QUIET, now, NEVER)
-
-    spans = last[(last["since"] < last["time"]) & (counted[last["machine"]] == now)]
-    ends = microseconds(spans["timestamp"])
-    days = local_days(np.append(ends, now), roster.timezone)
-    is_date = period_starts(roster, days + 1)[:-1] - ends <= 1
-    # A log of bare dates is complete up to last midnight, and a counter up to its last read.
-    counted[spans["machine"]] = np.where(is_date, period_starts(roster, days)[-1], ends)
-
-    counted = np.maximum(counted, readings.last_read)
-    behind = (counted > NEVER) & (counted < now)
-    return pd.Series(instants(counted[behind]), roster.machines[behind])

@@ -19,6 +19,7 @@ from planning.inventory.records import DAY, NOTHING, EventKind, local_days, micr
 from planning.inventory.roster import Roster, among, make_events
 
 MACHINE_DAY_ITEM = [*MACHINE_DAY, "item"]
+DOUBT_WITHOUT_RECORD = 0.5  # the sd for each unit of a load that may or may not have gone in
 LONGEST_BLIND_SPELL = 21 * DAY  # after this long without a plan, somebody else has been filling
 
 
@@ -26,89 +27,110 @@ LONGEST_BLIND_SPELL = 21 * DAY  # after this long without a plan, somebody else 
 class Visits:
     """The planned visits in three groups, beside the records."""
 
-    records: pd.DataFrame  # machine, day, time, item, added, removed
-    confirmed: pd.DataFrame  # a record of that day exists
+    records: pd.DataFrame  # of fills: the visits table, encoded, with time and day
+    others: pd.DataFrame  # the same for rows without a tick, and for the other kinds of visit
+    confirmed: pd.DataFrame  # a fill is recorded that day
     presumed: pd.DataFrame  # the machine sent no records then
-    unrecorded: pd.DataFrame  # it did, but none that day
+    unrecorded: pd.DataFrame  # it did, but no fill that day
     first_record: np.ndarray  # by machine, the day; infinite without one
 
 
 def sort_visits(roster: Roster, plans: Issued, history: History, now: int) -> Visits:
-    records = roster.encode(history.visits).reset_index(drop=True)
-    times = microseconds(records["timestamp"])
-    records = records[["machine", "item", "added", "removed"]].assign(
-        time=times, day=local_days(times, roster.timezone)
-    )
+    rows = pd.concat([history.visits.assign(made=True), history.missed_visits.assign(made=False)])
+    rows = roster.encode(rows).reset_index(drop=True)
+    times = microseconds(rows["timestamp"])
+    rows = rows.assign(time=times, day=local_days(times, roster.timezone))
     first_record = np.full(len(roster.machines), np.inf)
-    np.minimum.at(first_record, records["machine"], records["day"])
-    missed = roster.encode(history.missed_visits)
-    missed_days = local_days(microseconds(missed["timestamp"]), roster.timezone)
-    np.minimum.at(first_record, missed["machine"], missed_days)
+    np.minimum.at(first_record, rows["machine"], rows["day"])
+    is_fill = rows["made"] & (rows["kind"] == "fill")
+    records, others = rows[is_fill].drop(columns="kind"), rows[~is_fill]
 
-    came = records.groupby(MACHINE_DAY)["time"].min().rename("came").reset_index()
-    confirmed = plans.visits.merge(came, on=MACHINE_DAY)
     # A pre-filled time says no more than the plan, and one record cannot time several visits.
-    timed = (confirmed["came"] != confirmed["time"]) & ~confirmed.duplicated(
-        MACHINE_DAY, keep=False
+    single = plans.visits.drop_duplicates(MACHINE_DAY, keep=False)
+    stamps = single[[*MACHINE_DAY, "time"]].merge(
+        records, on=MACHINE_DAY, suffixes=("_planned", "")
     )
-    confirmed.loc[timed, "time"] = confirmed.loc[timed, "since"] = confirmed.loc[timed, "came"]
-    others = plans.visits[~among(plans.visits, came, MACHINE_DAY) & (plans.visits["time"] < now)]
-    keeps_records = others["day"] >= first_record[others["machine"]]
+    came = stamps[stamps["time"] != stamps["time_planned"]].groupby(MACHINE_DAY)["time"].min()
+    recorded = among(plans.visits, records, MACHINE_DAY)
+    confirmed = plans.visits[recorded].reset_index(drop=True)
+    found = came.index.get_indexer(pd.MultiIndex.from_frame(confirmed[MACHINE_DAY]))
+    for column in "time", "since":
+        confirmed.loc[found >= 0, column] = came.to_numpy()[found[found >= 0]]
+    rest = plans.visits[~recorded & (plans.visits["time"] < now)]
+    keeps_records = rest["day"] >= first_record[rest["machine"]]
     confirmed = confirmed[confirmed["time"] < now]
-    return Visits(records, confirmed, others[~keeps_records], others[keeps_records], first_record)
+    return Visits(
+        records, others, confirmed, rest[~keeps_records], rest[keeps_records], first_record
+    )
 
 
 def visit_events(plans: Issued, visits: Visits, now: int) -> Iterator[np.ndarray]:
     yield from presumed_events(plans, visits.presumed)
     yield from layout_events(plans, visits.confirmed)
-    yield make_events(EventKind.UNRECORDED_FILL, loads_at(plans, visits.unrecorded))
+    skipped = loads_at(plans, visits.unrecorded)
+    doubt = np.where(among(skipped, visits.others, MACHINE_DAY), 0, DOUBT_WITHOUT_RECORD)
+    yield make_events(EventKind.UNRECORDED_FILL, skipped, sd=doubt)
 
-    records = visits.records
-    has_count = records["added"].notna() | records["removed"].notna()
-    counted = records[has_count & (records["item"] != NOTHING)]
-    ticked = records.drop(counted.index)
-    loads = loads_at(plans, visits.confirmed)
-    if len(ticked):
-        yield from _ticked_events(ticked, counted, loads)
-    if len(counted):
-        yield from _counted_events(counted, ticked, loads)
+    whole = visits.records[visits.records["item"] == NOTHING]
+    named = visits.records[visits.records["item"] != NOTHING]
+    counted = named[named["added"].notna()]
+    if len(visits.records):
+        yield from _planned_fills(plans, loads_at(plans, visits.confirmed), whole, named, counted)
+        yield from _unplanned_fills(plans, whole, named, counted)
+    if len(named):
+        yield from _counted_events(whole, named, counted)
 
     pickups = plans.pickups[plans.pickups["time"] < now]
-    presumed = pickups["day"] < visits.first_record[pickups["machine"]]
-    made = presumed | among(pickups, ticked, MACHINE_DAY)
-    yield make_events(EventKind.TAKE, pickups[made & ~among(pickups, counted, MACHINE_DAY_ITEM)])
+    made = pickups["day"] < visits.first_record[pickups["machine"]]
+    made |= among(pickups, whole, MACHINE_DAY) | among(pickups, named, MACHINE_DAY_ITEM)
+    overruled = among(pickups, named[named["removed"].notna()], MACHINE_DAY_ITEM)
+    yield make_events(EventKind.TAKE, pickups[made & ~overruled])
 
 
-def _ticked_events(
-    ticked: pd.DataFrame, counted: pd.DataFrame, loads: pd.DataFrame
+def _planned_fills(
+    plans: Issued,
+    loads: pd.DataFrame,
+    whole: pd.DataFrame,
+    named: pd.DataFrame,
+    counted: pd.DataFrame,
 ) -> Iterator[np.ndarray]:
-    """Records without counts: as planned, or filled up. A count for the same item overrules."""
-    whole = ticked[ticked["item"] == NOTHING]
-    as_planned = among(loads, whole, MACHINE_DAY) | among(loads, ticked, MACHINE_DAY_ITEM)
-    yield make_events(EventKind.FILL, loads[as_planned & ~among(loads, counted, MACHINE_DAY_ITEM)])
-    planned = np.where(
-        ticked["item"] == NOTHING,
-        among(ticked, loads, MACHINE_DAY),
-        among(ticked, loads, MACHINE_DAY_ITEM),
-    )
-    yield make_events(EventKind.FILL_UP, ticked[~planned], limit=np.inf)
+    """The loads that a record vouches for went in as planned, unless they were counted."""
+    ticked = among(loads, whole, MACHINE_DAY)
+    vouched = ticked | among(loads, named, MACHINE_DAY_ITEM)
+    has_count = among(loads, counted, MACHINE_DAY_ITEM)
+    yield make_events(EventKind.FILL, loads[vouched & ~has_count])
+    yield make_events(EventKind.UNRECORDED_FILL, loads[~vouched], sd=DOUBT_WITHOUT_RECORD)
+
+    # A count for one of an item's slots leaves its other slots their part of the load.
+    slots = counted[counted["tower"] != NOTHING].groupby(MACHINE_DAY_ITEM)["tower"].nunique()
+    towers = plans.towers.groupby(MACHINE_DAY_ITEM)["towers"].max()
+    rest = (1 - slots / towers.reindex(slots.index)).reset_index(name="part")
+    partly = loads[ticked].merge(rest[rest["part"] > 0], on=MACHINE_DAY_ITEM)
+    yield make_events(EventKind.FILL, partly, units=np.floor(partly["units"] * partly["part"]))
+
+
+def _unplanned_fills(
+    plans: Issued, whole: pd.DataFrame, named: pd.DataFrame, counted: pd.DataFrame
+) -> Iterator[np.ndarray]:
+    """Without a plan, a record without counts means filled up."""
+    bare = pd.concat([whole, named[named[["added", "removed", "expired"]].isna().all(axis=1)]])
+    bare = bare[~among(bare, plans.visits, MACHINE_DAY)]
+    yield make_events(EventKind.FILL_UP, bare, limit=np.inf)
+    exempt = bare[[*MACHINE_DAY, "time"]].merge(counted[MACHINE_DAY_ITEM])
+    yield make_events(EventKind.EXEMPT, exempt)
 
 
 def _counted_events(
-    counted: pd.DataFrame, ticked: pd.DataFrame, loads: pd.DataFrame
+    whole: pd.DataFrame, named: pd.DataFrame, counted: pd.DataFrame
 ) -> Iterator[np.ndarray]:
-    counts = counted.fillna({"added": 0, "removed": 0}).astype("int64")
+    taken = named[["removed", "expired"]].sum(axis=1).astype("int64")
+    yield make_events(EventKind.TAKE, named[taken > 0], units=taken[taken > 0])
+    added = counted[counted["added"] > 0]
     yield make_events(
-        EventKind.TAKE, counts[counts["removed"] > 0].rename(columns={"removed": "units"})
+        EventKind.ADD, added, units=added["added"].astype("int64"), since=added["time"]
     )
-
-    orders = loads.drop_duplicates(MACHINE_DAY_ITEM, keep=False).drop(columns=["time", "since"])
-    added = counts[counts["added"] > 0].merge(orders, how="left", on=MACHINE_DAY_ITEM)
-    reached = np.where(added["added"] < added["units"], added["limit"], NOTHING)
-    yield make_events(EventKind.ADD, added, units=added["added"], limit=reached)
-
-    days = counts.groupby(MACHINE_DAY, as_index=False)["time"].max()
-    yield make_events(EventKind.END_COUNTED_VISIT, days[~among(days, ticked, MACHINE_DAY)])
+    days = counted.groupby(MACHINE_DAY, as_index=False)["time"].max()
+    yield make_events(EventKind.END_COUNTED_VISIT, days[~among(days, whole, MACHINE_DAY)])
 
 
 def stated_visits(roster: Roster, now: int) -> pd.DataFrame:

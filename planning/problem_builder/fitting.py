@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import replace
 from datetime import date
+from typing import NamedTuple
 
 import pandas as pd
 
@@ -23,9 +24,22 @@ from planning.problem_builder.surcharges import without_surcharges
 LONGEST_RUN_DOWN = pd.Timedelta(days=7)  # before that, stock falls at the average rate
 
 
+class FittedProblem(NamedTuple):
+    problem: Problem
+    notices: list[Notice]
+    opening: Inventory  # with the telemetry's coverage, and the log of recent visits
+
+
 def make_problem(
     network: Network, history: History, issued: Mapping[date, Plan], day: date, as_of: pd.Timestamp
 ) -> tuple[Problem, list[Notice]]:
+    """The problem and the notices of `fit_problem`."""
+    return fit_problem(network, history, issued, day, as_of)[:2]
+
+
+def fit_problem(
+    network: Network, history: History, issued: Mapping[date, Plan], day: date, as_of: pd.Timestamp
+) -> FittedProblem:
     """Track stock and fit demand up to the cut-off, then project stock to the start of the day.
 
     `issued` has each past day's plan. The problem has a `STOCK` row, with towers and price, for
@@ -37,6 +51,11 @@ def make_problem(
     tracked = inventory.track(listed, history, issued, as_of)
     network, tracked = _with_allowed_prices(listed, history, tracked, day)
     model = demand.fit_demand(network, history, tracked, as_of)
+    if tracked.coverage and len(tracked.coverage.missing):
+        # The fit needed the stock, and the stock after a gap needs the fit.
+        rates = model.daily_rates()
+        tracked = inventory.track(listed, history, issued, as_of, tracked.coverage, rates)
+        network, tracked = _with_allowed_prices(listed, history, tracked, day)
 
     timezone = network.settings.timezone
     counted_until = max(min([as_of, *tracked.counted_until]), as_of - LONGEST_RUN_DOWN)
@@ -50,7 +69,7 @@ def make_problem(
     problem = assemble(network, opening, model.forecast(network.calendar), day)
     serving = {None, *problem.network.machines.index}
     distinct = dict.fromkeys([*opening.notices, *model.notices])
-    return problem, [notice for notice in distinct if notice.location in serving]
+    return FittedProblem(problem, [n for n in distinct if n.location in serving], opening)
 
 
 def assemble(network: Network, opening: Inventory, forecast: pd.DataFrame, day: date) -> Problem:

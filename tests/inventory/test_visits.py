@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import pandas as pd
 import pytest
 
@@ -67,11 +69,78 @@ def test_an_unplanned_refill_is_inferred_and_the_next_record_makes_the_count_exa
     assert recovered.notices == ()
 
 
-def test_a_driver_who_stops_short_of_the_load_has_reached_fill_to(story):
+def test_a_count_is_believed_however_doubtful_the_stock_was(story):
     story.sell(at(4, 12), "Cola", 9)
     story.plan(5, LAYOUT, {"Cola": (15, 20)})
     story.visit(at(5, 8), "Cola", added=6)
-    assert column(story.track(at(6)), "quantity")["Cola"] == 20
+    before, after = (column(story.track(at(day)), "quantity")["Cola"] for day in (5, 6))
+    assert after == before + 6 < 20
+
+
+@pytest.mark.parametrize("time", [at(3), at(3, 8)])
+def test_a_count_overrules_an_unplanned_fill_up_too(story, time):
+    story.visit(time)
+    story.visit(at(3, 8), "Chips", added=1)
+    assert column(story.track(at(4)), "quantity") == {"Cola": 20, "Chips": 6}
+
+
+@pytest.mark.parametrize("count", ["removed", "expired"])
+def test_a_blank_count_means_as_planned(story, count):
+    story.plan(3, LAYOUT, {"Cola": (7, 20)})
+    story.visit(at(3, 10), "Cola", **{count: 2})
+    assert column(story.track(at(4)), "quantity") == {"Cola": 13, "Chips": 5}
+
+
+def test_a_count_for_one_slot_leaves_the_other_as_planned(story):
+    story.plan(3, LAYOUT, {"Cola": (12, 20)})
+    story.visit(at(3, 10))
+    story.visit(at(3, 10), "Cola", slot="A1", added=1)
+    assert column(story.track(at(4)), "quantity")["Cola"] == 8 + 1 + 6
+
+
+def test_a_count_can_put_another_item_in_a_slot(story):
+    story.visit(at(3, 10), "Nuts", slot="B1", added=4)
+    inventory = story.track(at(4))
+    assert column(inventory, "quantity") == {"Cola": 8, "Nuts": 4}
+    assert layout(inventory)["B1"] == "Nuts"
+
+
+@pytest.mark.parametrize("kind", ["cash", "repair"])
+@pytest.mark.parametrize("planned", [False, True])
+def test_only_a_fill_adds_stock(story, kind, planned):
+    if planned:
+        story.plan(3, LAYOUT, {"Cola": (12, 20)})
+    story.visit(at(3, 10), kind=kind)
+    inventory = story.track(at(4))
+    assert column(inventory, "quantity") == {"Cola": 8, "Chips": 5}
+    assert column(inventory, "sd")["Cola"] == 0
+    assert says(inventory, "taken as missed") == planned
+
+
+def test_the_log_says_what_was_done_missed_and_different(story):
+    for day in 3, 4, 5:
+        story.plan(day, LAYOUT, {"Cola": (4, 20)})
+    story.visit(at(3, 10))
+    story.visit(at(5, 10), "Cola", added=1, removed=2, note="Door sticks")
+    inventory = story.track(at(6))
+    assert inventory.visit_log["outcome"].tolist() == ["done", "missed", "different"]
+    detail = "Cola: 1 put in, 4 planned, 2 taken out; “Door sticks”"
+    assert inventory.visit_log["detail"].iloc[-1] == detail and says(inventory, detail) == 1
+
+
+def test_a_renamed_machine_keeps_its_issued_plans():
+    story = Story(slots=SLOTS, aliases=[("machine", "Old Lobby", "Lobby")])
+    story.visit(at(1, 8))
+    story.sell(at(2, 12), "Cola", 12)
+    story.plan(3, LAYOUT, {"Cola": (5, 20)})
+    story.visit(at(3, 10))
+    plan = story.issued[day := at(3).date()]
+    story.issued[day] = replace(
+        plan,
+        towers=plan.towers.assign(location="Old Lobby"),
+        transfers=plan.transfers.assign(destination="Old Lobby"),
+    )
+    assert column(story.track(at(4)), "quantity") == {"Cola": 13, "Chips": 5}
 
 
 def test_counts_without_the_new_item_show_that_its_swap_was_skipped(story):

@@ -3,8 +3,10 @@
 from planning.domain.tables.schema import Column, Table
 
 VISIT_KINDS = ("fill", "cash", "repair", "no_access")
+VISIT_OUTCOMES = ("missed", "different", "unconfirmed", "unplanned", "done")  # worst first
 
 _LOCATION = Column("location", "text", "The machine", repetitive=True)
+_LOCATION_NAME = Column("location", "text", "The machine")
 _ITEM = Column("item", "text", "The item", repetitive=True)
 
 LEVELS = Table(
@@ -77,5 +79,29 @@ OUTAGES = Table(
         _ITEM,
         Column("start", "timestamp", "When it sold out or left the machine"),
         Column("end", "timestamp", "When it was back, or the cut-off"),
+    ),
+)
+
+GAPS = Table(
+    "gaps",
+    "Time for which a machine's sales are not known, cut at each local midnight",
+    (
+        _LOCATION_NAME,
+        Column("start", "timestamp", "When it starts"),
+        Column("end", "timestamp", "When it ends"),
+        Column("cause", "text", "A `GapCause`"),
+        Column("share", "number", "The part of that day's demand that falls in it; 0 if closed"),
+        Column("units", "number", "What the machine's sales log usually has in that time"),
+    ),
+)
+
+VISIT_LOG = Table(
+    "visit_log",
+    "What became of the last days' visits, planned or not",
+    (
+        Column("date", "date", "The local day"),
+        _LOCATION_NAME,
+        Column("outcome", "text", "What happened", choices=VISIT_OUTCOMES),
+        Column("detail", "text", "What differed, and what the driver wrote", required=False),
     ),
 )

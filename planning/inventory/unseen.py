@@ -1,0 +1,97 @@
+"""What the sales log leaves out: the sales in its gaps, and the sell-outs behind its silences."""
+
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from planning.domain.coverage import Coverage
+from planning.domain.history import LONGEST_DOUBT
+from planning.inventory.fleet_state import FleetState
+from planning.inventory.records import DAY, NEVER, EventKind, microseconds
+from planning.inventory.roster import MACHINE_ITEM, Roster, make_events
+
+SHARE_MEMORY = 56 * DAY  # before an item's last sale, over which its share is measured
+BURSTINESS = 1.3  # the usual variance of a day's sales over their mean
+COUNT_IS_WRONG = 0.005  # the chance, at any one sale, that it empties a tower thought to hold more
+VISIT_NOT_MADE = 0.1  # for a fill that nobody has confirmed
+
+
+def selling_pace(sales: pd.DataFrame) -> pd.DataFrame:
+    """By machine and item, its sales against a clock that counts the machine's other sales.
+
+    That clock stands still through gaps, weekends and holidays. The columns are `units` and
+    `others`, sold between its first recent sale and its last, and the time of the `last`.
+    """
+    rows = sales[[*MACHINE_ITEM, "time", "quantity"]].assign(clock=_clock(sales))
+    last = rows.groupby(MACHINE_ITEM)["time"].transform("max")
+    pairs = rows[rows["time"] >= last - SHARE_MEMORY].groupby(MACHINE_ITEM)
+    units = pairs["quantity"].sum() - pairs["quantity"].first()
+    others = (pairs["clock"].max() - pairs["clock"].min() - units).clip(lower=0)
+    return pd.DataFrame({"units": units, "others": others, "last": pairs["time"].max()})
+
+
+def _clock(sales: pd.DataFrame) -> pd.Series:
+    """The units that each row's machine had sold by its time."""
+    running = sales.groupby("machine")["quantity"].cumsum()
+    return running.groupby([sales["machine"], sales["time"]]).transform("max")
+
+
+def unseen_sales(
+    roster: Roster, coverage: Coverage, pace: pd.DataFrame, rates: pd.DataFrame | None
+) -> np.ndarray:
+    """An event for each item and day of a gap: its forecast, or else its usual share of sales."""
+    gaps = roster.encode(coverage.missing[coverage.missing["share"] > 0])
+    weekday = gaps["start"].dt.tz_convert(roster.timezone).dt.weekday
+    middle = (microseconds(gaps["start"]) + microseconds(gaps["end"])) // 2
+    gaps = gaps[["machine", "share", "units"]].assign(time=middle, weekday=weekday)
+    if rates is None:
+        items = pace.groupby("machine")["units"].transform("size")
+        part = (pace["units"] + 1) / (pace["units"] + pace["others"] + items)
+        rows = gaps.merge(part.reset_index(name="part"))
+        mean = rows["units"] * rows["part"]
+        variance = BURSTINESS * mean
+    else:
+        rows = gaps.merge(roster.encode(rates), on=["machine", "weekday"])
+        mean, variance = rows["share"] * rows["mean"], rows["share"] * rows["variance"]
+    return make_events(EventKind.UNSEEN_SALE, rows, units=mean, sd=np.sqrt(variance))
+
+
+def doubt_silent_stock(
+    fleet: FleetState, sales: pd.DataFrame, pace: pd.DataFrame, unread: np.ndarray, now: int
+) -> FleetState:
+    """Take an item as sold out where that explains its silence better than chance does."""
+    rows = fleet.holdings.join(pace, on=MACHINE_ITEM, how="inner")
+    rows = rows[unread[rows["machine"]] & (rows["quantity"] >= 0.5) & (rows["units"] > 0)]
+    refilled = (rows["as_of"] > rows["last"]) & ~rows["unfounded"]
+    lately = now - rows["last"] <= LONGEST_DOUBT // pd.Timedelta(microseconds=1)
+    could_sell_out = rows["units"] >= rows["towers"] * rows["capacity"]
+    rows = rows.assign(since=rows["as_of"].where(refilled, rows["last"]), refilled=refilled)
+    rows = rows[np.where(refilled, lately & (rows["sd"] > 0), lately | could_sell_out)]
+
+    # The chance of no sale while the others sold so many, allowing for the error in its own pace.
+    evidence = rows["units"] / BURSTINESS
+    chance = (1 + _sold_since(sales, rows) / (rows["others"] + 1)) ** -evidence
+    sd = rows["sd"].clip(lower=0.01)
+    near_zero = np.exp(-((rows["quantity"] / sd) ** 2) / 2) / np.maximum(sd * np.sqrt(2 * np.pi), 1)
+    prior = np.where(rows["refilled"], VISIT_NOT_MADE, COUNT_IS_WRONG + near_zero / 2)
+    empty = rows[prior > (1 - prior) * chance]
+
+    holdings = fleet.holdings.assign(stopped=False)
+    holdings.loc[empty.index, "stopped"] = empty["quantity"] > 2 * empty["sd"]
+    holdings.loc[empty.index, "sd"] = np.maximum(empty["sd"], empty["quantity"].round() / 2)
+    holdings.loc[empty.index, "quantity"] = 0.0
+    was_out = empty["out_since"] != NEVER
+    holdings.loc[empty.index, "out_since"] = empty["out_since"].where(was_out, empty["since"])
+    return replace(fleet, holdings=holdings)
+
+
+def _sold_since(sales: pd.DataFrame, rows: pd.DataFrame) -> np.ndarray:
+    """The units that each row's machine has sold after the row's `since`."""
+    ticks = sales[["machine", "time"]].assign(clock=_clock(sales)).sort_values("time")
+    asked = rows[["machine", "since"]].astype(np.int64).reset_index(drop=True).sort_values("since")
+    then = pd.merge_asof(
+        asked, ticks.astype(np.int64), left_on="since", right_on="time", by="machine"
+    )["clock"].set_axis(asked.index)
+    total = rows["machine"].map(sales.groupby("machine")["quantity"].sum())
+    return np.asarray(total.to_numpy() - then.sort_index().to_numpy())
