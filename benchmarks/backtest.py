@@ -1,6 +1,6 @@
 """The planner against the par rule, in a closed loop. Prints a Markdown table.
 
-python benchmarks/backtest.py [--seeds 5] [--cases busy quiet vends new-jersey]
+python benchmarks/backtest.py [--seeds 5] [--cases busy quiet vends sales mishaps new-jersey]
 """
 
 import argparse
@@ -20,16 +20,33 @@ CASES = {
     "busy": ("Midnight readings, 14-day horizon", "+5.5%"),
     "quiet": ("A fifth of the demand, 42-day horizon", "+4.5%"),
     "vends": ("Vends and visit records; 10% of visits missed, half of swaps ignored", "above 0"),
+    "sales": ("Vends and visit records, without mishaps", "above 0"),
+    "mishaps": (
+        "The same; 10% of files lost, 5% of machines silent, 10% of visits missed, 10% short",
+        "2/3 of the row above",
+    ),
     "new-jersey": ("The New Jersey log, July to December 2022", "0 or more"),
+}
+MISHAPS = {  # for the cases whose machines send no readings
+    "vends": {"missed_visits": 0.1, "ignored_swaps": 0.5},
+    "sales": {},
+    "mishaps": {
+        "lost_files": 0.1,
+        "silent_machines": 0.05,
+        "missed_visits": 0.1,
+        "short_fills": 0.1,
+    },
 }
 
 
 def snack_trial(folder: Path, case: str, seed: int) -> Trial:
-    quiet, sloppy = case == "quiet", case == "vends"
+    quiet = case == "quiet"
     truth = snack_fleet(folder / "truth", MACHINES, seed, demand_share=0.2 if quiet else 1)
-    write_workspace(folder, truth, seed, horizon_days=42 if quiet else 14, only_vends=sloppy)
+    write_workspace(
+        folder, truth, seed, horizon_days=42 if quiet else 14, only_vends=case in MISHAPS
+    )
     last_day = FIRST_DAY + timedelta(NIGHTS - 1)
-    return Trial(FIRST_DAY, last_day, str(folder / "truth"), 0.1 * sloppy, 0.5 * sloppy, seed)
+    return Trial(FIRST_DAY, last_day, str(folder / "truth"), seed=seed, **MISHAPS.get(case, {}))
 
 
 def new_jersey_trial(folder: Path) -> Trial:

@@ -8,12 +8,13 @@ import numpy as np
 import pandas as pd
 
 from planning import scenarios
-from planning.domain.calendar import Calendar
+from planning.domain.calendar import Calendar, first_instants
 from planning.domain.history import History
 from planning.domain.problem import Problem
 from planning.domain.tables.schema import PAIR
 
 TICK = pd.Timedelta(microseconds=1)
+LENDING_WEEKS = 8  # on each side of a gap
 
 
 def period_of(instants: pd.Series, calendar: Calendar) -> pd.Series:
@@ -23,15 +24,25 @@ def period_of(instants: pd.Series, calendar: Calendar) -> pd.Series:
     ) + 1
 
 
-def recorded_demand(history: History, calendar: Calendar) -> pd.DataFrame:
-    """What was sold, with the price paid as `paid`. A machine's vends outrank its readings."""
+def recorded_demand(
+    history: History, calendar: Calendar, gaps: pd.DataFrame | None = None
+) -> pd.DataFrame:
+    """What was sold, with the price paid as `paid`. A machine's vends outrank its readings.
+
+    The history's `GAPS` rows are filled with the sales of another week.
+    """
     start = calendar.starts([1])[0]
-    vends = history.vends[history.vends["paid"] & (history.vends["timestamp"] >= start)]
+    earliest = start - pd.Timedelta(weeks=LENDING_WEEKS)
+    vends = history.vends[history.vends["paid"] & (history.vends["timestamp"] >= earliest)]
     vends = vends.astype(dict.fromkeys(PAIR, "str")).rename(columns={"quantity": "sold"})
-    readings = history.reading_spans(start)
-    readings = readings[~readings["location"].isin(vends["location"].unique())]
+    readings = history.reading_spans(earliest)
+    selling = vends.loc[vends["timestamp"] >= start, "location"].unique()
+    readings = readings[~readings["location"].isin(selling)]
+    vends = vends[~vends["location"].isin(readings["location"].unique())]
     sales = pd.concat([vends, readings], ignore_index=True)
     sales = sales[sales["sold"] > 0]
+    if gaps is not None and len(gaps):
+        sales = pd.concat([sales, _borrowed(sales, gaps, calendar)], ignore_index=True)
 
     first = period_of(sales["since"].fillna(sales["timestamp"]), calendar).to_numpy()
     ended = sales["timestamp"].mask(sales["since"].notna(), sales["timestamp"] - TICK)
@@ -45,6 +56,35 @@ def recorded_demand(history: History, calendar: Calendar) -> pd.DataFrame:
         period=first[row] + step, units=units, paid=sales["price"].to_numpy()[row]
     )
     return shared[(units > 0) & shared["period"].between(1, calendar.periods)]
+
+
+def _borrowed(sales: pd.DataFrame, gaps: pd.DataFrame, calendar: Calendar) -> pd.DataFrame:
+    """For each gap, its machine's sales at those hours in the nearest week that has them."""
+
+    def day_of(instants: pd.Series) -> pd.Series:
+        return (period_of(instants, calendar) - 1) // calendar.periods_per_day
+
+    gaps = gaps.assign(day=day_of(gaps["start"]))
+    middle = (
+        sales["timestamp"] - (sales["timestamp"] - sales["since"].fillna(sales["timestamp"])) / 2
+    )
+    sales = sales.assign(middle=middle, day=day_of(middle))
+    wanted = gaps[gaps["day"].between(0, calendar.days - 1) & (gaps["share"] > 0)]
+    steps = [sign * weeks for weeks in range(1, LENDING_WEEKS + 1) for sign in (7, -7)]
+    offers = wanted.reset_index(names="gap").merge(pd.Series(steps, name="step"), how="cross")
+    offers["day"] -= offers["step"]
+    logged = sales.groupby("location")["day"].agg(["min", "max"]).reindex(offers["location"])
+    keys = [pd.MultiIndex.from_frame(rows[["location", "day"]]) for rows in (offers, gaps)]
+    whole = offers["day"].between(*logged.to_numpy().T) & ~keys[0].isin(keys[1])
+    rows = offers[whole].drop_duplicates("gap").merge(sales, on=["location", "day"])
+
+    def moved(instants: pd.Series) -> pd.Series:
+        clock = instants.dt.tz_convert(calendar.timezone).dt.tz_localize(None)
+        later = pd.DatetimeIndex(clock + pd.to_timedelta(rows["step"], unit="D"))
+        return pd.Series(first_instants(later, calendar.timezone).tz_convert("UTC"), rows.index)
+
+    rows = rows.assign(**{name: moved(rows[name]) for name in ("timestamp", "since", "middle")})
+    return rows[rows["middle"].between(rows["start"], rows["end"], inclusive="left")]
 
 
 def at_each_price(recorded: pd.DataFrame, fitted: pd.DataFrame, seed: int) -> pd.DataFrame:

@@ -1,7 +1,7 @@
 """What drivers make of a day's plan.
 
 A plan is made for the towers that the planner believes in. Drivers meet the real ones, miss some
-visits and ignore some swaps, so the plan that is carried out can differ from the one issued.
+visits, fill some short and ignore some swaps, so what is carried out can differ from the plan.
 """
 
 import zlib
@@ -28,6 +28,7 @@ class Drivers:
     def __init__(self, network: Network, trial: Trial) -> None:
         self._trial = trial
         self._towers: dict[str, int] = network.machines["towers"].to_dict()
+        self._capacity = network.capacity
         self._periods = network.calendar.periods_per_day
         slots = network.slots_on(trial.first_day).fillna({"item": ""})
         self.slots: dict[str, dict[str, str]] = {
@@ -65,9 +66,29 @@ class Drivers:
                         self._swap(machine, layout, swap)
             spans.append(_spans(machine, layout, start, self._periods))
         towers = TOWERS.concat(spans).query("towers > 0 and first_period <= last_period")
+        transfers = self._filled_short(day, transfers, towers, real)
         return replace(
             issued, towers=towers, prices=self._prices(issued, real), transfers=transfers
         )
+
+    def _filled_short(
+        self, day: date, transfers: pd.DataFrame, towers: pd.DataFrame, real: pd.DataFrame
+    ) -> pd.DataFrame:
+        """Some machines get half of what would have gone in, and the record does not say so."""
+        trial, machines = self._trial, transfers["destination"]
+        unlucky = [m for m in machines.unique() if trial.befalls("short_fills", day.toordinal(), m)]
+        if not unlucky:
+            return transfers
+        pairs = transfers[["destination", "item"]].set_axis(PAIR, axis=1)
+        index = pd.MultiIndex.from_frame(pairs)
+        held, count = (
+            rows.groupby(PAIR)[name].max().reindex(index, fill_value=0).set_axis(pairs.index)
+            for rows, name in ((real, "quantity"), (towers, "towers"))
+        )
+        level = np.fmin(self._capacity.of_rows(pairs, count), transfers["fill_to"].astype(float))
+        half = (level - held).clip(0, transfers["quantity"]) // 2
+        quantity = transfers["quantity"].mask(machines.isin(unlucky), half.astype(int))
+        return transfers.assign(quantity=quantity)
 
     def _swap(self, machine: str, layout: Layout, swap: Swap) -> None:
         slot, item_out, item_in = swap

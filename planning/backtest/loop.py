@@ -3,7 +3,7 @@
 import io
 import logging
 from collections.abc import Mapping
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
 from datetime import date
 from functools import cached_property
 
@@ -55,7 +55,11 @@ def replay_policy(
     origin: StartingPoint, name: str, journal: Store, jobs: int | None
 ) -> pd.DataFrame:
     """A row for each day. Plans are kept in the journal, so an interrupted replay resumes."""
-    world = World(origin.opening, origin.known, origin.issued, origin.trial)
+    # A real par rule needs no telemetry, so this one is spared its loss.
+    trial = (
+        replace(origin.trial, lost_files=0, silent_machines=0) if name == "par" else origin.trial
+    )
+    world = World(origin.opening, origin.known, origin.issued, trial)
 
     def problem_on(day: date) -> Problem:
         return origin.problem(world.history, world.issued, day)

@@ -20,6 +20,7 @@ class BacktestResult:
     trial: Trial
     network: Network
     days: dict[str, pd.DataFrame]  # by policy, a row for each day
+    remarks: tuple[str, ...] = ()  # on what the recorded sales lack
 
     def table(self) -> pd.DataFrame:
         dated = {name: rows.set_axis(self.trial.days) for name, rows in self.days.items()}
@@ -67,6 +68,7 @@ class BacktestResult:
                 "Demand is the recorded sales. They cannot show demand while an item was sold out, "
                 "or at prices or for items that were never offered, so no policy earns there."
             )
+        caveats += self.remarks
         if assumed := self.network.assumptions:
             caveats.append(f"These were assumed, not given: {'; '.join(assumed)}.")
         else:
@@ -75,6 +77,13 @@ class BacktestResult:
             caveats.append(
                 f"Drivers missed {trial.missed_visits:.0%} of visits "
                 f"and ignored {trial.ignored_swaps:.0%} of swaps, at random."
+            )
+        if trial.short_fills:
+            caveats.append(f"Drivers filled {trial.short_fills:.0%} of visits short, unrecorded.")
+        if trial.lost_files or trial.silent_machines:
+            caveats.append(
+                f"The planner never got {trial.lost_files:.0%} of the days' sales and readings, "
+                f"nor any from {trial.silent_machines:.0%} of the machines in each week."
             )
         if "operator" in self.days:
             caveats.append(

@@ -2,6 +2,7 @@
 
 import hashlib
 import json
+from collections.abc import Iterator
 from dataclasses import replace
 from datetime import timedelta
 from importlib.metadata import version
@@ -15,7 +16,9 @@ from planning.backtest.operator_record import operator_days
 from planning.backtest.page import render_page
 from planning.backtest.result import BacktestResult
 from planning.backtest.trial import Trial
+from planning.coverage import find_coverage
 from planning.domain.calendar import Calendar, start_of_day
+from planning.domain.coverage import Coverage
 from planning.domain.errors import Fault, InputError
 from planning.domain.history import History
 from planning.domain.network import Network
@@ -36,17 +39,22 @@ def backtest(root: str, trial: Trial, jobs: int | None = None) -> tuple[Backtest
     real = publish.IssuedPlans(workspace)
     issued = {day: real[day] for day in real if day < trial.first_day}
 
+    recorded, remarks = None, []
     if trial.true_demand:
-        recorded, demand = None, _true_demand(trial, network, calendar)
+        demand = _true_demand(trial, network, calendar)
     else:
-        recorded, demand = _recorded(workspace, trial, network, calendar)
+        recorded, coverage = _recorded(workspace, trial, network)
+        asked, trial = trial, _within_the_data(trial, coverage, calendar.timezone)
+        calendar = replace(calendar, days=len(trial.days))
+        demand = _recorded_demand(workspace, trial, network, calendar, recorded, coverage)
+        remarks = list(_remarks(asked, trial, coverage, calendar.timezone))
     origin = StartingPoint(network, known, issued, demand, trial)
     journal = workspace.child(f"cache/backtests/{_fingerprint(origin)}")
     days = {name: replay_policy(origin, name, journal, jobs) for name in ("planner", "par")}
     if recorded and (operator := operator_days(origin.opening, recorded, calendar)) is not None:
         days["operator"] = operator
 
-    result = BacktestResult(trial, network, days)
+    result = BacktestResult(trial, network, days, tuple(remarks))
     folder = workspace.child(f"backtests/{trial.first_day}_{trial.last_day}")
     folder.write("days.csv", result.table().to_csv(index=False).encode())
     folder.write("result.json", json.dumps(result.summary(), indent=1).encode())
@@ -54,21 +62,52 @@ def backtest(root: str, trial: Trial, jobs: int | None = None) -> tuple[Backtest
     return result, folder.url("report.html")
 
 
-def _recorded(
-    workspace: Store, trial: Trial, network: Network, calendar: Calendar
-) -> tuple[History, pd.DataFrame]:
+def _recorded(workspace: Store, trial: Trial, network: Network) -> tuple[History, Coverage]:
+    end = start_of_day(trial.last_day + timedelta(days=1), network.settings.timezone)
+    network = network.looking_back(network.settings.nightly.history_days + len(trial.days))
+    history = pipeline.clean_history(workspace, network, end)
+    return history, find_coverage(network, history, end)
+
+
+def _within_the_data(trial: Trial, coverage: Coverage, timezone: str) -> Trial:
+    """Nights after the last telemetry would reward whichever policy drove least."""
+    assert coverage.newest is not None
+    last_day = (coverage.newest - customers.TICK).tz_convert(timezone).date()
+    return replace(trial, last_day=max(trial.first_day, min(trial.last_day, last_day)))
+
+
+def _remarks(asked: Trial, trial: Trial, coverage: Coverage, timezone: str) -> Iterator[str]:
+    if trial.last_day < asked.last_day:
+        yield f"The telemetry ends on {trial.last_day}, so the replay stops there."
+    gaps = coverage.missing
+    inside = gaps["start"].dt.tz_convert(timezone).dt.date.isin(trial.days)
+    if (days := gaps.loc[inside, "share"].sum()) >= 0.5:
+        yield (
+            f"Sales are missing for {days:,.0f} machine-days. "
+            "The same hours of the nearest whole week stand in for them."
+        )
+
+
+def _recorded_demand(
+    workspace: Store,
+    trial: Trial,
+    network: Network,
+    calendar: Calendar,
+    history: History,
+    coverage: Coverage,
+) -> pd.DataFrame:
+    if customers.recorded_demand(history, calendar).empty:
+        cause = f"no sale is recorded on those days, from {trial.first_day} on"
+        raise InputError(Fault(workspace.url("telemetry"), cause, remedy="Choose other dates."))
+    sales = customers.recorded_demand(history, calendar, coverage.missing)
+    if network.settings.price_changes == "never":
+        return sales
     after = trial.last_day + timedelta(days=1)
     end = start_of_day(after, calendar.timezone)
     network = network.looking_back(network.settings.nightly.history_days + calendar.days)
-    history = pipeline.clean_history(workspace, network, end)
-    sales = customers.recorded_demand(history, calendar)
-    if sales.empty:
-        cause = f"no sale is recorded from {trial.first_day} to {trial.last_day}"
-        raise InputError(Fault(workspace.url("telemetry"), cause, remedy="Choose other dates."))
-    if network.settings.price_changes == "never":
-        return history, sales
+    history = history.until(end)
     hindsight, _ = problem_builder.make_problem(network, history, {}, after, end)
-    return history, customers.at_each_price(sales, hindsight.demand, trial.seed)
+    return customers.at_each_price(sales, hindsight.demand, trial.seed)
 
 
 def _true_demand(trial: Trial, network: Network, calendar: Calendar) -> pd.DataFrame:

@@ -1,7 +1,10 @@
 """What a backtest is asked to replay."""
 
+import zlib
 from dataclasses import dataclass
 from datetime import date, timedelta
+
+import numpy as np
 
 
 @dataclass(frozen=True)
@@ -12,8 +15,16 @@ class Trial:
     missed_visits: float = 0.0  # the share of planned visits that drivers do not make
     ignored_swaps: float = 0.0  # the share of planned swaps that they do not make
     seed: int = 0
+    short_fills: float = 0.0  # the share of visits at which they put in half of what would fit
+    lost_files: float = 0.0  # the share of days whose sales and readings never reach the planner
+    silent_machines: float = 0.0  # the share of machines that send it nothing, week by week
 
     @property
     def days(self) -> list[date]:
         count = (self.last_day - self.first_day).days + 1
         return [self.first_day + timedelta(days=n) for n in range(count)]
+
+    def befalls(self, mishap: str, when: int, machine: str = "") -> bool:
+        """Whether the mishap whose share has that name strikes then. Every policy is told alike."""
+        luck = np.random.default_rng([self.seed, when, zlib.crc32(f"{mishap} {machine}".encode())])
+        return bool(luck.random() < getattr(self, mishap))

@@ -37,7 +37,7 @@ class World:
     ) -> None:
         self.history = known
         self.issued: ChainMap[date, Plan] = ChainMap({}, dict(issued))
-        self._stock = opening.opening
+        self._trial, self._stock = trial, opening.opening
         self._drivers = Drivers(opening.network, trial)
         self._sends_levels = set(known.levels["location"].unique())
 
@@ -56,12 +56,25 @@ class World:
         )
         demand = demand[demand["location"].isin(network.machines.index)]
         outcome = simulate.replay(Problem(one_day, stock, DEMAND.of()), driven, demand)
-        self._send_telemetry(one_day, outcome.flows, driven)
+        self._send_telemetry(one_day, day, self._arriving(day, outcome.flows), driven)
         self._stock = STOCK.conform(outcome.closing).astype({"towers": "int64"})
         swaps, price_changes = count_changes(stock, outcome.flows)
         return DayResult(outcome.profit, outcome.visits, outcome.lost_units, swaps, price_changes)
 
-    def _send_telemetry(self, network: Network, flows: pd.DataFrame, driven: Plan) -> None:
+    def _arriving(self, day: date, flows: pd.DataFrame) -> pd.DataFrame:
+        """The flows whose sales or readings get through."""
+        trial = self._trial
+        if trial.befalls("lost_files", day.toordinal()):
+            return flows[:0]
+        week = (day - trial.first_day).days // 7
+        silent = [
+            m for m in flows["location"].unique() if trial.befalls("silent_machines", week, m)
+        ]
+        return flows[~flows["location"].isin(silent)]
+
+    def _send_telemetry(
+        self, network: Network, day: date, flows: pd.DataFrame, driven: Plan
+    ) -> None:
         starts = network.calendar.starts
         flows = flows.assign(since=starts(flows["period"]), timestamp=starts(flows["period"] + 1))
         read = flows["location"].isin(self._sends_levels)
@@ -70,21 +83,20 @@ class World:
 
         sold = flows[~read & (flows["sold"] > 0)].rename(columns={"sold": "quantity"})
         sold["timestamp"] -= pd.Timedelta(microseconds=1)
-        made = driven.transfers[["destination", "arrival_period"]].drop_duplicates()
-        made = made[made["destination"].isin(set(network.machines.index) - self._sends_levels)]
-        visits = pd.DataFrame(
-            {
-                "timestamp": starts(made["arrival_period"]),
-                "location": made["destination"].to_numpy(),
-                "item": None,
-            }
-        )
+        sheet = self.issued[day].transfers[["destination", "arrival_period"]].drop_duplicates()
+        sheet = sheet[sheet["destination"].isin(set(network.machines.index) - self._sends_levels)]
+        made = sheet["destination"].isin(driven.transfers["destination"]).to_numpy()
+        rows = {
+            "timestamp": starts(sheet["arrival_period"]),
+            "location": sheet["destination"].array,
+        }
+        visits = VISITS.conform(pd.DataFrame(rows))
 
         self.history = History(
             LEVELS.merge([self.history.levels, LEVELS.conform(levels)]),
             _in_order(VENDS.concat([self.history.vends, VENDS.conform(self._by_slot(sold))])),
-            _in_order(VISITS.concat([self.history.visits, VISITS.conform(visits)])),
-            self.history.missed_visits,
+            _in_order(VISITS.concat([self.history.visits, visits[made]])),
+            _in_order(VISITS.concat([self.history.missed_visits, visits[~made]])),
         )
 
     def _by_slot(self, sold: pd.DataFrame) -> pd.DataFrame:

@@ -15,6 +15,7 @@ LEAST_DISPERSION = 1.2
 LARGEST_SHORTFALL = 3.0  # squared error over mean; a worse day may be the very gap that is sought
 BUSY_DAY = 3.0  # units, from which a day without a sale is out of the ordinary
 LONG_WEEKEND = 3  # days
+HABIT_DAYS, HABIT_SHARE = 6, 0.3  # of its busy days without a sale: it sells in bursts, like a hall
 
 
 @dataclass(frozen=True, eq=False)
@@ -82,7 +83,10 @@ def learn_rhythm(sales: Sales, is_open: np.ndarray, lost: np.ndarray) -> Rhythm:
     sold = sold * (exposure > 0)
     mean = sold.sum(axis=1, keepdims=True) / np.maximum(exposure.sum(axis=1, keepdims=True), 1)
 
-    weekday = _weekdays(sold, exposure, mean)[:, np.arange(sold.shape[1]) % 7]
+    factors = (_by_weekday(sold) + PRIOR_UNITS) / (_by_weekday(exposure) * mean + PRIOR_UNITS)
+    of_day = np.arange(sold.shape[1]) % 7
+    weekday = factors[:, of_day]
+    weekday_off, share_off = _habits(sold, (exposure > 0) & (weekday * mean >= BUSY_DAY))
     past, coming = _levels(sold, exposure * weekday, mean)
     level = np.where(goes_on, np.minimum(past, coming), past)
     last_day = np.maximum(goes_on.sum(axis=1, keepdims=True) - 1, 0)
@@ -92,24 +96,29 @@ def learn_rhythm(sales: Sales, is_open: np.ndarray, lost: np.ndarray) -> Rhythm:
     squares = (sold - fitted) ** 2
     squares = np.where(sold < fitted, np.minimum(squares, LARGEST_SHORTFALL * fitted), squares)
     dispersion = np.maximum(squares.sum(axis=1) / (fitted.sum(axis=1) + 1), LEAST_DISPERSION)
+    by_habit = -np.log(np.where(share_off > 0, share_off, np.nan)) / np.maximum(mean[:, 0], 1)
+    timed = (sales.start == sales.end) & ~lost[sales.series, sales.start.astype(int)]
     return Rhythm(
-        level * weekday * is_open * begun,
-        _hours(sales[sales.start == sales.end], len(sold)),
-        np.log(dispersion) / (dispersion - 1),
+        level * weekday * is_open * begun * ~weekday_off[:, of_day],
+        _hours(sales[timed], len(sold)),
+        np.fmin(np.log(dispersion) / (dispersion - 1), by_habit),
     )
 
 
-def _weekdays(sold: np.ndarray, exposure: np.ndarray, mean: np.ndarray) -> np.ndarray:
-    """[series, weekday] factors. A weekday that is mostly a day off is not expected to sell."""
+def _by_weekday(days: np.ndarray) -> np.ndarray:
+    return np.stack([days[:, weekday::7].sum(axis=1) for weekday in range(7)], axis=1)
 
-    def by_weekday(days: np.ndarray) -> np.ndarray:
-        return np.stack([days[:, weekday::7].sum(axis=1) for weekday in range(7)], axis=1)
 
-    factor = (by_weekday(sold) + PRIOR_UNITS) / (by_weekday(exposure) * mean + PRIOR_UNITS)
-    nearby = _window(sold, LONG_WEEKEND, LONG_WEEKEND) > 0  # or else it lies in a longer silence
-    days, days_off = (by_weekday((exposure > 0) & flag) for flag in (nearby, nearby & (sold == 0)))
-    is_habit = (days_off >= 2) & (2 * days_off > days) & (factor * mean >= BUSY_DAY)
-    return np.where(is_habit, 0, factor)
+def _habits(sold: np.ndarray, busy: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Days off that are a habit: [series, weekday] fixed ones, and [series] the share at random.
+
+    Only `busy` days can show one. A silence of over a week is no day off.
+    """
+    days = busy & (_window(sold, LONG_WEEKEND, LONG_WEEKEND) > 0)
+    counted, off = _by_weekday(days), _by_weekday(days & (sold == 0))
+    share = off.sum(axis=1) / np.maximum(counted.sum(axis=1), 1)
+    at_random = (off.sum(axis=1) >= HABIT_DAYS) & (share > HABIT_SHARE)
+    return (off >= 2) & (2 * off > counted), share * at_random
 
 
 def _levels(sold: np.ndarray, exposure: np.ndarray, mean: np.ndarray) -> list[np.ndarray]:

@@ -10,8 +10,6 @@ WHOLE_DAYS = np.log(200)
 ANY_STRETCH = np.log(50_000)
 EDGE = np.log(20)  # for the hours beside a gap's whole days to belong to it
 FEWEST_SELLING_DAYS = 5  # before anything is usual
-HABIT_SHARE, HABIT_COUNT = 0.3, 4  # of its time, in this many silences: that is how it sells
-BEYOND_HABIT = 3  # times its median silence
 
 
 def improbable_silences(sales: Sales, rhythm: Rhythm, until: np.ndarray) -> pd.DataFrame:
@@ -29,20 +27,16 @@ def improbable_silences(sales: Sales, rhythm: Rhythm, until: np.ndarray) -> pd.D
     )
     surprise = evening + days + morning
     improbable = (days > WHOLE_DAYS) | (surprise > ANY_STRETCH)
-    improbable &= (sales.by_day(rhythm.expected.shape) > 0).sum(axis=1)[
-        series
-    ] >= FEWEST_SELLING_DAYS
+    selling_days = (sales.by_day(rhythm.expected.shape) > 0).sum(axis=1)
+    improbable &= selling_days[series] >= FEWEST_SELLING_DAYS
     found = pd.DataFrame(
         {
             "series": series,
             "start": np.where(evening > EDGE, start, first_midnight),
             "end": np.where((morning > EDGE) | (end == until[series]), end, last_midnight),
-            "surprise": surprise,
         }
     )[improbable]
-    return found.loc[~_is_habit(found, rhythm) & (found["start"] < found["end"])].drop(
-        columns="surprise"
-    )
+    return found[found["start"] < found["end"]]
 
 
 def _between(sales: Sales, until: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
@@ -56,13 +50,3 @@ def _between(sales: Sales, until: np.ndarray) -> tuple[np.ndarray, np.ndarray, n
     end = np.where(np.diff(series, append=-1) != 0, until[series], np.roll(first, -1))
     long = end - start > 1.5 / 24
     return series[long], start[long], end[long]
-
-
-def _is_habit(found: pd.DataFrame, rhythm: Rhythm) -> pd.Series:
-    """Marks the ordinary silences of a machine that sells in bursts, as at an event hall."""
-    usual = found.groupby("series")["surprise"].transform("median")
-    ordinary = found["surprise"] <= BEYOND_HABIT * usual
-    lifetime = (rhythm.expected.sum(axis=1) * rhythm.surprise_per_unit)[found["series"]]
-    share = (found["surprise"] * ordinary).groupby(found["series"]).transform("sum") / lifetime
-    count = ordinary.groupby(found["series"]).transform("sum")
-    return ordinary & (share > HABIT_SHARE) & (count >= HABIT_COUNT)

@@ -58,6 +58,10 @@ def _squared_errors(
         error, expected, informed = (np.add.reduceat(x, first) for x in (error, expected, informed))
     cell = evidence.cell[last]
     square = error**2 + mean_variance.ravel()[cell] * informed**2
+    # A pair's closing silence is many periods without a sale, not one huge error.
+    periods = (intervals.end - intervals.start)[last] / evidence.axes.period
+    silent = run_ends(intervals.key)[last] & (intervals.sold[last] == 0)
+    square[silent] /= np.maximum(periods[silent], 1)
     np.add.at(square, np.searchsorted(last, sell_outs.rows), sell_outs.hidden_variance)
 
     # A count's square is a noisy measure where its mean is small. These weights make the sums

@@ -169,7 +169,7 @@ def _intervals(
 ) -> tuple[Intervals, Vends]:
     """Readings count where there are any, and vends elsewhere. Also the vends thus left over."""
     readings = Readings.of(history.levels, axes)
-    intervals = intervals_between(readings, history.visits, axes)
+    intervals = intervals_between(readings, history.fills, axes)
     vends, read = Vends.of(history.vends, axes), readings.spans
     if len(vends.key):
         intervals += intervals_around(vends, read, stocked, inventory, axes)

@@ -11,6 +11,10 @@ from planning.demand.spans import Spans
 
 VISIT_SHARE = 0.25  # when this share of a machine's levels rises, all of it was probably refilled
 GAP_RATIO = 2.5  # an interval this many times the usual length has lost readings, and their refills
+OFTEN = 0.2
+FEWEST_RISES = 0.6  # for each fall, of an item that is always topped up
+MOST_CORRELATION = 0.3  # between one level and the next, of such an item
+STEADIEST = 2.5  # mean over variance; sales that seem steadier were counted from too high a top
 AWAY_RATIO = 1.25
 SHORTEST_GAP = DAY * 3 // 2
 
@@ -60,10 +64,10 @@ def intervals_between(readings: Readings, visits: pd.DataFrame, axes: Axes) -> I
     opening = np.roll(readings.quantity, 1) + np.nan_to_num(readings.added)
     refilled = usable & _hides_a_refill(readings, start, ~first, visits, axes)
     if refilled.any():
-        # Such intervals are left out. Where that is most of them, take each refill as a full one.
+        # Such intervals are left out, unless that is most of them.
         mostly = (np.bincount(series, refilled) > np.bincount(series, usable) / 2)[series]
-        fullest = np.maximum.reduceat(readings.quantity, np.flatnonzero(first))[series]
-        opening = np.where(refilled, np.where(mostly, fullest, 0), opening)
+        likely = _likely_openings(readings.quantity, series) if mostly.any() else 0
+        opening = np.where(refilled, np.where(mostly, likely, 0), opening)
 
     rows = np.flatnonzero(usable & (opening > 0) & (opening >= readings.quantity))
     key, end = readings.key[rows], end[rows]
@@ -78,6 +82,31 @@ def intervals_between(readings: Readings, visits: pd.DataFrame, axes: Axes) -> I
         presence=np.full(len(rows), Presence.KNOWN, dtype=np.int8),
         closes=run_ends(key, axes.period_ending(end)),
     )
+
+
+def _likely_openings(quantity: np.ndarray, series: np.ndarray) -> np.ndarray:
+    """What each interval started with, where nearly every one had a visit.
+
+    If an item is topped up each time, it rises as often as it falls, one level says nothing about
+    the next, and all started from its top. Otherwise a fall is taken as what it sold.
+    """
+
+    def per_item(values: pd.Series, summary: str = "mean") -> pd.Series:
+        return values.groupby(series).transform(summary)
+
+    level = pd.Series(quantity, dtype=float)
+    before = level.groupby(series).shift()
+    # The first levels may have come down from a higher top, before any refill.
+    settled = level.where((level > before).groupby(series).cummax())
+    step, variance = settled.groupby(series).diff(), per_item(settled, "var")
+    topped_up = per_item(level > before) >= np.maximum(
+        FEWEST_RISES * per_item(level < before), OFTEN
+    )
+    topped_up &= per_item(step**2) >= 2 * (1 - MOST_CORRELATION) * variance
+    highest, sells_out = per_item(level, "max"), per_item(level == 0) > OFTEN
+    is_reached = sells_out | (highest - per_item(settled) <= STEADIEST * variance)
+    top = highest.where(is_reached, per_item(settled, "max"))
+    return np.asarray(np.fmax(top.where(topped_up | sells_out), before))
 
 
 def _is_gap(series: np.ndarray, length: np.ndarray, was_absent: np.ndarray) -> np.ndarray:

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from planning.domain.network import PRICE_DECIMALS
+from planning.domain.spikes import MOST_USUAL_DAYS, usual_days
 from planning.domain.tables.schema import PAIR
 
 SLOT = ["location", "slot"]
@@ -46,6 +47,7 @@ class Sightings:
 
 def gather_sightings(vends: pd.DataFrame, levels: pd.DataFrame) -> Sightings:
     """From rows with the history tables' columns, in which a slot may stand in for the item."""
+    vends = vends[~(usual_days(vends) > MOST_USUAL_DAYS)]  # or one row would set a capacity
     sales = vends.assign(sold=vends["quantity"], price=vends["price"].where(vends["paid"]))
     columns = ["timestamp", *PAIR, "slot", "price", "sold", "level", "towers"]
     rows = pd.concat([_named(sales).reindex(columns=columns), _from_levels(levels)[columns]])

@@ -42,7 +42,7 @@ def unseen_sales(
 ) -> np.ndarray:
     """An event for each item and day of a gap: its forecast, or else its usual share of sales."""
     gaps = roster.encode(coverage.missing[coverage.missing["share"] > 0])
-    weekday = gaps["start"].dt.tz_convert(roster.timezone).dt.weekday
+    weekday = gaps["start"].dt.tz_convert(roster.timezone).dt.day_of_week
     middle = (microseconds(gaps["start"]) + microseconds(gaps["end"])) // 2
     gaps = gaps[["machine", "share", "units"]].assign(time=middle, weekday=weekday)
     if rates is None:

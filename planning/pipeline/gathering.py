@@ -21,6 +21,7 @@ from planning.pipeline.sources import (
     snapshot,
     sources_for,
 )
+from planning.publish import IssuedPlans
 from planning.storage import Store
 
 log = logging.getLogger(__name__)
@@ -42,7 +43,14 @@ def gather(folder: RunFolder, sources: Sources | None = None) -> None:
     intake = ingest.ingest_telemetry(folder.workspace, folder.network, sources.telemetry)
     issued = last_issued(folder.workspace, folder.night.day)
     reported = set_aside_by(issued)
-    loaded = ingest.load_history(folder.workspace, folder.network, intake, folder.as_of, reported)
+    loaded = ingest.load_history(
+        folder.workspace,
+        folder.network,
+        intake,
+        folder.as_of,
+        reported,
+        IssuedPlans(folder.workspace),
+    )
     require_telemetry(folder.workspace, intake, loaded, folder.as_of)
     folder.store.write(keys.INTAKE, intake.model_dump_json(indent=1).encode())
     folder.save_frame(keys.SET_ASIDE, loaded.set_aside)
@@ -67,7 +75,7 @@ def gather(folder: RunFolder, sources: Sources | None = None) -> None:
 def clean_history(workspace: Store, network: Network, as_of: pd.Timestamp) -> History:
     """What a night with this cut-off would fit on, without a run folder."""
     intake = ingest.ingest_telemetry(workspace, network)
-    loaded = ingest.load_history(workspace, network, intake, as_of)
+    loaded = ingest.load_history(workspace, network, intake, as_of, issued=IssuedPlans(workspace))
     return screen_history(workspace, network, intake, loaded, as_of).history
 
 

@@ -16,7 +16,7 @@ log = logging.getLogger(__name__)
 def release(
     folder: RunFolder, status: publish.Status, problem: Problem, solution: Solution
 ) -> publish.Manifest:
-    night, as_of = folder.night, folder.as_of
+    night, as_of, newest_data = folder.night, folder.as_of, folder.newest_data()
     notices = sorted(dict.fromkeys([*solution.notices, *folder.notices()]), key=lambda n: n.rank)
     record = folder.kept_files()
     results = {
@@ -44,6 +44,8 @@ def release(
             tuple(notices),
             previous,
             keys.DATA_DOCS,
+            newest_data,
+            folder.visit_log(),
         )
         tables = publish.solution_files(problem.network, solution, version)
         return tables | _rendered(data) | record
@@ -56,6 +58,7 @@ def release(
         "methods": solution.methods["method"].value_counts().to_dict(),
         "held_back": sorted(folder.held_back()),
         "data_docs": keys.DATA_DOCS,
+        "newest_data": newest_data and newest_data.isoformat(),
     }
     ready = publish.Release(
         day=night.day,

@@ -9,12 +9,14 @@ import pandas as pd
 from pydantic import TypeAdapter
 
 from planning import ingest, publish, quality
+from planning.domain.coverage import Coverage, joined
 from planning.domain.errors import InputError, VendplanError
-from planning.domain.history import History
+from planning.domain.history import History, Inventory
 from planning.domain.network import Network
 from planning.domain.notices import Notice
 from planning.domain.problem import Problem
 from planning.domain.solution import Solution
+from planning.domain.tables import history as history_tables
 from planning.domain.tables.history import LEVELS, VENDS, VISITS
 from planning.pipeline.night import Night
 from planning.scenarios import Scenarios
@@ -31,8 +33,11 @@ INTAKE = f"{RUN}/intake.json"
 NOTICES = f"{RUN}/notices.json"
 SCENARIOS = f"{RUN}/scenarios.json"
 SET_ASIDE = f"{RUN}/set_aside.parquet"
+GAPS = f"{RUN}/gaps.parquet"
+VISIT_LOG = f"{RUN}/visit_log.parquet"
 DATA_DOCS = f"{QUALITY}/index.html"
 INPUTS = "inputs.json"
+NEWEST_DATA = "newest_data.txt"
 SHARDS = "shards"
 SOLUTION = "solution"
 DONE = "done"
@@ -122,6 +127,23 @@ class RunFolder:
                 for name, table in HISTORY_TABLES.items()
             }
         )
+
+    def save_tracking(self, opening: Inventory) -> None:
+        coverage = opening.coverage or Coverage()
+        self.save_frame(GAPS, joined(coverage.missing))
+        self.save_frame(VISIT_LOG, opening.visit_log)
+        if coverage.newest is not None:
+            self.store.write(NEWEST_DATA, coverage.newest.isoformat().encode())
+
+    def newest_data(self) -> pd.Timestamp | None:
+        """The last reading or sale, once the fit has seen it."""
+        text = self.store.read_if_present(NEWEST_DATA)
+        zone = self.network.settings.timezone
+        return None if text is None else pd.Timestamp(text.decode()).tz_convert(zone)
+
+    def visit_log(self) -> pd.DataFrame:
+        saved = self.frame(VISIT_LOG) if self.store.exists(VISIT_LOG) else pd.DataFrame()
+        return history_tables.VISIT_LOG.conform(saved)
 
     def save_solution(self, prefix: str, solution: Solution) -> None:
         self.save(prefix, publish.solution_files(self.problem.network, solution, None))

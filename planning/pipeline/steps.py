@@ -19,7 +19,7 @@ from planning.pipeline.pruning import prune_cache
 from planning.pipeline.release import release
 from planning.pipeline.run_folder import RunFolder
 from planning.pipeline.solving import PlanRefused, audited, nightly_options
-from planning.problem_builder import in_service, make_problem
+from planning.problem_builder import fit_problem, in_service
 from planning.publish import (
     IssuedPlans,
     Manifest,
@@ -84,12 +84,13 @@ def fit(folder: RunFolder) -> None:
     log.info("Fitting demand")
     issued = IssuedPlans(folder.workspace)
     day, as_of = folder.night.day, folder.as_of
-    problem, notices = make_problem(folder.network, folder.history(), issued, day, as_of)
+    problem, notices, opening = fit_problem(folder.network, folder.history(), issued, day, as_of)
     findings = quality.check_demand(folder.suites, problem)
     folder.save_findings(findings)
     _stop_if_refused(findings)
     damage = damage_notices(folder.workspace, day, issued.damage)
     folder.save_notices("fit", [*damage, *notices, *findings.notices])
+    folder.save_tracking(opening)
     folder.save(keys.PROBLEM, problem_files(problem))
 
 

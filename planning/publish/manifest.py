@@ -72,6 +72,12 @@ class Manifest(BaseModel):
         return self.status != "fallback" and not self.cut_short
 
     @property
+    def data_up_to(self) -> dt.datetime:
+        """The last reading or sale behind the plan, or the cut-off where that is not recorded."""
+        newest = self.details.get("newest_data")
+        return dt.datetime.fromisoformat(newest) if newest else self.as_of
+
+    @property
     def folder(self) -> str:
         """Where this version's files are, relative to the manifest."""
         return self.versions[self.version - 1] if self.versions else ""

@@ -6,6 +6,7 @@ import pandas as pd
 from planning.domain.history import History
 from planning.domain.network import Network
 from planning.domain.rules import RuleKind
+from planning.domain.spikes import usual_days
 from planning.quality.measures import highest_prices, look_up, machine_fill
 
 HOUR = pd.Timedelta(hours=1)
@@ -25,6 +26,7 @@ def vends(network: Network, history: History) -> pd.DataFrame:
     one_sale = history.vends["since"].isna()
     return rows.assign(
         machine_fill=machine_fill(network, rows, rows["quantity"]).where(one_sale),
+        usual_days=usual_days(history.vends),
         price_ratio=rows["price"]
         / look_up(rows["item"], highest_prices(network)).replace(0, np.nan),
     )

@@ -10,7 +10,7 @@ from typing import Any
 import pandas as pd
 
 from planning.domain.errors import Fault, InputError, did_you_mean
-from planning.domain.notices import Notice, some_of
+from planning.domain.notices import Cause, Notice, some_of
 
 FOLDER = "expectations"
 MOST_EXAMPLES = 5
@@ -29,7 +29,7 @@ class Failure:
 
     def notices(self) -> list[Notice]:
         if self.rows is None:
-            return [Notice(level="warning", text=f"{self.message}.")]
+            return [Notice(level="warning", text=f"{self.message}.", cause=Cause.DOUBTFUL_DATA)]
         by_machine = (
             self.rows.groupby("location") if "location" in self.rows else [(None, self.rows)]
         )
@@ -38,7 +38,12 @@ class Failure:
             text = some_of(dict.fromkeys(self.sentences(rows[::-1])), separator="; ") + "."
             holds = self.critical and location is not None
             notices.append(
-                Notice(level="hold" if holds else "warning", text=text, location=location)
+                Notice(
+                    level="hold" if holds else "warning",
+                    text=text,
+                    location=location,
+                    cause=Cause.DOUBTFUL_DATA,
+                )
             )
         return notices
 

@@ -1,6 +1,6 @@
 """What the report is made from."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import date
 from functools import cached_property
 
@@ -11,6 +11,8 @@ from planning.domain.notices import Notice
 from planning.domain.plan import Plan
 from planning.domain.problem import Problem
 from planning.domain.solution import Solution
+from planning.domain.tables.history import VISIT_LOG
+from planning.report.past_visits import PastVisits
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,6 +39,8 @@ class ReportData:
     notices: tuple[Notice, ...] = ()
     previous: Previous | None = None
     data_docs: str | None = None  # a link to the data checks
+    newest_data: pd.Timestamp | None = None  # the last reading or sale, where it is known
+    visit_log: pd.DataFrame = field(default_factory=VISIT_LOG.of)
 
     @cached_property
     def calendar(self) -> Calendar:
@@ -46,3 +50,7 @@ class ReportData:
     def today(self) -> Plan:
         """The part of the plan that is carried out. The rest is an outlook."""
         return self.solution.plan.until(self.calendar.periods_per_day)
+
+    @cached_property
+    def past_visits(self) -> PastVisits:
+        return PastVisits(self.visit_log)

@@ -29,7 +29,8 @@ def evaluate(root: str, day: date) -> dict[str, Any]:
     network = read_operators_network(workspace.child("network"))
     start, end = (start_of_day(d, network.settings.timezone) for d in (day, day + timedelta(1)))
     intake = ingest.ingest_telemetry(workspace, network)
-    history = ingest.load_history(workspace, network, intake, end).history
+    issued = publish.IssuedPlans(workspace)
+    history = ingest.load_history(workspace, network, intake, end, issued=issued).history
 
     spans = history.reading_spans(start)
     spans["length"] = spans["timestamp"] - spans["since"]
@@ -76,7 +77,7 @@ def _visits(
 ) -> pd.DataFrame:
     """Each machine with a planned or a seen visit. `made` is blank where nothing could show it."""
     machines = problem.network.machines.index.to_series()
-    recorded = history.visits.loc[history.visits["timestamp"] >= start, "location"]
+    recorded = history.fills.loc[history.fills["timestamp"] >= start, "location"]
     made = machines.isin([*recorded, *readings.loc[readings["added"] > 0, "location"]])
     # Drivers' records come in together, so once any is in, the lack of one means something.
     records = VISITS.concat([history.visits, history.missed_visits])

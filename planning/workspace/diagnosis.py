@@ -9,7 +9,7 @@ from planning import ingest, publish, quality
 from planning.domain.errors import Fault, InputError
 from planning.domain.history import History
 from planning.domain.network import Network
-from planning.domain.notices import Notice
+from planning.domain.notices import Cause, Notice
 from planning.domain.tables.network import NETWORK_TABLES
 from planning.pipeline.gathering import read_suites, screen_history
 from planning.pipeline.night import open_night
@@ -27,7 +27,10 @@ class Diagnosis:
     warnings: list[str] = field(default_factory=list)
 
     def warn(self, *notices: Notice) -> None:
-        self.warnings += [str(notice) for notice in notices if notice.level != "note"]
+        """A night only notes old gaps, but whoever checks may still find their files."""
+        self.warnings += [
+            str(n) for n in notices if n.level != "note" or n.cause == Cause.MISSING_DATA
+        ]
 
 
 def diagnose(root: str, day: date | None = None) -> Diagnosis:
@@ -72,7 +75,13 @@ def _read_telemetry(
     """All of it, however old, with each row or file that is set aside."""
     network = network.looking_back(ALL_DAYS)
     intake = ingest.ingest_telemetry(workspace, network)
-    loaded = ingest.load_history(workspace, network, intake, pd.Timestamp.now(UTC) + timedelta(1))
+    loaded = ingest.load_history(
+        workspace,
+        network,
+        intake,
+        pd.Timestamp.now(UTC) + timedelta(1),
+        issued=publish.IssuedPlans(workspace),
+    )
     for row in loaded.set_aside.itertuples():
         fault = Fault(
             workspace.url(row.file), row.reason, None if pd.isna(row.row) else int(row.row)

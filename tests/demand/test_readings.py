@@ -1,3 +1,5 @@
+from datetime import timedelta
+
 import numpy as np
 import pytest
 from pytest import approx
@@ -70,3 +72,12 @@ def test_timed_vends_give_the_hours_to_midnight_readings():
         vends=[sales(hourly, hours=1, timed=True)],
     )
     assert rows_for(model)["mean"].loc[13] > 0.8 * daily(model) > 4
+
+
+def test_an_item_that_is_refilled_only_when_low_is_not_taken_as_topped_up_at_every_visit():
+    asked, quantity = poisson(0.5), [15]
+    for units in asked:
+        quantity.append((15 if quantity[-1] <= 7 else quantity[-1]) - units)
+    levels = readings(asked).assign(added=None, quantity=quantity)
+    visits = [(instant + timedelta(hours=6), "Lobby") for instant in clock(DAYS)[:-1]]
+    assert daily(fit(levels=[levels], visits=visits)) == approx(asked.mean(), rel=0.15)

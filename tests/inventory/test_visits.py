@@ -140,7 +140,7 @@ def test_a_renamed_machine_keeps_its_issued_plans():
         towers=plan.towers.assign(location="Old Lobby"),
         transfers=plan.transfers.assign(destination="Old Lobby"),
     )
-    assert column(story.track(at(4)), "quantity") == {"Cola": 13, "Chips": 5}
+    assert column(story.track(at(4)), "quantity") == {"Cola": 13, "Chips": 8}
 
 
 def test_counts_without_the_new_item_show_that_its_swap_was_skipped(story):

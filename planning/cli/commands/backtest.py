@@ -12,6 +12,14 @@ import json
 
 from planning.cli import flags
 
+MISHAPS = {
+    "missed_visits": "visits that drivers miss, such as 0.1",
+    "ignored_swaps": "swaps that drivers ignore, such as 0.5",
+    "short_fills": "visits at which drivers put in half, and still tick the sheet",
+    "lost_files": "days whose sales and readings never reach the planner",
+    "silent_machines": "machines that send the planner nothing, drawn afresh each week",
+}
+
 
 def share(text: str) -> float:
     if not 0 <= float(text) <= 1:
@@ -35,26 +43,15 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="FOLDER",
         help="for a simulated fleet: draw demand from this problem folder, not recorded sales",
     )
-    parser.add_argument(
-        "--missed-visits",
-        type=share,
-        default=0.0,
-        metavar="SHARE",
-        help="visits that drivers miss, such as 0.1",
-    )
-    parser.add_argument(
-        "--ignored-swaps",
-        type=share,
-        default=0.0,
-        metavar="SHARE",
-        help="swaps that drivers ignore, such as 0.5",
-    )
+    for name, meaning in MISHAPS.items():
+        flag = f"--{name.replace('_', '-')}"
+        parser.add_argument(flag, type=share, default=0.0, metavar="SHARE", help=meaning)
     parser.add_argument(
         "--seed",
         type=flags.at_least(0),
         default=0,
         metavar="N",
-        help="seeds drawn demand and the drivers (default 0)",
+        help="seeds drawn demand and the mishaps (default 0)",
     )
     flags.add_jobs(parser)
     flags.add_json(parser)
@@ -65,14 +62,8 @@ def run(args: argparse.Namespace) -> int:
 
     from planning.backtest import Trial, backtest
 
-    trial = Trial(
-        args.first_day,
-        args.last_day,
-        args.true_demand,
-        args.missed_visits,
-        args.ignored_swaps,
-        args.seed,
-    )
+    shares = {name: getattr(args, name) for name in MISHAPS}
+    trial = Trial(args.first_day, args.last_day, args.true_demand, seed=args.seed, **shares)
     result, report = backtest(args.root, trial, args.jobs)
     summary = result.summary()
     if args.json:

@@ -77,6 +77,6 @@ def _line(manifest: "Manifest", is_current: bool) -> str:
         str(manifest.date),
         f"{manifest.version} (current)" if is_current else manifest.version,
         f"{manifest.status}, cut short" if manifest.cut_short else manifest.status,
-        f"{manifest.as_of:%Y-%m-%d %H:%M}",
+        f"{manifest.data_up_to:%Y-%m-%d %H:%M}",
         len(manifest.warnings),
     )

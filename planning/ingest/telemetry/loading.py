@@ -1,7 +1,10 @@
 """Builds the history that a night may know, from the cache and tonight's network."""
 
 import hashlib
+from collections.abc import Mapping
 from dataclasses import dataclass
+from datetime import date
+from functools import cached_property
 
 import numpy as np
 import pandas as pd
@@ -10,6 +13,7 @@ import pyarrow as pa
 from planning.domain.history import History
 from planning.domain.network import Network
 from planning.domain.notices import Notice
+from planning.domain.plan import Plan
 from planning.ingest.names import tidy_names
 from planning.ingest.telemetry import overlaps
 from planning.ingest.telemetry.cache import Cache, CachedFile, DamagedCache
@@ -21,6 +25,7 @@ from planning.ingest.telemetry.intake import Intake, recall
 from planning.ingest.telemetry.log import HISTORY_TABLES, NO_PRODUCT_IN_SLOT
 from planning.ingest.telemetry.naming import Naming
 from planning.ingest.telemetry.reporting import first_warnings, set_aside_notices, unknown_notices
+from planning.ingest.telemetry.swapped_slots import after_swaps, made_swaps, planned_swaps
 from planning.storage import Store
 
 _SET_ASIDE = {
@@ -77,21 +82,28 @@ def load_history(
     intake: Intake,
     as_of: pd.Timestamp,
     reported: pd.DataFrame | None = None,
+    issued: Mapping[date, Plan] | None = None,
 ) -> Loaded:
     """Vends and visits before the cut-off and readings up to it, as far back as `history_days`.
 
-    `reported` is what the last night set aside.
+    `reported` is what the last night set aside. The `issued` plans say what swapped slots hold.
     """
     try:
-        return _Loader(workspace, network, intake, as_of).load(reported)
+        return _Loader(workspace, network, intake, as_of, issued or {}).load(reported)
     except DamagedCache:
-        return _Loader(workspace, network, intake, as_of).load(reported)
+        return _Loader(workspace, network, intake, as_of, issued or {}).load(reported)
 
 
 class _Loader:
     def __init__(
-        self, workspace: Store, network: Network, intake: Intake, as_of: pd.Timestamp
+        self,
+        workspace: Store,
+        network: Network,
+        intake: Intake,
+        as_of: pd.Timestamp,
+        issued: Mapping[date, Plan],
     ) -> None:
+        self.issued = issued
         self.network, self.naming = network, Naming(network)
         self.as_of = pd.Timestamp(as_of).tz_convert("UTC")
         self.start = _first_instant(network, self.as_of)
@@ -151,6 +163,8 @@ class _Loader:
 
     def _with_items(self, rows: pd.DataFrame, slots_first: bool = False) -> pd.DataFrame:
         rows = self.naming.items(rows, slots_first)
+        if rows["by_slot"].any() and len(self._swaps):
+            rows = after_swaps(rows, self._swaps, self.network)
         if "towers" in rows and rows["vacant"].any():  # the level of an empty slot says nothing
             rows = rows[~rows["vacant"] | (rows["quantity"] > 0)]
         unnamed = rows["item"].isna() & rows["slot"].notna()
@@ -158,6 +172,17 @@ class _Loader:
         slots = rows.loc[unnamed, "slot"].astype("str")
         reasons = f"{NO_PRODUCT_IN_SLOT} " + slots + " on that day"
         return self._without(rows, unnamed, reasons)
+
+    @cached_property
+    def _swaps(self) -> pd.DataFrame:
+        """The planned swaps that count as made."""
+        planned = planned_swaps(self.network, self.issued, self.start, self.as_of)
+        if planned.empty:
+            return planned
+        visits = self._cached("visits")
+        visits = visits[visits["timestamp"] < self.as_of]
+        visits = self.naming.items(visits.assign(location=self.naming.machines(visits["location"])))
+        return made_swaps(planned, overlaps.merge_visits(visits), self.network.settings.timezone)
 
     def _without(
         self, rows: pd.DataFrame, unusable: pd.Series, reason: str | pd.Series
