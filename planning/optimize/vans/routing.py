@@ -131,7 +131,7 @@ def _cooling(request: RoutingRequest) -> Cooling:
 def _iterations(request: RoutingRequest) -> Array:
     """(D,) PyVRP's, for each stop of the day."""
     iterations = np.full(
-        len(request.territory.streets.most_stops), ITERATIONS_PER_STOP * request.effort
+        len(request.territory.streets.most_stops), ITERATIONS_PER_STOP * request.effort, float
     )
     if request.rolling or request.is_plain:
         iterations[1:] *= OUTLOOK_SHARE
