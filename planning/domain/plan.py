@@ -75,8 +75,11 @@ class Plan:
 
 
 def _check_shape(table: PlanTable, rows: pd.DataFrame) -> None:
-    if missing := [name for name in table.names if name not in rows]:
+    dtypes = dict(zip(rows.columns.tolist(), rows.dtypes.tolist(), strict=True))
+    if missing := [name for name in table.names if name not in dtypes]:
         raise ValueError(f"a plan's {table.name} table lacks {', '.join(missing)}")
     for name in table.periods:
-        if not pd.api.types.is_integer_dtype(rows[name]) or rows[name].hasnans:
+        if dtypes[name] == "int64":  # it holds no blank, and a night checks a year of plans
+            continue
+        if not pd.api.types.is_integer_dtype(dtypes[name]) or rows[name].hasnans:
             raise ValueError(f"{name} in a plan's {table.name} table must be whole numbers")

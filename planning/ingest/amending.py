@@ -13,6 +13,7 @@ from xml.sax.saxutils import escape
 import pandas as pd
 
 from planning.domain.errors import Fault, InputError
+from planning.domain.formulas import as_text_or_number
 from planning.domain.settings import Settings
 from planning.domain.tables.schema import Table
 from planning.ingest.names import find_columns, fold_header
@@ -73,6 +74,8 @@ def _as_text(
     mark = min(marks, default=settings.reading.decimal or ".")
 
     def written(cell: Cell) -> Cell:
+        if isinstance(cell, str):
+            return as_text_or_number(cell)
         if not isinstance(cell, float):
             return cell
         return unmistakable(f"{cell:.6f}".rstrip("0").rstrip(".")).replace(".", mark)

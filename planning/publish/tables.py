@@ -121,7 +121,8 @@ def plans_from_arrow(stored: Sequence[ArrowPlan]) -> list[Plan]:
             joined = pa.concat_tables(parts.values(), promote_options="default").combine_chunks()
             rows, start = table.conform(_to_pandas(table, joined)), 0
             for n, part in parts.items():
-                frames[n][table.name] = rows.iloc[start : start + len(part)].reset_index(drop=True)
+                frames[n][table.name] = its_rows = rows[start : start + len(part)]
+                its_rows.index = pd.RangeIndex(len(part))
                 start += len(part)
     return [Plan(**tables) for tables in frames]
 

@@ -54,3 +54,8 @@ def test_a_workbook_keeps_its_other_parts_and_takes_names_as_text():
     assert (sheet["A3"].data_type, sheet["C2"].number_format) == ("s", "0.0")
     old, new = zipfile.ZipFile(saved), zipfile.ZipFile(data)
     assert [n for n in old.namelist() if old.read(n) != new.read(n)] == ["xl/worksheets/sheet2.xml"]
+
+
+def test_an_added_name_is_never_a_formula():
+    data = amended(TEXT.encode(), LOCATIONS.of([("=1+1", "machine", 12, -4.5)]))
+    assert data.decode().endswith("machine;;'=1+1;12;-4,5\r\n")

@@ -82,3 +82,10 @@ def test_racing_writers_lose_no_update(store):
     with ThreadPoolExecutor(4) as pool:
         list(pool.map(append, "abcdefghijkl"))
     assert bytes(sorted(store.read("key"))) == b"abcdefghijkl"
+
+
+def test_folders_are_listed_one_level_deep(store):
+    for key in "plans/b/v1/a.txt", "plans/a/manifest.json", "plans/loose.txt", "other/c/d":
+        store.write(key, b"")
+    assert store.child("plans").folders() == ["a", "b"]
+    assert store.child("absent").folders() == []
