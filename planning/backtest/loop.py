@@ -10,7 +10,7 @@ from functools import cached_property
 import pandas as pd
 
 from planning import problem_builder, publish
-from planning.backtest.policies import Par, Planner, Policy
+from planning.backtest.policies import make_policy
 from planning.backtest.trial import Trial
 from planning.backtest.world import World
 from planning.domain.calendar import start_of_day
@@ -37,9 +37,8 @@ class StartingPoint:
 
     def problem(self, history: History, issued: Mapping[date, Plan], day: date) -> Problem:
         as_of = start_of_day(day, self.network.settings.timezone)
-        return problem_builder.make_problem(self.network, history.until(as_of), issued, day, as_of)[
-            0
-        ]
+        known = history.until(as_of)
+        return problem_builder.make_problem(self.network, known, issued, day, as_of)[0]
 
     @cached_property
     def opening(self) -> Problem:
@@ -64,7 +63,7 @@ def replay_policy(
     def problem_on(day: date) -> Problem:
         return origin.problem(world.history, world.issued, day)
 
-    policy: Policy = Par(origin.trial.first_day, problem_on) if name == "par" else Planner(jobs)
+    policy = make_policy(name, origin.trial.first_day, problem_on, jobs)
     days, results, plan = origin.trial.days, [], None
     for number, day in enumerate(days):
         page = journal.child(f"{name}/{day}")

@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 
 from planning.backtest.customers import TICK, period_of
+from planning.backtest.par_rule import cheapest_trips
 from planning.domain.calendar import Calendar
 from planning.domain.history import History
 from planning.domain.problem import Problem
@@ -13,7 +14,8 @@ from planning.domain.tables.schema import PAIR
 def operator_days(opening: Problem, history: History, calendar: Calendar) -> pd.DataFrame | None:
     """A row for each day, costed like the policies; None unless every machine has readings.
 
-    A refill is charged the machine's cheapest trip. Readings do not show lost sales.
+    A refill is charged the machine's cheapest trip, or a van's usual stop.
+     Readings do not show lost sales.
     """
     network, recovery = opening.network, opening.settings.recovery
     spans = history.reading_spans(calendar.starts([1])[0])
@@ -36,7 +38,7 @@ def operator_days(opening: Problem, history: History, calendar: Calendar) -> pd.
     visit = refilled & ~spans[refilled].duplicated(["location", "timestamp"]).reindex(
         spans.index, fill_value=True
     )
-    trip_cost = spans["location"].map(network.trips.groupby("destination")["cost"].min()).fillna(0)
+    trip_cost = spans["location"].map(cheapest_trips(network)["cost"]).fillna(0)
     profit = (
         spans["sold"] * price
         - spans["unit_cost"] * (bought - recovery.leftover * (spans["added"] - spans["sold"]))

@@ -14,7 +14,7 @@ MEASURES = {
     "swaps": "Swaps",
     "price_changes": "Price changes",
 }
-COLOURS = {"planner": "#0b6bcb", "par": "#c2570c", "operator": "#6b7480"}
+COLOURS = {"planner": "#0b6bcb", "par": "#c2570c", "threshold": "#2f855a", "operator": "#6b7480"}
 
 
 def render_page(result: BacktestResult) -> bytes:

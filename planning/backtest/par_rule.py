@@ -13,7 +13,7 @@ import numpy as np
 import numpy.typing as npt
 import pandas as pd
 
-from planning import scenarios
+from planning import optimize, scenarios
 from planning.domain.network import Network
 from planning.domain.problem import Problem
 from planning.domain.rules import Rule, RuleKind
@@ -69,9 +69,7 @@ def due_machines(schedules: dict[str, RefillSchedule], problem: Problem) -> froz
 def best_schedules(problem: Problem, seed: int) -> dict[str, RefillSchedule]:
     """Machines choose in turn, and each leaves the next only the stops that are still free."""
     network, schedules = problem.network, {}
-    trips = (
-        network.trips.sort_values("cost").drop_duplicates("destination").set_index("destination")
-    )
+    trips = cheapest_trips(network)
     stops_taken: dict[int, Array] = defaultdict(lambda: np.zeros(WEEK))
     for machine, value in _stretch_values(problem, seed).items():
         if machine not in trips.index:
@@ -91,6 +89,14 @@ def best_schedules(problem: Problem, seed: int) -> dict[str, RefillSchedule]:
             for rule in limits:
                 stops_taken[rule.row] += stops
     return schedules
+
+
+def cheapest_trips(network: Network) -> pd.DataFrame:
+    """By machine, the origin, route and cost of a visit. A van's stop has only its usual cost."""
+    trips = (
+        network.trips.sort_values("cost").drop_duplicates("destination").set_index("destination")
+    )
+    return pd.concat([trips, optimize.usual_stop_costs(network).to_frame("cost")])
 
 
 def _standing(network: Network, *places: str) -> list[Rule]:

@@ -14,6 +14,7 @@ from planning.backtest import customers
 from planning.backtest.loop import StartingPoint, replay_policy
 from planning.backtest.operator_record import operator_days
 from planning.backtest.page import render_page
+from planning.backtest.policies import policy_names
 from planning.backtest.result import BacktestResult
 from planning.backtest.trial import Trial
 from planning.coverage import find_coverage
@@ -50,7 +51,7 @@ def backtest(root: str, trial: Trial, jobs: int | None = None) -> tuple[Backtest
         remarks = list(_remarks(asked, trial, coverage, calendar.timezone))
     origin = StartingPoint(network, known, issued, demand, trial)
     journal = workspace.child(f"cache/backtests/{_fingerprint(origin)}")
-    days = {name: replay_policy(origin, name, journal, jobs) for name in ("planner", "par")}
+    days = {name: replay_policy(origin, name, journal, jobs) for name in policy_names(network)}
     if recorded and (operator := operator_days(origin.opening, recorded, calendar)) is not None:
         days["operator"] = operator
 

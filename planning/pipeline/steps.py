@@ -17,6 +17,7 @@ from planning.pipeline.night import Night
 from planning.pipeline.past import damage_notices, last_outlook
 from planning.pipeline.pruning import prune_cache
 from planning.pipeline.release import release
+from planning.pipeline.replanning import keeping_issued_rounds
 from planning.pipeline.run_folder import RunFolder
 from planning.pipeline.solving import PlanRefused, audited, nightly_options
 from planning.problem_builder import fit_problem, in_service
@@ -112,6 +113,7 @@ def solve(folder: RunFolder, shard: int, jobs: int | None = None) -> None:
     problem, shards = folder.problem, json.loads(folder.store.read(SHARD_COUNT))
     previous = last_outlook(folder.workspace, folder.night.day, problem.network)
     options = nightly_options(problem, folder.held_back(), previous, jobs)
+    options = keeping_issued_rounds(folder, options)
     solution = optimize.solve(problem, folder.scenarios, options, shard, shards)
     folder.save_solution(f"{keys.SHARDS}/{shard}", solution)
 

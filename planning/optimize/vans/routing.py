@@ -15,11 +15,11 @@ from planning.optimize.vans.state import NONE, Stakes
 from planning.optimize.vans.territory import Territory
 from planning.simulate import Array
 
-MOVES_PER_MACHINE, FEWEST_MOVES = 300, 5_000
-FIRST_HEAT, LAST_HEAT = 0.5, 0.02  # as shares of what a visit usually costs
-ITERATIONS_PER_STOP = 25  # of PyVRP
+MOVES_PER_MACHINE, FEWEST_MOVES = 600, 5_000
+FIRST_HEAT, LAST_HEAT = 3.0, 0.05  # as shares of what a visit usually costs
+ITERATIONS_PER_STOP = 5  # of PyVRP
 # Last night's rounds are a good start, and tomorrow's will be planned again.
-WARM_SHARE, OUTLOOK_SHARE, PLAIN_SHARE, WHAT_IF_SHARE = 0.4, 0.2, 0.05, 0.25
+WARM_SHARE, OUTLOOK_SHARE, PLAIN_SHARE, WHAT_IF_SHARE = 0.25, 0.2, 0.02, 0.25
 # An announced stop keeps its day, and its van, unless moving saves this share of a visit's cost.
 SAME_DAY_BONUS, SAME_VAN_BONUS = 0.1, 0.1
 MINUTE_DECIMALS = 2

@@ -77,6 +77,13 @@ class Territory:
         return per_minute * streets.service + detour[streets.spot] / sharers
 
 
+def usual_stop_costs(network: Network) -> pd.Series:
+    """Roughly what a visit costs, for each machine that vans serve."""
+    territories = (Territory.of(network, *members) for members in divide(network))
+    costs = [pd.Series(one.usual_costs(), one.machines) for one in territories]
+    return pd.concat(costs) if costs else pd.Series(dtype=float)
+
+
 def divide(network: Network) -> list[tuple[pd.Index, pd.Index]]:
     """Each territory's machines and vans.
 
