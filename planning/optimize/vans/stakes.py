@@ -39,7 +39,9 @@ def exact_stakes(task: SolverTask, plan: Decisions, bid: PathBid, weigh_loads: b
     graph = graph.settled(nodes.cheapest(bid.trip_cost)[0])
     arcs = np.full((days + 1, 1, task.group.calendar.periods + 1), -np.inf)
     slots = np.concatenate([[0], nodes.period[1 : nodes.starts] + 1])
-    arcs[slots[:, None], 0, nodes.period[1:]] = (graph.profit + graph.tail)[:, 1:]
+    # Within the horizon the tail holds what follows each visit, which the search adds up itself.
+    beyond = np.where(np.arange(len(graph.tail)) < nodes.starts, 0, graph.tail)
+    arcs[slots[:, None], 0, nodes.period[1:]] = (graph.profit + beyond)[:, 1:]
 
     shortfall, left, full = np.zeros_like(arcs), np.zeros_like(arcs), np.zeros((days + 1, 1))
     if weigh_loads:

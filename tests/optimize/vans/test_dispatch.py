@@ -155,3 +155,9 @@ def test_a_large_fleet_is_split_by_depot_and_shards_give_the_same_plan(monkeypat
     parts = [optimize.solve(problem, SCENARIOS, optimize.Options(jobs=1), n, 2) for n in range(2)]
     assert sorted(sorted(set(part.plan.routes["van"])) for part in parts) == [["Blue"], ["Red"]]
     assert Solution.merge(parts).plan.routes.equals(solved(problem).plan.routes)
+
+
+def test_a_nightly_plan_lets_a_load_sell_before_it_comes_again():
+    plan = solved(town([3, 3], stock=20, km=[5, 6], horizon_days=14), rolling=True).plan
+    days = sorted(set(plan.routes["period"]))
+    assert days and min(b - a for a, b in itertools.pairwise([1, *days])) >= 5
