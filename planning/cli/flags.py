@@ -38,8 +38,8 @@ def at_least(least: Number) -> Callable[[str], Number]:
     return number
 
 
-def add_root(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument(
+def add_root(parser: argparse.ArgumentParser) -> argparse.Action:
+    return parser.add_argument(
         "root", metavar="ROOT", help="the workspace: a folder or s3://bucket/prefix"
     )
 

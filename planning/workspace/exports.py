@@ -79,6 +79,13 @@ def read_logs(
     return {_dated(export, logs[export]): logs[export] for export in exports if export in logs}
 
 
+def refuse_likely_columns(logs: Iterable[ingest.Log], default_price: float | None) -> None:
+    """A draft without the machine, quantity or price that a log may hold would look right."""
+    settled = ("price", "total") if default_price else ()
+    if faults := [f for read in logs for column, f in read.likely.items() if column not in settled]:
+        raise InputError(*faults)
+
+
 def learned(reading: Reading, logs: Iterable[ingest.Log]) -> Reading:
     """What a long log shows, for the short ones that cannot."""
     shown: dict[str, object] = {}

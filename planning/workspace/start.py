@@ -1,6 +1,6 @@
 """Starts a workspace from a log."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from datetime import datetime
 from typing import Any
@@ -21,6 +21,7 @@ from planning.workspace.exports import (
     cut_off,
     learned,
     read_logs,
+    refuse_likely_columns,
     remarks,
 )
 from planning.workspace.writing import write_network
@@ -52,8 +53,7 @@ def start_workspace(
     }
     settings = ingest.checked_settings("init", ingest.default_settings().model_dump() | said)
     logs = read_logs(exports, settings)
-    if doubts := [fault for read in logs.values() for fault in _doubts(read, choices)]:
-        raise InputError(*doubts)
+    refuse_likely_columns(logs.values(), choices.default_price)
     reading = learned(choices.reading, logs.values())
     if not reading.machine and any("location" not in read.headers for read in logs.values()):
         reading = reading.model_copy(update={"machine": LONE_MACHINE})
@@ -84,12 +84,6 @@ def _scoped(columns: ColumnSettings, exports: Sequence[Export]) -> ColumnSetting
                     scoped.pop(name, None)
                     scoped[kind] = {name: header} | scoped.get(kind, {})
     return scoped
-
-
-def _doubts(read: ingest.Log, choices: draft.Choices) -> Iterator[Fault]:
-    for column, fault in read.likely.items():
-        if not (choices.default_price and column in ("price", "total")):
-            yield fault
 
 
 def _with_guesses(columns: ColumnSettings, logs: dict[Export, ingest.Log]) -> ColumnSettings:

@@ -22,6 +22,7 @@ from planning.workspace.exports import (
     copy_in,
     cut_off,
     read_logs,
+    refuse_likely_columns,
     remarks,
 )
 from planning.workspace.writing import read_folder, table_key, write_network
@@ -40,8 +41,7 @@ def update_workspace(
     workspace = open_store(root)
     network = read_operators_network(workspace.child("network"))
     logs = read_logs(exports, network.settings, strict=False)
-    if doubts := [fault for read in logs.values() for fault in read.likely.values()]:
-        raise InputError(*doubts)
+    refuse_likely_columns(logs.values(), default_price)
     for export in logs:
         copy_in(workspace, export)
     sightings = _all_sightings(workspace, network, as_of)

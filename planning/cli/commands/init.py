@@ -18,6 +18,7 @@ telemetry, and leaves your edits alone. --costs replaces the assumed costs from 
 import argparse
 import shlex
 from datetime import timedelta
+from itertools import chain
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -41,14 +42,13 @@ FIRST_DRAFT_ONLY = (
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    flags.add_root(parser)
+    flags.add_root(parser).required = False  # see _find_root
     add = parser.add_argument
     for kind, rows in ("vends", "sales"), ("levels", "stock readings"):
         add(
             f"--from-{kind}",
-            type=Path,
             nargs="+",
-            action="extend",
+            action="append",
             default=[],
             metavar="FILE",
             help=f"logs of {rows}, or a folder of them",
@@ -77,14 +77,15 @@ def run(args: argparse.Namespace) -> int:
 
     of_costs = {name: header for source, name, header in args.column or () if source == "costs"}
     args.column = [mapping for mapping in args.column or () if mapping[0] != "costs"]
+    _find_root(args)
     _check_usage(args)
-    paths = {"vends": args.from_vends, "levels": args.from_levels}
+    paths = {"vends": [*chain(*args.from_vends)], "levels": [*chain(*args.from_levels)]}
     paths |= {"coordinates": [args.coordinates], "costs": [args.costs]}
     exports = [
         export
         for kind, given in paths.items()
         for path in dict.fromkeys(filter(None, given))
-        for export in workspace.Export.read_all(kind, path, args.stock_date)
+        for export in workspace.Export.read_all(kind, Path(path), args.stock_date)
     ]
     if args.update:
         updated = workspace.update_workspace(args.root, exports, args.default_price, args.as_of)
@@ -102,6 +103,15 @@ def run(args: argparse.Namespace) -> int:
     if args.costs:
         _print_costs(args.costs, workspace.update_costs(args.root, exports[-1], of_costs))
     return 0
+
+
+def _find_root(args: argparse.Namespace) -> None:
+    """In `init --from-vends sales.csv fleet`, argparse takes the root for one more log."""
+    several = [logs for logs in (*args.from_vends, *args.from_levels) if len(logs) > 1]
+    if args.root is None and several and not Path(several[-1][-1]).is_file():
+        args.root = several[-1].pop()
+    if args.root is None:
+        raise InputError(Fault("init", "ROOT is missing", remedy="Give the workspace's folder."))
 
 
 def _check_usage(args: argparse.Namespace) -> None:

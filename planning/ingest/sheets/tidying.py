@@ -8,6 +8,7 @@ from planning.domain.tables.schema import Table
 from planning.ingest.sheets.numbers import parse_numbers
 from planning.ingest.sheets.sheet import Cells, Sheet
 
+_FOOTER_ROWS = 2
 _TOTAL = (
     r"^(grand |sub-?|genel )?(totals?|totale|totaal|sum|summe|gesamt|toplam|итого"
     r"|合計|合计|总计|합계)(:.*| \(.*\))?$|^```$"
@@ -31,7 +32,7 @@ def data_rows(sheet: Sheet, table: Table) -> Sheet:
 def _holds_units(sheet: Sheet, table: Table) -> bool:
     """Whether the first row has words such as `pcs` under numbers, and no digit or name."""
     cells = {name: sheet.columns[position][0] for name, position in sheet.positions.items()}
-    names = [text for name, text in cells.items() if table[name].kind == "text"]
+    names = [text for name, text in cells.items() if table[name].kind == "text" and name != "id"]
     return not any(names) and not any(map(str.isdigit, "".join(cells.values())))
 
 
@@ -52,9 +53,10 @@ def _totals(sheet: Sheet, table: Table, blank: np.ndarray) -> np.ndarray:
     first = sheet.columns[min(sheet.columns)].matching(_TOTAL)
     labelled = np.logical_or.reduce([first, *labels.values()]) & ~blank
     last = len(blank) - 1 - int(blank[::-1].argmin())
-    # The label may stand in a column that is not read.
-    if last > 1 and not any(cells[name][last] for name in labels):
-        labelled[last] |= any(_is_sum(cells[name], last) for name in numeric)
+    # The label may stand in a column that is not read, and a footer may follow.
+    for at in range(max(last - _FOOTER_ROWS, 2), last + 1):
+        if not any(cells[name][at] for name in labels):
+            labelled[at] |= any(_is_sum(cells[name], at) for name in numeric)
     if not labelled.any():
         return labelled
     no_record = np.zeros(len(labelled), bool)

@@ -1,7 +1,7 @@
 """A workbook's cells as the text that they show. This file runs as a process of its own.
 
-calamine aborts its process on some damaged files, and on a sheet with one far-off cell. So it gets
-a process with a limit on its memory, which imports nothing of vendplan and starts at once.
+calamine may abort its process on a damaged file, and sets aside memory for every blank cell up to
+the farthest. So it gets a process with a limit on memory, which imports nothing of vendplan.
 """
 
 import datetime as dt

@@ -24,7 +24,7 @@ from planning.domain.settings import Settings
 from planning.ingest.telemetry.log import INSTANT, NAME, SCHEMAS
 from planning.storage import PARALLEL_READS, StorageError, Store
 
-_LAYOUT = 4  # raise it when a reader's results change within a release
+_LAYOUT = 5  # raise it when a reader's results change within a release
 _BY_MONTH = ("levels", "vends", "visits")  # a DEX clock, or a bad row's time, cannot be trusted
 
 

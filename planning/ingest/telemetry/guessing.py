@@ -110,7 +110,9 @@ class _Guesser:
                 fitting = [at for at in fitting if self._varies(at)]
             self._take(column, fitting, "words")
         if not self.is_dated:
-            self._insist("timestamp", lambda at: _share(r"\d\D+\d+\D+\d", self.sample(at)) > _MOST)
+            self._insist(
+                "timestamp", lambda at: _share(r"\D*\d+\D+\d+\D+\d", self.sample(at)) > _MOST
+            )
         if "time" in found and "timestamp" not in found:
             found["timestamp"] = found.pop("time")
         if kind == "levels":

@@ -4,6 +4,7 @@ import datetime as dt
 from collections.abc import Callable, Sequence
 
 from planning.domain.settings import Settings
+from planning.ingest.sheets import Sheet
 from planning.ingest.sheets.unpacking import unpack
 from planning.ingest.telemetry.dex_file import is_dex, read_dex
 from planning.ingest.telemetry.guessing import open_log
@@ -27,20 +28,21 @@ def _kind_of_table(name: str, data: bytes, settings: Settings) -> str:
     """Vends, unless the header has a column that only levels or visits have."""
     maps = [column_map(name, kind, settings) for kind in ("levels", "vends", "visits")]
     sheet, guesses = open_log(name, data, maps[1], settings, is_dated=False)
-    kind = _kind_by(ColumnMap.named, maps, sheet.header)
+    kind = _kind_by(ColumnMap.named, maps, sheet)
     if kind != "vends" or sheet.positions.keys() & {"id", "status", "payment"}:
         return kind
     is_undated = "timestamp" not in {*sheet.positions, *guesses.likely}
     if is_undated and "quantity" in maps[0].recognise(sheet.header):
         return "levels"
-    return kind if "total" in sheet.positions else _kind_by(ColumnMap.recognise, maps, sheet.header)
+    return kind if "total" in sheet.positions else _kind_by(ColumnMap.recognise, maps, sheet)
 
 
 def _kind_by(
     find: Callable[[ColumnMap, Sequence[str]], dict[str, int]],
     maps: Sequence[ColumnMap],
-    header: Sequence[str],
+    sheet: Sheet,
 ) -> str:
+    header = sheet.header
     levels, vends, visits = (set(find(columns, header)) for columns in maps)
     if "quantity" in levels and levels - vends - {"timestamp", "time"}:
         return "levels"
@@ -48,7 +50,7 @@ def _kind_by(
         "location" in visits and visits & {"timestamp", "time"} and len(header) == 2
     )
     telling = visits - vends - {"timestamp", "time"}
-    if vends & {"item", "slot"}:  # a list of sales may have these too
+    if sheet.positions.keys() & {"item", "slot"}:  # a list of sales may have these too
         telling -= {"kind", "cash", "note", "expires"}
     names_a_refill = "quantity" not in vends and telling
     return "visits" if only_when_and_where or names_a_refill else "vends"

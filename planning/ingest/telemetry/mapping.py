@@ -12,6 +12,7 @@ from planning.ingest.names import find_columns, fold_header
 from planning.ingest.telemetry.header_words import GUESSED_COLUMNS, meanings
 
 NO_COLUMN = "none"
+_DATA = re.compile(r"\d+[-/.:]\d.*")  # a date, time or amount, which no header is
 
 
 @dataclass(frozen=True)
@@ -21,12 +22,12 @@ class ColumnMap:
 
     def named(self, row: Sequence[str]) -> dict[str, int]:
         """The columns that are mapped, or that have one of the usual headers."""
-        # A title is one cell, however many blank ones follow it.
-        picked = self._picked if sum(map(bool, row)) > 1 else {}
-        picked = {column: at for column, at in picked.items() if at < len(row)}
+        picked = {column: at for column, at in self._picked.items() if at < len(row)}
         free = ["\0picked" if at in picked.values() else cell for at, cell in enumerate(row)]
         headers = {name: known for name, known in self._headers.items() if name not in picked}
-        return find_columns(headers, free) | picked
+        found = find_columns(headers, free)
+        # A title is one cell, however many blank ones follow it.
+        return found | picked if found or sum(map(bool, row)) > 1 else found
 
     def candidates(self, column: str, row: Sequence[str], sure: bool) -> list[int]:
         """The headers whose words suggest a column, with no doubt or with some; the best first."""
@@ -39,7 +40,7 @@ class ColumnMap:
     def recognise(self, row: Sequence[str]) -> dict[str, int]:
         """The columns as far as the header alone can tell."""
         found = self.named(row)
-        if len(found) < len(row) and not any(cell[:1].isdigit() for cell in row[:3]):
+        if len(found) < len(row) > 1 and not any(map(_DATA.fullmatch, row)):
             for column in [column for column in GUESSED_COLUMNS if column not in found]:
                 free = [at for at in self.candidates(column, row, True) if at not in found.values()]
                 if free:

@@ -40,11 +40,13 @@ def categories_of(fields: Fields, items: pa.DictionaryArray) -> dict[str, str]:
     """The category that the log gives each item most often."""
     if "category" not in fields:
         return {}
-    rows = pd.DataFrame(
-        {"item": items.to_pandas(), "category": fields.text("category").to_pandas()}
-    )
-    counts = rows.groupby(["item", "category"]).size().sort_values(kind="stable")
-    return {item: tidy(category) for item, category in counts.index}
+    categories = fields.text("category")
+    item_names, names = _texts(items), [tidy(name) for name in _texts(categories)]
+    item, category = _codes(items).astype(np.int64), _codes(categories)
+    pairs = (item * len(names) + category)[(item >= 0) & (category >= 0)]
+    pairs, counts = np.unique(pairs, return_counts=True)
+    commonest_last = (divmod(pair, len(names)) for pair in pairs[counts.argsort(kind="stable")])
+    return {item_names[i]: names[c] for i, c in commonest_last}
 
 
 def _texts(names: pa.DictionaryArray) -> list[str]:

@@ -39,7 +39,6 @@ def read_vends(fields: Fields, columns: Columns) -> Findings:
     outcomes = read_outcomes(fields, took_nothing)
     negative = (quantity < 0) | (price < 0)
     unpaid = outcomes.free | (price == 0)
-    no_sale = outcomes.failed | outcomes.refunded | (quantity == 0)
     ids, originals = _hashes(fields, "id"), _hashes(fields, "original")
     is_refund = (negative | (outcomes.refunded & (originals != 0))) & ~outcomes.failed
     quantity, price = abs(quantity), abs(price)
@@ -70,8 +69,8 @@ def read_vends(fields: Fields, columns: Columns) -> Findings:
             signed = fields.cells(name).matching(r"[-−(]")
             fields.refuse(name, unexplained & signed, "is negative")
         is_refund &= ~unexplained
-    undone = ~is_refund & (outcomes.refunded | ((back > 0) & (back >= quantity)))
-    no_sale |= undone | is_refund
+    undone = ~is_refund & np.where(back > 0, back >= quantity, outcomes.refunded)
+    no_sale = outcomes.failed | undone | is_refund | (quantity == 0)
     columns["quantity"] = np.where(no_sale, quantity, quantity - back)
     # Either may concern a sale in another file.
     columns["refund"] = is_refund & unmatched & (columns["id"] != 0)

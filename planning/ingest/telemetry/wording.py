@@ -15,7 +15,7 @@ _REFUNDED = (
 _FAILED = (
     r"declin|denied|reject|fail|error|abort|time[d ]*out|unsuccess|incomplete|insufficient"
     r"|\b(not?|non) ?(vend|dispens|approv|authori|complet|success|sale|paid|settled|deliver)"
-    r"|^false$|\bunpaid|^expired$|\bjam(med)?\b|\bsold out|out of stock"
+    r"|^false$|\bun(paid|authori)|^expired$|\bjam(med)?\b|\bsold out|out of stock"
     r"|abgelehnt|fehl|abgebrochen|erfolglos|nicht (erfolg|bezahl)|refus|échec|échou|erreur|rechaz"
     r"|fallid|fallit|falh|recusad|negad|rifiut|mislukt|geweigerd|odrzuc|nieudan|błąd|başarisiz"
     r"|reddedil|\bhata|\bне ?(успе|удач|оплач|выдан|заверш)|ошибк|отклон|отказ|сбой|помилк|невдал"
@@ -26,6 +26,7 @@ _FREE = (
     r"|kostenlos|freiverkauf|prueba|essai|\bprova\b|deneme|ücretsiz|тест|бесплат"
     r"|测试|測試|免费|テスト|無料|테스트|무료"
 )
+_UNDECIDED = r"pending|waiting|processing|\b(un|not?\b|nicht|не)|未|待"
 _SALE = (
     r"^(ok|yes|true|done|sale|sold|vend|vended|closed)$|success|approv|authori[sz]ed|complet|paid"
     r"|settled|process|dispensed|deliver|captured|accept|confirm|finish|shipped|succeed|erfolg"
@@ -37,12 +38,14 @@ _OUTCOMES = (
     (_REFUNDED, "refunded"),
     (_FAILED, "failed"),
     (_FREE, "free"),
+    (r"^unlinked$", "sale"),  # paid, though no product is linked to its slot
+    (_UNDECIDED, "unknown"),
     (_SALE, "sale"),
 )
 TEST_PRODUCT = r"^(test[ _-]*(vend|sale)|vend[ _-]*test)\b"
 CASH = (
-    r"(^|[^a-z])(cash|coins?|bills?|bar|bargeld|espèces|efectivo|contanti|contant|dinheiro|nakit)"
-    r"($|[^a-z])|münz|^наличн|现金|現金|현금"
+    r"(?<!non.)(?<![a-z])(cash|coins?|bills?|bar|bargeld|espèces|efectivo|contanti|contant|dinheiro|nakit)"
+    r"(?![a-z])|münz|^наличн|现金|現金|현금"
 )
 CASHLESS = (
     r"card|credit|debit|cashless|non.?cash|contactless|mobile|wallet|prepaid|token|visa|master|amex"
@@ -53,7 +56,7 @@ NO_CUP = (
     r"(?i)^\W*((no|own|without)[ _-]*(cup|mug)|(ohne|kein) becher|sans gobelet|sin vaso|sem copo"
     r"|(senza|no) bicchiere|(zonder|geen) beker|bez kubka|bardaks[ıi]z|без стакан)"
 )
-TICKED = r"^(x+|y|yes|1|1\.0|true|ok|done|[✓✔☑☒✅√×✗✘]\x{fe0f}?|j|ja|oui|s[ií]|evet|wahr)$"
+TICKED = "^(x+|y|yes|1|1\\.0|true|ok|done|[✓✔☑☒✅√×✗✘]\ufe0f?|j|ja|oui|s[ií]|evet|wahr)$"
 UNTICKED = r"^(|n|no|0|0\.0|false|-|☐|nein|non|hayır|falsch|skipped|missed|not done)$"
 
 _NO_PRODUCT = re.compile(
