@@ -66,12 +66,12 @@ def van_names(vans: int) -> list[str]:
 
 def join_sites(network: Network, machines: pd.DataFrame) -> pd.Series:
     """For new machines, the site of an old one that stands beside them, or else a blank."""
-    old = network.machines.loc[network.van_served].dropna(subset=COORDINATES)
+    old = network.machines.loc[network.van_served].dropna(subset=[*COORDINATES, "site"])
     new = machines.dropna(subset=COORDINATES)
     sites = pd.Series(index=machines.index, dtype="str")
     if len(old) and len(new):
         metres, nearest = KDTree(_in_metres(old)).query(_in_metres(new))
-        names = old["site"].fillna(old.index.to_series()).to_numpy()[nearest]
+        names = old["site"].to_numpy()[nearest]
         sites[new.index[metres <= SITE_METRES]] = names[metres <= SITE_METRES]
     return sites
 

@@ -85,11 +85,12 @@ def test_vans_need_coordinates(tmp_path):
 
 def test_a_new_machine_gets_a_van_and_its_neighbours_site(tmp_path):
     init("--vans", 1, "--coordinates", "places.csv")
-    write_inputs(tmp_path, PLACES | {"Sauna": PLACES["Gym"], "Farm": "52.7,13.4", "Lost": ","})
+    write_inputs(tmp_path, PLACES | {"K3": PLACES["K1"], "Sauna": PLACES["Gym"], "Lost": ","})
     init("--update", "--coordinates", "places.csv")
     updated = network()
     assert updated.trips["destination"].tolist() == ["Lost"]
-    assert updated.machines.loc[["Sauna", "Farm"], "site"].fillna("").tolist() == ["Gym", ""]
+    # A site named Gym would make the Gym's rules bind the Sauna too.
+    assert updated.machines.loc[["K3", "Sauna"], "site"].fillna("").tolist() == ["Site 1", ""]
 
 
 @pytest.fixture

@@ -114,7 +114,8 @@ class _Folder:
             return keys[0]
         slip = self._slip_for(stem)
         if required:
-            remedy = f"Rename {slip}, or save it under this name." if slip else "Add it."
+            add = "Add it, or list vans in vans.csv." if stem == TRIPS.name else "Add it."
+            remedy = f"Rename {slip}, or save it under this name." if slip else add
             raise InputError(Fault(self.store.url(names[0]), "the file is missing", remedy=remedy))
         if slip:
             remedy = f"Did you mean {names[0]}? If not, move it out of this folder."
