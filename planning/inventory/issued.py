@@ -37,6 +37,7 @@ class Issued:
     towers: pd.DataFrame  # machine, day, first_period, last_period, item, towers: on visit days
     swaps: pd.DataFrame  # machine, day, period, tower, item
     prices: pd.DataFrame  # machine, item, time, price: the last day's only
+    lost: pd.DataFrame  # day: its plan is empty, as a damaged one is
 
 
 def gather(roster: Roster, issued: Mapping[date, Plan], first: int, last: int) -> Issued:
@@ -80,6 +81,7 @@ def _gather(roster: Roster, plans: Mapping[int, Plan]) -> Issued:
         towers[among(towers, visits, MACHINE_DAY)],
         swaps.loc[swaps["tower"] != NOTHING, [*VISIT, "tower", "item"]],
         prices.assign(time=period_starts(roster, prices["day"], prices["first_period"])),
+        pd.DataFrame({"day": np.array([d for d, p in plans.items() if p.towers.empty], np.int64)}),
     )
 
 

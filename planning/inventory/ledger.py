@@ -127,6 +127,8 @@ def _sell(machine: Machine, item: int, sale: Record) -> None:
     holding.quantity -= units
     if sale.since < holding.filled_by:
         holding.slack += units
+        if sale.since == sale.time:  # it may have sold before the fill, which then replaced it
+            holding.sd = max(holding.sd, min(holding.slack / 2, _most_sd(holding)))
     if holding.quantity < 0:
         _correct_overdraft(holding, sale.time)
     holding.out_since = sale.time if _seems_empty(holding) else NEVER

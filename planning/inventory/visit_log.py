@@ -39,11 +39,14 @@ def visit_log(
     shown = _shown_by_readings(plans, visits, readings)
     planned = by_day(pd.concat([visits.confirmed, visits.presumed, visits.unrecorded]))
     made = by_day(visits.others[visits.others["made"]])
+    # A sheet that comes back shows that a visit was planned, even if its plan has been lost.
+    lost = set(plans.lost["day"])
+    on_sheet = {key for key in (*fills, *others) if key[1] in lost}
     rows = []
-    for key in sorted({*planned, *fills, *made}):
+    for key in sorted({*planned, *fills, *made, *on_sheet}):
         records = fills.get(key, [])
         details = list(_differences(roster, records, loads.get(key, []), key in planned))
-        if key not in planned:
+        if key not in planned and key not in on_sheet:
             outcome = "unplanned"
             details += [] if records else [made[key][0].kind.capitalize()]
         elif records:

@@ -115,7 +115,8 @@ def _unplanned_fills(
     """Without a plan, a record without counts means filled up."""
     bare = pd.concat([whole, named[named[["added", "removed", "expired"]].isna().all(axis=1)]])
     bare = bare[~among(bare, plans.visits, MACHINE_DAY)]
-    yield make_events(EventKind.FILL_UP, bare, limit=np.inf)
+    doubt = DOUBT_WITHOUT_RECORD * among(bare, plans.lost, ["day"])
+    yield make_events(EventKind.FILL_UP, bare, limit=np.inf, sd=doubt)
     exempt = bare[[*MACHINE_DAY, "time"]].merge(counted[MACHINE_DAY_ITEM])
     yield make_events(EventKind.EXEMPT, exempt)
 

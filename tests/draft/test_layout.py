@@ -47,3 +47,8 @@ def test_readings_give_capacities_and_towers():
     network = drafted(levels=[*levels, (1, "Gym", "Cola", 7)])
     assert network.catalogue["tower_capacity"].to_dict() == {"Cola": 8, "Nuts": 6}
     assert network.machines["towers"].to_dict() == {"Gym": 4, "Hall": 2, "Lab": 1}
+
+
+def test_one_absurd_row_sets_no_capacity():
+    sales = [(day, "Gym", "Cola", 4000 if day == 2 else 3, 2, "10") for day in range(5)]
+    assert drafted(sales).items["tower_capacity"].tolist() == [10]

@@ -102,3 +102,12 @@ def test_a_visit_planned_after_the_last_reading_is_taken_as_made():
     inventory = story.track(at(3, 22))
     assert column(inventory, "quantity") == {"Cola": 10}
     assert inventory.counted_until["Lobby"] == at(3)
+
+
+def test_one_sale_more_than_was_read_is_a_miscount_and_two_are_a_refill():
+    story = Story()
+    story.read(at(1), "Cola", 3, towers=1)
+    story.sell(at(1, 9), "Cola", 4)
+    story.sell(at(2, 9), "Cola")
+    assert column(story.track(at(2)), "quantity") == {"Cola": 0}
+    assert [says(story.track(at(day)), "a refill is assumed") for day in (2, 3)] == [0, 1]

@@ -134,3 +134,11 @@ def test_data_docs_name_the_failure_and_fetch_nothing():
 def test_a_machine_with_only_bad_rows_is_given_no_age():
     texts = [notice.text for notice in screen(readings("<b>Gym", [1, 0], 9999)).notices]
     assert "100% of its last week's rows could not be used." in texts
+
+
+def test_a_days_total_out_of_all_proportion_is_set_aside():
+    vends = [
+        (days_ago(day), "<b>Gym", "Cola", units, None, None, days_ago(day + 1))
+        for day, units in [(3, 40), (2, 4000), (1, 90)]
+    ]
+    assert screen(vends=vends).history.vends["quantity"].tolist() == [40, 90]
