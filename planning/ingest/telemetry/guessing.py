@@ -10,6 +10,7 @@ import pyarrow as pa
 
 from planning.domain.errors import InputError
 from planning.domain.settings import Settings
+from planning.ingest.names import header_words
 from planning.ingest.sheets import Sheet, open_sheet
 from planning.ingest.sheets.numbers import parse_numbers
 from planning.ingest.sheets.times import parse_times
@@ -23,6 +24,8 @@ _NO_HEADER = re.compile(r"(?i)(unnamed|col|column|field|spalte)[\W_]*\d+|")
 _SUMMARY = re.compile(r"(?i)summary|overview|totals?\b|pivot|dashboard|übersicht|resumen|汇总")
 _CLOCK = r"\d:\d\d"
 _CODE = r"[A-Za-z]?\d{1,4}(\s*[(=].*|\s.*\d[.,]\d\d.*)?$"
+_LABEL = r"[^\W\d_]{2,8}[-_ #]?\d{1,10}$"
+_CODED = {"id", "code", "type", "no", "number", "month", "quarter", "week", "day", "hour", "floor"}
 _MONEY = r"\D{0,4}\d{1,4}[.,]\d\d?\D{0,4}$|[$€£¥₺]\s?\d|\d+\s?[$€£¥₺]$"
 
 
@@ -120,7 +123,7 @@ class _Guesser:
         if kind != "visits":
             self._find_item_and_slot()
             if not has_machine:
-                self._suspect("location", self._varies, self._holds_names)
+                self._suspect("location", self._varies, self._holds_machines)
         if kind == "vends":
             self._suspect("quantity", lambda at: set(self.sample(at)) != {"1"}, self._holds_counts)
             if not found.keys() & {"price", "total"}:
@@ -172,8 +175,8 @@ class _Guesser:
         self, column: str, matters: Callable[[int], bool], looks_right: Callable[[int], bool]
     ) -> None:
         if self._lacks(column):
-            unnamed = self._by_cells(column, lambda at: self._is_unnamed(at) and looks_right(at))
-            if likely := list(filter(matters, [*self._by_words(column, sure=False), *unnamed])):
+            found = [*self._by_words(column, sure=False), *self._by_cells(column, looks_right)]
+            if likely := list(filter(matters, found)):
                 self.guesses.likely[column] = likely
 
     def _suspect_prices(self) -> None:
@@ -216,7 +219,9 @@ class _Guesser:
     def _says_otherwise(self, at: int, column: str) -> bool:
         header = self.header[at]
         # A header that has a column's noun was judged by its words already.
-        has_noun = re.search(r"(?i)date|time|product|item|price|name|note|comment|currency", header)
+        has_noun = re.search(
+            r"(?i)date|time|product|item|price|qty|quantity|name|note|comment|currency", header
+        )
         known = meanings(header, self.columns.kind) or self.columns.named([header])
         return not self._is_unnamed(at) and bool(known or (has_noun and header.lower() != "name"))
 
@@ -246,9 +251,19 @@ class _Guesser:
     def _holds_names(self, at: int) -> bool:
         return _share(r"(?s)(?!.*\d:\d\d).*[^\W\d_]{2}", self.sample(at)) > _MOST
 
+    def _holds_machines(self, at: int) -> bool:
+        """Names without a header, or a few labels such as `VM-07` that keep coming back."""
+        if self._is_unnamed(at):
+            return self._holds_names(at)
+        texts = self.sample(at)
+        return _share(_LABEL, texts) > _MOST and len(set(texts)) < _MOST * len(texts)
+
     def _holds_counts(self, at: int) -> bool:
-        """Most sales are of one unit."""
-        return _share(r"[12]$", self.sample(at)) >= 0.5 and "1" in self.sample(at)
+        """Most sales are of one unit, and none is of 0."""
+        if _CODED.intersection(header_words(self.header[at])):
+            return False
+        texts = self.sample(at)
+        return _share("1$", texts) > 0.5 and "0" not in texts
 
     def _numbers_rows(self, at: int) -> bool:
         texts = self.sample(at)

@@ -85,6 +85,15 @@ def test_a_likely_column_is_pointed_out_until_it_is_mapped_or_ruled_out(header, 
         assert not read(data, columns={column: choice}).likely
 
 
+def test_cells_alone_point_out_a_machine_and_a_quantity():
+    rows = (f"2024-05-01,Nuts,VM-0{n},{n},{n},{n - 1}" for n in (1, 2, 1, 1))
+    log = read(lines("Date,Product,Gerät,Sztuk,Payment Type ID,Promo", *rows))
+    assert [fault.cause.split(" may be")[0] for fault in log.likely.values()] == [
+        "'Gerät'",
+        "'Sztuk'",
+    ]
+
+
 def test_a_site_that_lumps_machines_together_is_doubted():
     header = "Date,Product,Location,Machine Label"
     assert "location" in read(lines(header, *(f"2024-05-01,Nuts,Mall,{m}" for m in "AB"))).likely
