@@ -61,7 +61,7 @@ def solved(problem: Path, *flags: object) -> Run:
 
 
 def refereed(problem: Path) -> str:
-    return f"{solved(problem).profit(days=3000):,.0f}"
+    return f"{solved(problem).profit(days=1000):,.0f}"
 
 
 def profit(folder: Path) -> Iterator[Row]:
