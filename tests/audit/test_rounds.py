@@ -17,7 +17,7 @@ TWO_VANS = [*VAN_TABLES["vans"], ("Spare", "Depot")]
 
 
 def verdict(stops=STOPS, loads=LOADS, waivers=(), **given):
-    problem = make_van_problem([(machine, "Cola", 0, 1) for machine in MACHINES], **given)
+    problem = make_van_problem([(machine, "Cola", 1, 1) for machine in MACHINES], **given)
     towers = TOWERS.of([(machine, "Cola", 1, 7, 1) for machine in MACHINES])
     routes = None if stops is None else ROUTES.of(stops)
     plan = Plan(towers, transfers=TRANSFERS.of(loads), routes=routes)

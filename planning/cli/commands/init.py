@@ -88,7 +88,9 @@ def run(args: argparse.Namespace) -> int:
         for export in workspace.Export.read_all(kind, Path(path), args.stock_date)
     ]
     if args.update:
-        updated = workspace.update_workspace(args.root, exports, args.default_price, args.as_of)
+        # The move to vans places every machine, the new ones too.
+        news = [export for export in exports if not (args.vans and export.kind == "coordinates")]
+        updated = workspace.update_workspace(args.root, news, args.default_price, args.as_of)
         for remark in updated.remarks:
             print(remark)
         _print_additions(updated.additions)
