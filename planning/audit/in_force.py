@@ -22,6 +22,8 @@ class RulesInForce:
         for column in "site", "group":
             for machine, name in network.machines[column].dropna().items():
                 members[name].add(machine)
+        for name in network.locations["location"]:  # its own name means it alone
+            members.pop(name, None)
         for rule in network.rule_list:
             days = np.isin(np.arange(self.calendar.days), rule.days(self.calendar))
             periods = np.concatenate([[False], days.repeat(self.calendar.periods_per_day)])

@@ -30,9 +30,10 @@ class RuleIndex:
     def named_by(self, rule: Rule) -> tuple[str | None, ...]:
         """The places that a rule names, with a site's or group's machines. None stands for all."""
         name = rule.location
-        if name not in self._members or "machine" not in RULE_FORMS[rule.kind].places:
-            return (name,)
-        return tuple(sorted(self._members[name] | ({name} & self._kinds.keys())))
+        is_collective = name in self._members and name not in self._kinds  # a location outranks it
+        if name is not None and is_collective and "machine" in RULE_FORMS[rule.kind].places:
+            return tuple(sorted(self._members[name]))
+        return (name,)
 
     def of(self, *kinds: RuleKind) -> list[Rule]:
         """The rules of these kinds, wherever they hold."""

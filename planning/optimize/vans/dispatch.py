@@ -14,20 +14,17 @@ from planning.domain.rules import RuleKind, Waiver
 from planning.domain.solution import Solution
 from planning.domain.tables.plan import ROUTES, TRANSFERS
 from planning.highs import run_in_child
-from planning.optimize.bids import TripOffer
 from planning.optimize.group_planner import GroupRequest, GroupResult, rounded_profits
 from planning.optimize.options import Options
 from planning.optimize.shards import Members
-from planning.optimize.shared_limits.master import MasterProblem
 from planning.optimize.vans import notices
 from planning.optimize.vans.groups import PackedItem, VanGroupResult, VanRequest, VanService
-from planning.optimize.vans.loads import SLACK, LoadBudget, trimmed_to_vans
+from planning.optimize.vans.loads import trimmed_to_vans
+from planning.optimize.vans.room import budgets_to_try, share_out_room
 from planning.optimize.vans.routing import Routing, RoutingRequest, route_territory
 from planning.optimize.vans.state import NONE
 from planning.optimize.vans.territory import Territory, divide
 from planning.simulate import Array, Fleet
-
-LEAN_SHARE = 0.8  # of the search's loads, as an offer that makes room for others
 
 Results = dict[int, GroupResult]
 PlanAgain = Callable[[dict[int, Array | None]], Results]
@@ -77,17 +74,17 @@ class Dispatch:
 
     def load(self, results: Results, plan_again: PlanAgain, deadline: float) -> None:
         """Plan the groups for their days, and within the vans' capacity."""
-        served = {i: result for i, result in results.items() if isinstance(result, VanGroupResult)}
+        served = _served(results)
         grants: dict[int, Array | None] = {i: result.keepable for i, result in served.items()}
         results |= plan_again(grants)
+        offering = {r.machines[0]: (i, r.offers) for i, r in _served(results).items() if r.offers}
+        offers = {machine: theirs for machine, (_, theirs) in offering.items()}
         squeezed: dict[int, Array | None] = {}
         for territory, routing in zip(self.territories, self.routings, strict=True):
-            theirs = {i: results[i] for i in served if results[i].machines[0] in territory.machines}
-            for i, budget in self._budgets(territory, routing, theirs, deadline):
-                (machine,) = results[i].machines
-                self.services[machine] = replace(
-                    self.services[machine], budget=budget, other_budgets=()
-                )
+            for machine, n in share_out_room(territory, routing, offers, deadline):
+                service, i = self.services[machine], offering[machine][0]
+                budget = service.other_budgets[n - 1]
+                self.services[machine] = replace(service, budget=budget, other_budgets=())
                 squeezed[i] = grants[i]
         results |= plan_again(squeezed)
         if any(routing.cut_short for routing in self.routings):
@@ -100,9 +97,8 @@ class Dispatch:
             return solution
         routes = ROUTES.merge(routing.routes for routing in self.routings)
         stops = pd.MultiIndex.from_frame(transfers[["destination", "arrival_period"]])
-        van = (
-            routes.set_index(["location", "period"])["van"].reindex(stops).set_axis(transfers.index)
-        )
+        by_stop = routes.set_index(["location", "period"])["van"]
+        van = by_stop.reindex(stops).set_axis(transfers.index)
         origin = van.map(network.roads.vans["depot"]).fillna(transfers["origin"]).astype("str")
         transfers = trimmed_to_vans(network, transfers.assign(origin=origin), van)
         said = [
@@ -120,12 +116,7 @@ class Dispatch:
 
     def _request(self, territory: Territory, results: Results, is_plain: bool) -> RoutingRequest:
         network, options = self.network, self.options
-        stakes = {
-            machine: theirs
-            for result in results.values()
-            if isinstance(result, VanGroupResult)
-            for machine, theirs in result.stakes.items()
-        }
+        stakes = {m: s for result in _served(results).values() for m, s in result.stakes.items()}
         whole = None
         if not is_plain and (rules := notices.absences(network, territory)):
             unhindered = replace(network, rules=network.rules.drop(list({r.row for r in rules})))
@@ -154,58 +145,18 @@ class Dispatch:
 
     def _services(self, territory: Territory, routing: Routing) -> dict[str, VanService]:
         days = routing.van != NONE
-        capacity, round_ = (
-            territory.streets.capacity[routing.van],
-            _round_numbers(territory, routing),
-        )
-        on_board = np.bincount(round_[days], routing.brought[days], round_.max() + 1)[round_]
-        ample = np.where(
-            on_board > 0, routing.brought * capacity.clip(0, 1e12) / on_board.clip(SLACK), 0
-        )
-        services = {}
-        for m, machine in enumerate(territory.machines):
-            service, counted = self.services[machine], routing.brought[m]
-            # The first is what the search counted on, so those offers fit together.
-            budgets = [LoadBudget(counted, stock_ahead=True)]
-            budgets += map(LoadBudget, (counted, ample[m], LEAN_SHARE * counted))
-            services[machine] = replace(
-                service,
+        budgets = budgets_to_try(territory, routing)
+        return {
+            machine: replace(
+                self.services[machine],
                 days=days[m],
                 costs=routing.savings[m],
                 obstacles=notices.obstacles(territory, m),
                 packed=self._packed.get(machine) if self._packed and days[m, 0] else None,
-                other_budgets=tuple(budgets) if service.weigh_loads else (),
+                other_budgets=budgets[m] if self.services[machine].weigh_loads else (),
             )
-        return services
-
-    def _budgets(
-        self, territory: Territory, routing: Routing, results: Results, deadline: float
-    ) -> Iterator[tuple[int, LoadBudget]]:
-        """Where some van is overloaded, the master problem picks one offer for each machine."""
-        offers = {
-            i: (territory.machines.get_loc(result.machines[0]), result.offers)
-            for i, result in results.items()
-            if isinstance(result, VanGroupResult) and result.offers
+            for m, machine in enumerate(territory.machines)
         }
-        days, round_ = routing.van != NONE, _round_numbers(territory, routing)
-        free = np.tile(territory.streets.capacity, days.shape[1]) + SLACK
-        fixed, wanted = routing.brought * days, routing.brought * days
-        for m, theirs in offers.values():
-            fixed[m], wanted[m] = 0, theirs[0].sizes
-        tight = np.bincount(round_[days], wanted[days], len(free)) > free
-        if not tight.any():
-            return
-        room = (free - np.bincount(round_[days], fixed[days], len(free))).clip(0, 1e12)
-        master = MasterProblem(len(offers), room, deadline)
-        for g, (m, theirs) in enumerate(offers.values()):
-            for n in (*range(1, len(theirs)), 0):
-                usage = dict(
-                    zip(round_[m, days[m]].tolist(), theirs[n].sizes[days[m]].tolist(), strict=True)
-                )
-                master.add(g, TripOffer((n,), theirs[n].worth), usage)
-        for (i, (m, _)), chosen in zip(offers.items(), master.choose(), strict=True):
-            if n := chosen.trips[0]:
-                yield i, self.services[territory.machines[m]].other_budgets[n - 1]
 
     def _waivers_for_made_visits(self, routes: pd.DataFrame) -> Iterator[Waiver]:
         """A van that is taken off in the morning keeps the stops that it has made."""
@@ -219,9 +170,8 @@ class Dispatch:
                         yield Waiver(rule.row, name)
 
 
-def _round_numbers(territory: Territory, routing: Routing) -> Array:
-    """(M, D) a number for the round of each visit."""
-    return np.arange(routing.van.shape[1]) * len(territory.vans) + routing.van.clip(0)
+def _served(results: Results) -> dict[int, VanGroupResult]:
+    return {i: result for i, result in results.items() if isinstance(result, VanGroupResult)}
 
 
 def _less_timetabled_stops(territory: Territory, results: Results) -> Territory:
