@@ -22,8 +22,8 @@ MOST_ROWS = 1_000  # of a list that the workbook holds in full
 
 
 def to_html(digest: Digest) -> bytes:
-    script = _compact(_asset("page.js"))
-    page = _environment().get_template("report.html")
+    script = compact(asset("page.js"))
+    page = environment().get_template("report.html")
     html = page.render(
         digest=digest,
         data=digest.data,
@@ -31,11 +31,11 @@ def to_html(digest: Digest) -> bytes:
         capacity=digest.network.capacity,
         drawn=_stops_to_draw(digest.visits),
         map=draw_map(digest.network, digest.stops, digest.rounds),
-        style=_asset("screen.css") + _asset("print.css") + _asset("rounds.css"),
+        style=asset("screen.css") + asset("print.css") + asset("rounds.css"),
         script=script,
         script_hash=base64.b64encode(hashlib.sha256(script.encode()).digest()).decode(),
     )
-    return wording.without_controls(_compact(html)).encode()
+    return wording.without_controls(compact(html)).encode()
 
 
 def _stops_to_draw(visits: Sequence[Stop]) -> set[tuple[str, int]]:
@@ -48,16 +48,16 @@ def _stops_to_draw(visits: Sequence[Stop]) -> set[tuple[str, int]]:
     return drawn
 
 
-def _asset(name: str) -> str:
+def asset(name: str) -> str:
     return (files("planning.report") / "templates" / name).read_text(encoding="utf-8")
 
 
-def _compact(text: str) -> str:
+def compact(text: str) -> str:
     return re.sub(r"\n\s+", "\n", text).strip()
 
 
 @cache
-def _environment() -> Environment:
+def environment() -> Environment:
     environment = Environment(
         loader=PackageLoader("planning.report"),
         autoescape=True,
