@@ -3,7 +3,7 @@
 import io
 import logging
 from collections.abc import Mapping
-from dataclasses import asdict, dataclass, replace
+from dataclasses import asdict, dataclass
 from datetime import date
 from functools import cached_property
 
@@ -54,11 +54,8 @@ def replay_policy(
     origin: StartingPoint, name: str, journal: Store, jobs: int | None
 ) -> pd.DataFrame:
     """A row for each day. Plans are kept in the journal, so an interrupted replay resumes."""
-    # A real par rule needs no telemetry, so this one is spared its loss.
-    trial = (
-        replace(origin.trial, lost_files=0, silent_machines=0) if name == "par" else origin.trial
-    )
-    world = World(origin.opening, origin.known, origin.issued, trial)
+    # A real par rule fills up whatever it finds, so this one must not be misled about its stock.
+    world = World(origin.opening, origin.known, origin.issued, origin.trial, name == "par")
 
     def problem_on(day: date) -> Problem:
         return origin.problem(world.history, world.issued, day)

@@ -33,8 +33,15 @@ class World:
     and visit records."""
 
     def __init__(
-        self, opening: Problem, known: History, issued: Mapping[date, Plan], trial: Trial
+        self,
+        opening: Problem,
+        known: History,
+        issued: Mapping[date, Plan],
+        trial: Trial,
+        is_told_all: bool,
     ) -> None:
+        """If the policy `is_told_all`, no telemetry is lost and short fills come with counts."""
+        self._is_told_all = is_told_all
         self.history = known
         self.issued: ChainMap[date, Plan] = ChainMap({}, dict(issued))
         self._trial, self._stock = trial, opening.opening
@@ -64,6 +71,8 @@ class World:
     def _arriving(self, day: date, flows: pd.DataFrame) -> pd.DataFrame:
         """The flows whose sales or readings get through."""
         trial = self._trial
+        if self._is_told_all:
+            return flows
         if trial.befalls("lost_files", day.toordinal()):
             return flows[:0]
         week = (day - trial.first_day).days // 7
@@ -92,10 +101,18 @@ class World:
         }
         visits = VISITS.conform(pd.DataFrame(rows))
 
+        records = [self.history.visits, visits[made]]
+        if self._is_told_all and self._trial.short_fills:
+            filled = flows.drop(columns="timestamp").rename(columns={"since": "timestamp"})
+            counts = filled[["timestamp", *PAIR]].assign(added=filled["added"].clip(lower=0))
+            records.append(
+                VISITS.conform(counts.merge(visits.loc[made, ["timestamp", "location"]]))
+            )
+
         self.history = History(
             LEVELS.merge([self.history.levels, LEVELS.conform(levels)]),
             _in_order(VENDS.concat([self.history.vends, VENDS.conform(self._by_slot(sold))])),
-            _in_order(VISITS.concat([self.history.visits, visits[made]])),
+            _in_order(VISITS.concat(records)),
             _in_order(VISITS.concat([self.history.missed_visits, visits[~made]])),
         )
 

@@ -79,6 +79,10 @@ def doubt_silent_stock(
 
     holdings = fleet.holdings.assign(stopped=False)
     holdings.loc[empty.index, "stopped"] = empty["quantity"] > 2 * empty["sd"]
+    # A machine is filled short as a whole, so its next loads must allow for that in every tower.
+    suspect = holdings["machine"].isin(holdings.loc[holdings["stopped"], "machine"])
+    short = np.minimum(holdings["quantity"], holdings["towers"] * holdings["capacity"] / 2)
+    holdings["sd"] = np.maximum(holdings["sd"], suspect * short / 2)
     holdings.loc[empty.index, "sd"] = np.maximum(empty["sd"], empty["quantity"].round() / 2)
     holdings.loc[empty.index, "quantity"] = 0.0
     was_out = empty["out_since"] != NEVER

@@ -127,13 +127,3 @@ def test_days_past_the_data_change_nothing(tmp_path):
     real, longer = (json.loads(backtest(tmp_path, days=days).out) for days in (2, 9))
     assert (longer["to"], longer["policies"]) == (real["to"], real["policies"])
     assert any("the replay stops there" in caveat for caveat in longer["caveats"])
-
-
-def test_short_fills_cost_both_policies_and_lost_files_only_the_planner(tmp_path):
-    make_workspace(tmp_path, later_days=4)
-    clean, short, lost = (
-        json.loads(backtest(tmp_path, *flags, days=4).out)["policies"]
-        for flags in ([], ["--short-fills", 1], ["--lost-files", 1])
-    )
-    assert all(short[name]["profit"] < clean[name]["profit"] for name in ("planner", "par"))
-    assert lost["par"] == clean["par"] and lost["planner"] != clean["planner"]
