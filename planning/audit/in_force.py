@@ -55,6 +55,13 @@ class RulesInForce:
             covered |= periods[:, None] & machine.columns(rule.item)
         return covered
 
+    def reached(self, machine: Timeline, in_force: Array) -> Array:
+        """The periods, or cells, in which a price rule or a ban shows on the machine."""
+        if self.network.settings.remote_prices:
+            return in_force
+        last_visit = np.maximum.accumulate(machine.visited * np.arange(len(in_force)))
+        return in_force[last_visit]
+
     def by_day(self, periods: Array) -> Array:
         """The days that hold any of these periods."""
         return periods[1:].reshape(self.calendar.days, -1).max(axis=1)

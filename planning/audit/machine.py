@@ -30,7 +30,7 @@ def check_loads_fit(machine: Timeline, _: RulesInForce) -> Iterator[str]:
 
 
 def check_items_are_on_sale(machine: Timeline, rules: RulesInForce) -> Iterator[str]:
-    if rules.network.settings.price_changes != "period":
+    if rules.network.settings.repricing != "period":
         unpriced = (
             (machine.towers > 0) & np.isnan(machine.prices) & ~rules.cells(machine, RuleKind.BAN)
         )
@@ -50,10 +50,13 @@ def check_price_changes(machine: Timeline, rules: RulesInForce) -> Iterator[str]
     shown_in = np.maximum.accumulate(np.where(np.isnan(machine.prices), 0, periods[:, None]))
     before = np.vstack([shown_in[:1], shown_in[:-1]])
     changed = np.abs(machine.prices - np.take_along_axis(machine.prices, before, axis=0)) > 0
-    ruled = rules.cells(machine, RuleKind.PRICE)
+    ruled = rules.reached(machine, rules.cells(machine, RuleKind.PRICE))
     excused = may_change[:, None] | ruled | np.take_along_axis(ruled, before, axis=0)
     cause = f"changes its price, against price_changes = {setting!r},"
     yield from machine.describe(changed & ~excused, cause)
+    if not rules.network.settings.remote_prices:
+        unattended = changed & ~machine.visited[:, None]
+        yield from machine.describe(unattended, "changes its price without a driver")
 
 
 MACHINE_CHECKS = (

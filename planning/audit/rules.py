@@ -15,9 +15,10 @@ from planning.domain.rules import Rule, RuleKind
 RuleCheck = Callable[[Timeline, RulesInForce, Rule, Array], Iterator[str]]
 
 
-def ban(machine: Timeline, _: RulesInForce, rule: Rule, periods: Array) -> Iterator[str]:
+def ban(machine: Timeline, rules: RulesInForce, rule: Rule, periods: Array) -> Iterator[str]:
     banned = periods[:, None] & machine.columns(rule.item)
-    yield from machine.describe(banned & ~np.isnan(machine.prices), "is on sale")
+    on_sale = rules.reached(machine, banned) & ~np.isnan(machine.prices)
+    yield from machine.describe(on_sale, "is on sale")
     yield from machine.describe(banned & (machine.brought > 0), "is delivered")
     kept = banned & machine.visited[:, None] & (machine.towers > 0)
     yield from machine.describe(kept, "keeps a tower at the visit")
@@ -39,7 +40,8 @@ def price(machine: Timeline, rules: RulesInForce, rule: Rule, periods: Array) ->
     offered = (machine.towers > 0) | ~np.isnan(machine.prices)
     ruled = periods[:, None] & machine.columns(rule.item) & ~rules.cells(machine, RuleKind.BAN)
     other = machine.prices != np.round(rule.value or 0, PRICE_DECIMALS)
-    yield from machine.describe(ruled & offered & other, f"is not on sale at {rule.value:g}")
+    wrong = rules.reached(machine, ruled) & offered & other
+    yield from machine.describe(wrong, f"is not on sale at {rule.value:g}")
 
 
 def keep_layout(machine: Timeline, _: RulesInForce, __: Rule, periods: Array) -> Iterator[str]:

@@ -82,6 +82,9 @@ class Settings(Section):
     swap_cost: float = Field(ge=0, description="Cost of giving one tower to another item")
     date: dt.date | None = Field(default=None, description="The local date of period 1")
     price_changes: PriceChanges = Field(default="period", description="When a price may change")
+    remote_prices: bool = Field(
+        default=True, description="False if a price changes only when a driver is at the machine"
+    )
     assumed: tuple[str, ...] = Field(
         default=(), description="Settings that `init` guessed; remove each once it is right"
     )
@@ -100,6 +103,12 @@ class Settings(Section):
         if name not in (zones := _zones()):
             raise ValueError(f"{name!r} is not a time zone. {did_you_mean(name, zones)}".rstrip())
         return name
+
+    @property
+    def repricing(self) -> PriceChanges:
+        """When a price can change: `price_changes`, unless that takes a driver who is not there."""
+        by_clock = self.price_changes in ("period", "day")
+        return "visit" if by_clock and not self.remote_prices else self.price_changes
 
     @property
     def calendar(self) -> Calendar:

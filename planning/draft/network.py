@@ -104,6 +104,7 @@ def _settings(choices: Choices, price: float, horizon_days: int) -> Settings:
         horizon_days=horizon_days,
         swap_cost=prices.guess_cost(price, prices.SWAP_COST_IN_PRICES),
         price_changes="never",
+        remote_prices=False,
         assumed=(*unsaid, "swap_cost", "recovery"),
         recovery=RECOVERY,
         columns=choices.columns,

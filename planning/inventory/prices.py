@@ -8,8 +8,10 @@ import pandas as pd
 
 from planning.domain.network import PRICE_DECIMALS, Network
 from planning.domain.tables.network import STOCK
+from planning.inventory.issued import MACHINE_DAY, VISIT
 from planning.inventory.records import NEVER
-from planning.inventory.roster import MACHINE_ITEM, keys
+from planning.inventory.roster import MACHINE_ITEM, among, keys
+from planning.inventory.visits import Visits
 
 EVERYWHERE, SOMEWHERE = "", None
 
@@ -26,6 +28,16 @@ def last_prices(pairs: pd.DataFrame, *sources: pd.DataFrame) -> np.ndarray:
         newest = np.flatnonzero(priced)[time[priced] == times[pair[priced]]]
         prices[pair[newest]] = price[newest]
     return prices.round(PRICE_DECIMALS)
+
+
+def set_by_drivers(posted: pd.DataFrame, visits: Visits, now: int) -> pd.DataFrame:
+    """A plan's prices where they are set by hand: from when the driver left, if one came."""
+    made = pd.concat([visits.confirmed, visits.presumed])[[*VISIT, "since"]]
+    posted = posted[~among(posted, visits.unrecorded, MACHINE_DAY)]
+    posted = posted.rename(columns={"first_period": "period"})
+    left = posted[VISIT].merge(made.astype({"since": "Int64"}), "left")["since"]
+    left = np.minimum(left.to_numpy(np.int64, na_value=NEVER), now - 1)
+    return posted.assign(time=np.maximum(posted["time"], left))
 
 
 def priced_stock(network: Network, stock: pd.DataFrame) -> pd.DataFrame:

@@ -14,7 +14,7 @@ from planning.domain.plan import Plan
 from planning.inventory import notices
 from planning.inventory.fleet_state import replay_fleet
 from planning.inventory.issued import MACHINE_DAY, Issued, gather
-from planning.inventory.prices import last_prices, priced_stock
+from planning.inventory.prices import last_prices, priced_stock, set_by_drivers
 from planning.inventory.readings import TOWER_MEMORY, RecentReadings
 from planning.inventory.records import (
     DAY,
@@ -76,6 +76,8 @@ def track(
 
     fleet = doubt_silent_stock(replay_fleet(roster, events()), sales, pace, unread, now)
     planned_prices = plans.prices[plans.prices["time"] < now]
+    if not network.settings.remote_prices:
+        planned_prices = set_by_drivers(planned_prices, visits, now)
     prices = last_prices(fleet.holdings, readings.rows, planned_prices, sales)
     last_visit = _last_visits(roster, readings, plans, visits, stated)
     first_sale = -latest(len(roster.machines), sales["machine"], -sales["since"])

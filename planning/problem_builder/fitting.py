@@ -17,7 +17,7 @@ from planning.domain.problem import Problem
 from planning.domain.tables.network import DEMAND, STOCK
 from planning.domain.tables.schema import PAIR
 from planning.problem_builder.pricing import reconcile_prices
-from planning.problem_builder.promotions import end_promotions
+from planning.problem_builder.promotions import awaiting_drivers, end_promotions
 from planning.problem_builder.service import in_service
 from planning.problem_builder.surcharges import without_surcharges
 
@@ -89,6 +89,9 @@ def _with_allowed_prices(
     network: Network, history: History, held: Inventory, day: date
 ) -> tuple[Network, Inventory]:
     stock, ended = end_promotions(network, history, held.stock, day)
+    if ended and not network.settings.remote_prices:
+        network, stock = awaiting_drivers(network, held.stock, stock, day)
+        ended = []  # the sheet of the next visit says it
     network, stock, unlisted = reconcile_prices(network, stock)
     return network, replace(held, stock=stock, notices=(*ended, *unlisted, *held.notices))
 

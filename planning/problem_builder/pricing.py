@@ -44,10 +44,11 @@ def reconcile_prices(
     nearest = options.sort_values(["distance", "allowed"]).drop_duplicates("row").set_index("row")
     unlisted = shown[~shown["row"].isin(nearest.index)]
     forbidden = nearest[(nearest["distance"] > 0) & (stock.loc[nearest.index, "towers"] > 0)]
+    by_hand = not network.settings.remote_prices
     return (
         _allowing(network, PRICES.conform(unlisted)),
         stock.assign(price=nearest["allowed"].reindex(stock.index).fillna(stock["price"])),
-        [_price_notice(machine, rows) for machine, rows in forbidden.groupby("location")],
+        [_price_notice(machine, rows, by_hand) for machine, rows in forbidden.groupby("location")],
     )
 
 
@@ -56,10 +57,12 @@ def _allowing(network: Network, prices: pd.DataFrame) -> Network:
     return replace(network, prices=merged.drop_duplicates([*PAIR, "price"]))
 
 
-def _price_notice(machine: str, rows: pd.DataFrame) -> Notice:
+def _price_notice(machine: str, rows: pd.DataFrame, for_driver: bool) -> Notice:
     listed = "; ".join(
         f"{row.item} sells at {row.price:g} and is planned at {row.allowed:g}"
         for row in rows.sort_values("item").itertuples()
     )
     text = f"{listed}. Set the planned price, or allow the other in prices.csv."
-    return Notice(level="warning", text=text, location=machine, cause=Cause.PRICES)
+    return Notice(
+        level="warning", text=text, location=machine, cause=Cause.PRICES, for_driver=for_driver
+    )

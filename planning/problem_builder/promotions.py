@@ -1,7 +1,9 @@
 """Takes a price back to what it was when the `price` rule that set it has ended."""
 
+from dataclasses import replace
 from datetime import date, timedelta
 
+import numpy as np
 import pandas as pd
 
 from planning import inventory
@@ -9,9 +11,12 @@ from planning.domain.history import History
 from planning.domain.network import PRICE_DECIMALS, Network
 from planning.domain.notices import Cause, Notice
 from planning.domain.rules import RuleKind
+from planning.domain.tables.network import PRICES, RULES
 from planning.domain.tables.schema import PAIR
+from planning.problem_builder.pricing import reconcile_prices
 
 LONGEST_PAUSE = 28  # days without a plan after which a rule's end is still noticed
+LONGEST_WAIT = 180  # and days without a visit, where it takes a driver to end it
 
 
 def end_promotions(
@@ -19,7 +24,8 @@ def end_promotions(
 ) -> tuple[pd.DataFrame, list[Notice]]:
     """The price comes back that was last seen on a day without a rule, or else a listed one."""
     rules, is_about = network.rule_index.of(RuleKind.PRICE), network.rule_index.covers
-    lately = [day - timedelta(days + 1) for days in range(LONGEST_PAUSE)]
+    memory = LONGEST_PAUSE if network.settings.remote_prices else LONGEST_WAIT
+    lately = [day - timedelta(days + 1) for days in range(memory)]
     ended, ruled = (pd.Series(False, stock.index) for _ in range(2))
     for rule in rules:
         if rule.holds_on(day):
@@ -41,6 +47,39 @@ def end_promotions(
     changes = promoted.merge(restored, on=PAIR, suffixes=("_ruled", ""))
     changes = changes[(changes["towers"] > 0) & (changes["price"] != changes["price_ruled"])]
     return restored, [_notice(machine, rows) for machine, rows in changes.groupby("location")]
+
+
+def awaiting_drivers(
+    network: Network, shown: pd.DataFrame, restored: pd.DataFrame, day: date
+) -> tuple[Network, pd.DataFrame]:
+    """Where prices are set by hand, an ended rule's price stays on show until the next visit.
+
+    `shown` and `restored` are the stock before and after `end_promotions`. Each difference
+    becomes a `price` rule, which lasts until another is in force.
+    """
+    both = restored.merge(shown[[*PAIR, "price"]], "left", on=PAIR, suffixes=("", "_shown"))
+    index = network.rule_index
+    is_due = (both["towers"] > 0) & both["price_shown"].notna()
+    is_due &= both["price"] != both["price_shown"]
+    if not is_due.any():
+        return network, restored
+    due, last_date = both[is_due], pd.Series(pd.NaT, both.index[is_due], "datetime64[s]")
+    for rule in index.of(RuleKind.PRICE):
+        for first in rule.days(network.calendar)[:1]:
+            eve = pd.Timestamp(day + timedelta(first - 1))
+            last_date[index.covers(rule, due) & ~(last_date < eve)] = eve
+    _, regular, _ = reconcile_prices(network, due)
+    added = RULES.conform(
+        due.assign(rule=RuleKind.PRICE.value, value=regular["price"], last_date=last_date)
+    )
+    added.index = np.arange(len(added)) + max(network.rules.index, default=1) + 1
+    still_shown = PRICES.conform(due.assign(price=due["price_shown"]))
+    network = replace(
+        network,
+        rules=pd.concat([network.rules, added]),
+        prices=PRICES.concat([network.prices, still_shown]),
+    )
+    return network, restored.assign(price=both["price"].mask(is_due, both["price_shown"]).array)
 
 
 def _prices_seen(history: History, pairs: pd.DataFrame, timezone: str) -> pd.DataFrame:

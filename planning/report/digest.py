@@ -12,6 +12,7 @@ from planning.report.changes import Changes, compare
 from planning.report.data import ReportData
 from planning.report.layouts import Layouts
 from planning.report.navigation import gpx_names
+from planning.report.price_backlog import WaitingPrice, price_backlog
 from planning.report.prices import PriceAdvice, PriceChange, Prices, price_advice
 from planning.report.rounds import idle_vans, list_rounds
 from planning.report.stock import opening_stock
@@ -73,6 +74,10 @@ class Digest:
     @property
     def price_change_count(self) -> int:
         return sum(len(found) for items in self.price_changes.values() for found in items.values())
+
+    @cached_property
+    def price_backlog(self) -> list[WaitingPrice]:
+        return price_backlog(self.data, self.visit_dates)
 
     @cached_property
     def visited(self) -> set[str]:

@@ -19,6 +19,7 @@ def render(data: ReportData) -> dict[str, bytes]:
         "Swaps": lists.swaps(digest),
         "Bring back": lists.returns(digest),
         "Price changes": lists.price_changes(digest),
+        "Price backlog": lists.price_backlog(digest),
         "Price advice": lists.advice(digest),
         "Changes": lists.changes(digest),
         "Notices": lists.notices(digest),

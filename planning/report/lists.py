@@ -140,6 +140,15 @@ def price_changes(digest: Digest) -> Listing:
     return Listing(["location", "item", "time", f"from ({currency})", f"to ({currency})"], rows)
 
 
+def price_backlog(digest: Digest) -> Listing:
+    rows: list[Row] = [
+        (machine, item, shown, "off sale" if wanted is None else wanted, str(day or ""))
+        for machine, item, shown, wanted, day in digest.price_backlog
+    ]
+    prices = [f"{name} ({digest.wording.currency})" for name in ("shown", "wanted")]
+    return Listing(["location", "item", *prices, "next_visit"], rows)
+
+
 def advice(digest: Digest) -> Listing:
     amounts = [f"{name} ({digest.wording.currency})" for name in ("price", "better_price", "gain")]
     rows: list[Row] = [found._replace(gain=round(found.gain, 2)) for found in digest.advice]

@@ -111,7 +111,7 @@ def list_stops(
     """By route, then by time, then in the order of trips.csv."""
     stops = _gather_loads(data)
     capacity = data.problem.network.capacity
-    sets_prices = data.problem.settings.price_changes in ("visit", "never")
+    sets_prices = data.problem.settings.repricing in ("visit", "never")
     values = _visit_values(data)
     first_pickup = _first_pickups(stops)
     swap_notes, visited = SwapNotes(data, stock), set()

@@ -44,6 +44,7 @@ def compile_rules(group: Group, book: Rulebook) -> tuple[GroupRules, list[Confli
         may_reprice=~cautious[:, None] & by_clock,
         reprice_at_visit=~cautious & (book.price_changes == "visit"),
         may_pause=~cautious & (book.price_changes == "period"),
+        remote_prices=book.remote_prices,
     )
     return rules, conflicts
 

@@ -53,6 +53,7 @@ class GroupRules:
     may_reprice: Array  # (M, T) a price may differ from the last one shown
     reprice_at_visit: Array  # (M,) it also may at a visit
     may_pause: Array  # (M,) an item with towers may be off sale
+    remote_prices: bool = True  # or else `banned` and `ruled_price` count as of the last visit
 
     def granting(self, group: Group, trips: Array) -> "GroupRules":
         """The same rules with only these trips, and without the windows that then have none."""
@@ -69,15 +70,19 @@ class GroupRules:
 
     def lawful_prices(self, group: Group, wanted: Array, towers: Array, visited: Array) -> Array:
         """(K, M, T) the wanted prices where they are allowed, and else the last ones shown."""
-        offered = (towers > 0) & ~self.banned & ~np.isnan(group.prices[:, :, :1])
-        ruled, asked = self.ruled_price != OFF_SALE, wanted != OFF_SALE
+        banned, ruled_price = self.banned, self.ruled_price
+        if not self.remote_prices:
+            banned = _at_last_visit(banned, visited, False)
+            ruled_price = _at_last_visit(ruled_price, visited, OFF_SALE)
+        offered = (towers > 0) & ~banned & ~np.isnan(group.prices[:, :, :1])
+        ruled, asked = ruled_price != OFF_SALE, wanted != OFF_SALE
         shown = offered & (ruled | asked | ~self.may_pause[:, None])
         if group.prices.shape[2] == 1:
             return np.where(shown, 0, OFF_SALE)
         # A price is free to differ if none was shown before, or if a rule set the last one.
         free = _latest(ruled, shown, group.opening_price == OFF_SALE)[:, :, :-1]
         changes = shown & (ruled | (asked & (free | self.repricing(visited))))
-        chosen = np.where(ruled, self.ruled_price, wanted)
+        chosen = np.where(ruled, ruled_price, wanted)
         prices = _latest(chosen, changes, group.opening_price.clip(0))[:, :, 1:]
         return np.ascontiguousarray(np.where(shown, prices, OFF_SALE))
 
@@ -87,6 +92,14 @@ class GroupRules:
         by_price, shown = self.most_load[:, m, t], prices[:, m, t]
         limit = np.take_along_axis(by_price, shown[:, :, None], axis=2)[:, :, 0]
         return np.where(shown == OFF_SALE, by_price.max(axis=2), limit)
+
+
+def _at_last_visit(values: Array, visited: Array, unvisited: int) -> Array:
+    """(K, M, T) the values as the last driver found them."""
+    if (values == unvisited).all():
+        return values
+    opening = np.full(values.shape[:2], unvisited, values.dtype)
+    return _latest(values, visited[None], opening)[:, :, 1:]
 
 
 def _latest(values: Array, marked: Array, opening: Array) -> Array:

@@ -31,7 +31,8 @@ def covered(rule: Rule, group: Group) -> Array:
 
 class Rulebook:
     def __init__(self, network: Network, cautious: frozenset[str] = frozenset()) -> None:
-        self.price_changes = network.settings.price_changes
+        self.price_changes = network.settings.repricing
+        self.remote_prices = network.settings.remote_prices
         self.cautious = cautious
         self.has_vans = len(network.van_served) > 0
         self.shelf_life: dict[str, float] = network.catalogue["shelf_life_days"].dropna().to_dict()
