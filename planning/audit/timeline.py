@@ -24,7 +24,7 @@ class Timeline:
 
     name: str
     items: list[str]
-    tower_capacity: Array
+    tower_capacity: Array  # at most, where slots differ; `check_coils` knows each one
     opening_units: Array
     towers: Array
     prices: Array  # NaN where the item is not on sale
@@ -54,6 +54,7 @@ class Timeline:
 def timelines(problem: Problem, plan: Plan) -> Iterator[Timeline]:
     network, rows = problem.network, problem.calendar.periods + 1
     names, capacity = network.catalogue.index, network.capacity.per_tower.to_numpy()
+    largest_slot = network.capacity.largest_slot.to_dict()
     item_names = names.to_numpy(dtype=object)
     trips = trips_made(network, plan)
     trips["departure"] = trips["arrival_period"] - trips["travel_periods"]
@@ -90,7 +91,7 @@ def timelines(problem: Problem, plan: Plan) -> Iterator[Timeline]:
         yield Timeline(
             name,
             item_names[items].tolist(),
-            capacity[items],
+            capacity[items].clip(largest_slot.get(name, 0)),
             units,
             _grid(np.zeros_like(brought), stock, towers, "towers"),
             _grid(np.full_like(brought, np.nan), stock, prices, "price").round(PRICE_DECIMALS),

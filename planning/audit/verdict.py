@@ -1,5 +1,6 @@
 """Runs every check over a plan."""
 
+from planning.audit.coils import check_coils
 from planning.audit.in_force import RulesInForce
 from planning.audit.machine import MACHINE_CHECKS
 from planning.audit.picks import check_picks
@@ -31,5 +32,5 @@ def find_violations(
                 broken = check_rule(machine, rules, rule, in_force)
                 found += [f"{text} ({rule})" for text in broken]
         violations += [f"{machine.name}: {text}" for text in found]
-    violations += check_picks(problem, plan)
+    violations += [*check_picks(problem, plan), *check_coils(problem, plan)]
     return [*violations, *check_shelf_life(problem, plan, rules), *check_swaps(problem, plan)]

@@ -7,7 +7,7 @@ from functools import cached_property
 import pandas as pd
 
 from planning.domain.calendar import Calendar
-from planning.domain.capacity import Capacity
+from planning.domain.capacity import Capacity, slots_in_force
 from planning.domain.roads import Roads
 from planning.domain.rule_index import RuleIndex
 from planning.domain.rules import Rule, rules_from
@@ -56,7 +56,7 @@ class Network:
 
     @cached_property
     def capacity(self) -> Capacity:
-        return Capacity(self.items)
+        return Capacity(self.items, self.slots, self.settings.date)
 
     @cached_property
     def van_served(self) -> pd.Index:
@@ -92,7 +92,4 @@ class Network:
 
     def slots_on(self, day: date | None) -> pd.DataFrame:
         """Each slot's row in force on a day; without a day, its latest row."""
-        slots = self.slots.sort_values("first_date", na_position="first", kind="stable")
-        if day is not None:
-            slots = slots[~(slots["first_date"] > pd.Timestamp(day))]
-        return slots.drop_duplicates(["location", "slot"], keep="last").sort_index()
+        return slots_in_force(self.slots, day)

@@ -20,6 +20,7 @@ class Plan:
     transfers: pd.DataFrame = field(default_factory=TRANSFERS.of)
     swaps: pd.DataFrame | None = None
     routes: pd.DataFrame | None = None
+    fills: pd.DataFrame | None = None
 
     def __post_init__(self) -> None:
         for table in PLAN_TABLES:

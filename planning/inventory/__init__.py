@@ -2,7 +2,7 @@
 
 from planning.inventory.prices import priced_stock
 from planning.inventory.projection import project
-from planning.inventory.swaps import assign_slots, with_slots
+from planning.inventory.swaps import with_slots
 from planning.inventory.tracking import track
 
-__all__ = ["assign_slots", "priced_stock", "project", "track", "with_slots"]
+__all__ = ["priced_stock", "project", "track", "with_slots"]

@@ -19,7 +19,7 @@ from planning.inventory.records import (
 )
 from planning.inventory.roster import MACHINE_ITEM, Roster, positions
 
-LAYOUT = ["location", "slot", "item", "tower_type"]
+LAYOUT = ["location", "slot", "item", "tower_type", "capacity"]
 
 
 @dataclass(frozen=True, eq=False)
@@ -123,7 +123,8 @@ def _doubt_unconfirmed_swaps(towers: np.ndarray, holdings: np.ndarray) -> None:
     doubted = towers["listed"] & (towers["held"] != CONFIRMED) & (towers["holds"] != NOTHING)
     for item in np.unique(towers["holds"][doubted]):
         if not (holding := holdings[item])["read"]:
-            holding["sd"] = max(holding["sd"], min(holding["quantity"], holding["capacity"]) / 2)
+            one_tower = holding["room"] / holding["towers"]
+            holding["sd"] = max(holding["sd"], min(holding["quantity"], one_tower) / 2)
 
 
 def _number_holdings(roster: Roster, events: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

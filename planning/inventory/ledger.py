@@ -82,7 +82,12 @@ def _apply(machine: Machine, event: Record) -> None:
 
 @register_jitable
 def _room(holding: Record) -> float:
-    return holding.towers * holding.capacity
+    return holding.room
+
+
+@register_jitable
+def _size(tower: Record, holding: Record) -> float:
+    return tower.capacity if tower.capacity > 0 else holding.capacity
 
 
 @register_jitable
@@ -273,17 +278,25 @@ def _end_outage(machine: Machine, item: int, now: int) -> None:
 @register_jitable
 def _move(machine: Machine, tower: Record, item: int, now: int) -> None:
     """Give a tower to an item, or to NOTHING. Stock that no longer fits is set aside."""
-    if tower.holds != NOTHING:
-        old = machine.holdings[tower.holds]
-        old.towers -= 1
+    former = tower.holds
+    _hand_over(machine, tower, item)
+    if former != NOTHING:
+        old = machine.holdings[former]
         excess = max(0.0, old.quantity - _room(old))
         old.set_aside = excess + (old.set_aside if old.as_of == now else 0)
         old.quantity, old.sd = old.quantity - excess, min(old.sd, _room(old) * UNIFORM_SD)
         old.as_of, old.read, old.dropped = max(old.as_of, now), False, old.towers == 0
         if old.towers == 0 and old.out_since == NEVER:
             old.out_since = max(now, old.seen)
-    if item != NOTHING:
-        machine.holdings[item].towers += 1
+
+
+@register_jitable
+def _hand_over(machine: Machine, tower: Record, item: int) -> None:
+    for holder, change in ((np.int64(tower.holds), -1), (np.int64(item), 1)):
+        if holder != NOTHING:
+            holding = machine.holdings[holder]
+            holding.towers += change
+            holding.room += change * _size(tower, holding)
     tower.holds = item
 
 
@@ -304,7 +317,7 @@ def _undo_swap(machine: Machine, tower: Record, now: int) -> None:
     meant, item = np.int64(tower.holds), np.int64(tower.held)
     if meant != NOTHING and not machine.holdings[meant].read:
         unloaded = machine.holdings[meant]  # what was meant for this tower never went in
-        unloaded.quantity = max(0.0, unloaded.quantity - unloaded.capacity)
+        unloaded.quantity = max(0.0, unloaded.quantity - _size(tower, unloaded))
     _move(machine, tower, item, tower.seen)
     if meant != NOTHING:
         absent = machine.holdings[meant]
@@ -350,8 +363,8 @@ def _observe(machine: Machine, tower: Record, item: int, since: int) -> None:
             if not was_known and not holding.dropped:
                 holding.out_since = NEVER  # it may have been there all along
             _end_outage(machine, item, since)
-            holding.quantity += holding.capacity
-            holding.sd = np.hypot(holding.sd, holding.capacity * UNIFORM_SD)
+            holding.quantity += _size(tower, holding)
+            holding.sd = np.hypot(holding.sd, _size(tower, holding) * UNIFORM_SD)
             holding.as_of, holding.read, holding.guessed = since, False, True
     tower.held, tower.seen = CONFIRMED, since
 
@@ -364,7 +377,10 @@ def _correct_tower(machine: Machine, tower: Record, item: int, now: int) -> None
         return
     for other in machine.towers:
         if other.holds == item and other.held != CONFIRMED and tower.held != CONFIRMED:
-            other.holds, tower.holds = tower.holds, item  # the swaps were made, crosswise
+            _hand_over(machine, other, np.int64(tower.holds))  # the swaps were made, crosswise
+            _hand_over(machine, tower, item)
+            for holding in machine.holdings:
+                holding.quantity = min(holding.quantity, _room(holding))
             break
     changed = now if tower.seen == NEVER else tower.seen + (now - tower.seen) // 2
     _observe(machine, tower, item, changed)
@@ -417,7 +433,7 @@ def _odds_against(machine: Machine, tower: Record, item: int, now: int) -> float
     if tower.holds == NOTHING:
         return 1 + misfit + tower.listed / 2
     other = machine.holdings[tower.holds]
-    spare = other.towers > 1 and other.quantity <= _room(other) - other.capacity
+    spare = other.towers > 1 and other.quantity <= _room(other) - _size(tower, other)
     if tower.holds == item or (holding.towers > 0 and (tower.listed or not spare)):
         return NO_CHANCE
     if tower.held != CONFIRMED and other.seen < tower.seen:

@@ -54,7 +54,8 @@ EVENT = np.dtype(
 # One item at one machine.
 HOLDING = np.dtype(
     [
-        ("capacity", "f8"),  # of one tower
+        ("capacity", "f8"),  # of a tower that has none of its own
+        ("room", "f8"),  # in all its towers
         ("tower_type", "i4"),
         ("towers", "i4"),
         ("wanted", "i4"),  # the towers that the layout about to be applied gives it
@@ -87,6 +88,7 @@ TOWER = np.dtype(
         ("holds", "i4"),
         ("held", "i4"),  # its item before a swap that nothing has confirmed yet
         ("tower_type", "i4"),
+        ("capacity", "f8"),  # 0 where it is the item's
         ("listed", "?"),  # slots.csv covers it
         ("seen", "i8"),  # the last evidence of what it holds
         ("settled", "i8"),  # sales before this may predate its last change

@@ -36,7 +36,7 @@ class Roster:
     """The fleet's towers, machine after machine. Those with a label come first in each."""
 
     def __init__(self, network: Network, slots: pd.DataFrame) -> None:
-        """`slots` has location, slot, tower_type and listed; those that do not fit are ignored."""
+        """`slots` has location, slot, tower_type, capacity and listed; any surplus is ignored."""
         self.network = network
         self.machines = network.machines.index
         self.items = network.catalogue.index
@@ -68,6 +68,7 @@ class Roster:
         towers["listed"][self.slot_towers] = self.slots["listed"]
         types = positions(self.slots["tower_type"], self.tower_types)
         towers["tower_type"][self.slot_towers] = types
+        towers["capacity"][self.slot_towers] = self.slots["capacity"].to_numpy(float, na_value=0)
         return towers
 
     def encode(self, rows: pd.DataFrame, location: str = "location") -> pd.DataFrame:

@@ -65,7 +65,7 @@ def doubt_silent_stock(
     rows = rows[unread[rows["machine"]] & (rows["quantity"] >= 0.5) & (rows["units"] > 0)]
     refilled = (rows["as_of"] > rows["last"]) & ~rows["unfounded"]
     lately = now - rows["last"] <= LONGEST_DOUBT // pd.Timedelta(microseconds=1)
-    could_sell_out = rows["units"] >= rows["towers"] * rows["capacity"]
+    could_sell_out = rows["units"] >= rows["room"]
     rows = rows.assign(since=rows["as_of"].where(refilled, rows["last"]), refilled=refilled)
     rows = rows[np.where(refilled, lately & (rows["sd"] > 0), lately | could_sell_out)]
 

@@ -4,6 +4,7 @@ import logging
 import math
 from collections.abc import Callable
 from contextlib import suppress
+from copy import copy
 from dataclasses import dataclass, field, replace
 
 import numpy as np
@@ -13,6 +14,7 @@ from planning.domain.rules import Waiver
 from planning.domain.solution import PriceAdvice
 from planning.optimize import rolling
 from planning.optimize.bids import Bid, TripBid
+from planning.optimize.coils import settle_coils
 from planning.optimize.explain import VisitValue, advise_prices, value_visits
 from planning.optimize.par import par_decisions
 from planning.optimize.rules import Rulebook, compile_rules
@@ -104,7 +106,7 @@ class GroupPlanner:
         try:
             for best in self.solver.solve(self._favouring_announced(), self._awarded()):
                 checkpoint(best)
-            return self.salvage(None, "it found no plan") if best is None else self._judged(best)
+            return self.salvage(None, "it found no plan") if best is None else self._settled(best)
         except Exception as error:
             log.debug("The solver failed at %s", self.request.group.machines[0], exc_info=True)
             return self.salvage(best, f"{type(error).__name__}: {error}")
@@ -113,7 +115,7 @@ class GroupPlanner:
         """What can be had at once when the search did not finish."""
         if best is not None:
             with suppress(Exception):  # a solver that failed may have left an unusable plan
-                return replace(self._judged(replace(best, cut_short=True)), failure=failure)
+                return replace(self._settled(replace(best, cut_short=True)), failure=failure)
         group, scenarios = self.request.group, self.settings.scenarios
         draws = scenarios.draw(group, "estimate", min(HURRIED_SCENARIOS, scenarios.estimate))
         plans = [par_decisions(self.task.group, self.binding_rules)]
@@ -133,7 +135,7 @@ class GroupPlanner:
 
         def urgency(r: int) -> float:
             """The longest unvisited machine comes first, and of those the emptiest."""
-            room = group.room(group.towers.sum()).max(initial=1)
+            room = group.towers.sum() * group.tower_capacity.max(initial=1) or 1
             days = -last_visit.get(group.trips.destination_name[r], -1)
             return days + plan.quantity[:, r].sum() / room
 
@@ -160,6 +162,16 @@ class GroupPlanner:
             return None
         quotas, _ = count_against(self.task.group, self.shared_limits)
         return self.task.rules.trip_allowed & np.array([bool(some) for some in quotas], bool)
+
+    def _settled(self, candidate: Candidate) -> GroupResult:
+        """The candidate judged in the slots that it gets, where those differ in capacity."""
+        if self.task.group.extra_room is None:
+            return self._judged(candidate)
+        planner = copy(self)
+        planner.task, decisions = settle_coils(self.task, candidate.decisions)
+        group = replace(self.request.group, extra_room=planner.task.group.extra_room)
+        planner.request = replace(self.request, group=group)
+        return planner._judged(replace(candidate, decisions=decisions))
 
     def _judged(self, candidate: Candidate) -> GroupResult:
         return self._explained(replace(candidate, decisions=self._polished(candidate.decisions)))

@@ -111,7 +111,7 @@ def lay_out_path(
     cabinet: Cabinet,
     profit: Array,
     left: Array,
-    capacity: Array,
+    room: Array,
     removal_loss: Array,
     period: Array,
     path: Array,
@@ -125,18 +125,18 @@ def lay_out_path(
     for i in range(last):
         if i > 0:
             scale = payback / (period[path[last]] - period[path[i]]) if payback else 1.0
-            for k in range(len(capacity)):
+            for k in range(len(removal_loss)):
                 stock = left[first[k] + layouts[i - 1, k], path[i - 1], path[i]]
                 for option in range(first[k], first[k + 1]):
-                    excess = max(0.0, stock - (option - first[k]) * capacity[k])
+                    excess = max(0.0, stock - room[option])
                     removal[option] = removal_loss[k] * excess
                     worth[option] = -removal[option]
                     for later in range(i, last):
                         worth[option] += scale * profit[option, path[later], path[later + 1]]
             rearrange(cabinet, period[path[i]], worth, layouts[i - 1], layouts[i])
-            for k in range(len(capacity)):
+            for k in range(len(removal_loss)):
                 cost += cabinet.swap_cost * max(0, layouts[i, k] - layouts[i - 1, k])
                 cost += removal[first[k] + layouts[i, k]]
-        for k in range(len(capacity)):
+        for k in range(len(removal_loss)):
             earned += profit[first[k] + layouts[i, k], path[i], path[i + 1]]
     return earned, cost

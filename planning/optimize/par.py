@@ -61,7 +61,7 @@ def _refills(
     options = options[np.lexsort((trips.cost[options], by_machine, trips.arrival[options]))]
     periods, first = np.unique(trips.arrival[options], return_index=True)
     windows = [window for window in rules.windows if window.machine == m]
-    room = group.room(group.opening_towers[:, m])
+    room = group.room(group.opening_towers[:, m], m)
     full = np.minimum(room, rules.most_load[:, m, 0].max(axis=1))
     stock, since = (group.opening_stock - group.opening_sd)[:, m] * ~rules.fill_up[m], 0
     for r, t, next_chance in zip(options[first], periods, [*periods[1:], np.inf], strict=False):

@@ -16,7 +16,7 @@ def look_up(names: pd.Series, values: pd.Series) -> pd.Series:
 def machine_fill(network: Network, rows: pd.DataFrame, units: pd.Series) -> pd.Series:
     """Units over what the machine could hold if all its towers had that row's item."""
     towers = look_up(rows["location"], network.machines["towers"]).clip(lower=1)
-    return units / network.capacity.of_rows(rows, towers)
+    return units / network.capacity.most_of_rows(rows, towers)
 
 
 def highest_prices(network: Network) -> pd.Series:

@@ -1,5 +1,6 @@
 """Problems and plans as arrays, and the one simulator that plays them out."""
 
+from planning.simulate.coils import with_coils_of
 from planning.simulate.decisions import NO_LIMIT, Decisions, PlanRows
 from planning.simulate.fleet import Fleet, components, menu_place
 from planning.simulate.group import DEPOT, OFF_SALE, Array, Draws, Group, KernelGroup, Trips
@@ -28,4 +29,5 @@ __all__ = [
     "play",
     "play_item",
     "replay",
+    "with_coils_of",
 ]

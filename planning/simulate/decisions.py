@@ -63,7 +63,7 @@ class Decisions(NamedTuple):
     def levels(self, group: Group) -> Array:
         """(K, R) the stock up to which each trip can fill its destination."""
         trips = group.trips
-        room = group.room(self.towers[:, trips.destination, trips.arrival])
+        room = group.room(self.towers[:, trips.destination, trips.arrival], trips.destination)
         return np.where(trips.destination == DEPOT, NO_LIMIT, np.minimum(self.fill_to, room))
 
 

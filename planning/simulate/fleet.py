@@ -11,7 +11,9 @@ from scipy.sparse.csgraph import connected_components
 from planning.domain.network import PRICE_DECIMALS
 from planning.domain.problem import Problem
 from planning.domain.rules import RuleKind
+from planning.domain.slotting import machine_slots
 from planning.domain.tables.network import TRIPS
+from planning.simulate.coils import with_likely_coils
 from planning.simulate.group import BY_VAN, DEPOT, OFF_SALE, Array, Group, Trips
 
 
@@ -57,6 +59,7 @@ class Fleet:
             "tower_capacity": network.capacity.per_tower[self.items].to_numpy(),
             "size": catalogue["size"].fillna(1.0).to_numpy(),
         }
+        self._slots = machine_slots(problem) if len(network.capacity.largest_slot) else {}
         self._prices = self.by_machine(network.prices, "price")
         self._stock = self.by_machine(problem.opening, "quantity", "sd", "towers", "price")
         is_count = (problem.demand["family"] == "count").to_numpy()
@@ -99,7 +102,7 @@ class Fleet:
             rows["m"] = np.searchsorted(machines, rows["machine"])
             rows["p"] = menu_place(prices[rows["k"], rows["m"]], rows["price"])
         calendar, recovery = self.settings.calendar, self.settings.recovery
-        return Group(
+        group = Group(
             machines=tuple(self._machine_names[list(machines)]),
             items=tuple(self._item_names[items]),
             calendar=calendar,
@@ -113,6 +116,7 @@ class Fleet:
             swap_cost=self.settings.swap_cost,
             **recovery.model_dump(),
         )
+        return with_likely_coils(group, [self._slots[m] for m in group.machines if self._slots])
 
     def _index_timetable(self, trips: pd.DataFrame) -> Trips:
         trips = trips.sort_values(["arrival_period", "origin", "destination"])

@@ -13,6 +13,7 @@ import numpy as np
 import numpy.typing as npt
 
 from planning.domain.calendar import Calendar
+from planning.domain.slotting import MachineSlots
 
 Array = npt.NDArray[Any]
 
@@ -59,6 +60,7 @@ class KernelGroup(NamedTuple):
     unit_cost: Array
     holding_cost: Array
     tower_capacity: Array
+    extra_room: Array
     opening_towers: Array
     prices: Array
     origin: Array
@@ -82,7 +84,7 @@ class Group:
     towers: Array  # (M,)
     unit_cost: Array  # (K,)
     holding_cost: Array  # (K,)
-    tower_capacity: Array  # (K,)
+    tower_capacity: Array  # (K,) only typical where slots differ; `room` is what counts
     size: Array  # (K,) a unit's room in a van
     prices: Array  # (K, M, P) the allowed prices, rising, then NaN
     opening_stock: Array  # (K, M)
@@ -96,6 +98,10 @@ class Group:
     leftover: float
     removed: float
     unused: float
+    # Where slots have capacities: each machine's, and (K, M, towers + 2) what so many of an
+    # item's towers hold beyond that many times `tower_capacity`.
+    slots: tuple[MachineSlots, ...] = ()
+    extra_room: Array | None = None
 
     @property
     def shape(self) -> tuple[int, int, int]:
@@ -107,9 +113,19 @@ class Group:
         week = 7 * self.calendar.periods_per_day
         return self.horizon // week * week or self.horizon
 
-    def room(self, towers: Array) -> Array:
-        """The units that fit, for counts of towers whose first axis is the items."""
-        return towers * self.tower_capacity.reshape(-1, *[1] * (towers.ndim - 1))
+    def room(self, towers: Array, m: Array | int | None = None) -> Array:
+        """The units that fit, for counts of towers whose first axis is the items.
+
+        `m` is the machine of each count. Without it, the second axis is the machines.
+        """
+        by_item = (-1, *[1] * (towers.ndim - 1))
+        room = towers * self.tower_capacity.reshape(by_item)
+        if self.extra_room is None:
+            return room
+        items, machines, counts = self.extra_room.shape
+        m = np.arange(machines).reshape(by_item[:-1]) if m is None else m
+        k = np.arange(items).reshape(by_item)
+        return room + self.extra_room[k, m, np.minimum(towers, counts - 1)]
 
     def echo(self, periods: Array) -> Array:
         """For each period, the one within the horizon whose demand it has."""
@@ -134,10 +150,12 @@ class Group:
     def for_kernel(self) -> KernelGroup:
         trips = self.trips
         loading_order = np.lexsort((trips.arrival, trips.destination_name, trips.departure))
+        alike = np.zeros((*self.shape[:2], 1), np.int64)
         return KernelGroup(
             self.unit_cost,
             self.holding_cost,
             self.tower_capacity,
+            alike if self.extra_room is None else self.extra_room,
             self.opening_towers,
             self.prices,
             trips.origin,

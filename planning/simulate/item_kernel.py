@@ -51,7 +51,8 @@ def play_item(k: int, group: KernelGroup, plan: Decisions, draws: Draws, ledger:
     departure, loading_order, menu = group.departure, group.loading_order, group.prices
     cost, holding, capacity = group.unit_cost[k], group.holding_cost[k], group.tower_capacity[k]
     machines, periods, trips = towers.shape[1], towers.shape[2], len(used)
-    scenarios = len(moved)
+    scenarios, extra = len(moved), group.extra_room
+    most_towers = extra.shape[2] - 1
 
     total, swaps = 0.0, 0
     for m in range(machines):
@@ -75,7 +76,9 @@ def play_item(k: int, group: KernelGroup, plan: Decisions, draws: Draws, ledger:
                 continue
             m, most = origin[r], quantity[k, r]
             if destination[r] != DEPOT:
-                most = min(most, fill_to[k, r], towers[k, destination[r], arrival[r]] * capacity)
+                count = towers[k, destination[r], arrival[r]]
+                room = count * capacity + extra[k, destination[r], min(count, most_towers)]
+                most = min(most, fill_to[k, r], room)
             if m == DEPOT:
                 for s in range(scenarios):
                     on_board[r, s] = moved[s] = most
@@ -94,7 +97,8 @@ def play_item(k: int, group: KernelGroup, plan: Decisions, draws: Draws, ledger:
                 continue
             m, share = destination[r], 1.0
             if m != DEPOT:
-                room = min(towers[k, m, t] * capacity, NO_LIMIT)
+                count = towers[k, m, t]
+                room = min(count * capacity + extra[k, m, min(count, most_towers)], NO_LIMIT)
                 for s in range(scenarios):
                     moved[s] = max(0, stock[m, s] - room)
                     stock[m, s] -= moved[s]

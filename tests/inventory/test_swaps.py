@@ -1,7 +1,7 @@
 from planning.audit import find_violations
 from planning.domain.plan import Plan
 from planning.domain.tables.plan import POSTED_PRICES, TOWERS, TRANSFERS
-from planning.inventory import assign_slots
+from planning.inventory import with_slots
 from tests.builders import make_problem
 from tests.inventory.story import ITEMS, PRICES, SLOTS
 
@@ -18,9 +18,9 @@ def swaps_for(*layouts, slots=SLOTS, items=ITEMS, opening=(("Cola", 2), ("Chips"
         POSTED_PRICES.of(),
         TRANSFERS.of(("Depot", "Lobby", t, item, 1) for item, t, _ in spans),
     )
-    swaps = assign_slots(problem, Plan(*tables))
-    assert not find_violations(problem, Plan(*tables, swaps))
-    return [tuple(row[1:]) for row in swaps.fillna("").to_numpy()]
+    plan = with_slots(problem, Plan(*tables))
+    assert not find_violations(problem, plan)
+    return [tuple(row[1:]) for row in plan.swaps.fillna("").to_numpy()]
 
 
 def test_an_unchanged_layout_needs_no_swap():

@@ -91,8 +91,25 @@ ROUTES = PlanTable(
     required=False,
 )
 
+FILLS = PlanTable(
+    "fills",
+    "Each slot that a visit touches, where the network has slots.csv. "
+    "An item's rows add up to its transfers",
+    (
+        _LOCATION,
+        Column("period", "integer", "The period of the visit", minimum=1),
+        Column("slot", "text", "Its label; blank for towers that slots.csv does not name", False),
+        Column("item", "text", "What it holds afterwards; blank if it is left empty", False),
+        Column("quantity", "integer", "Put in up to this many", minimum=0),
+        Column("fill_to", "integer", "Fill the slot up to this", minimum=0),
+    ),
+    key=("location", "period", "slot", "item"),
+    periods=("period",),
+    required=False,
+)
+
 # Each is a field of `Plan`. Cutting, merging, reading and writing loop over these.
-PLAN_TABLES = (TOWERS, POSTED_PRICES, TRANSFERS, SWAPS, ROUTES)
+PLAN_TABLES = (TOWERS, POSTED_PRICES, TRANSFERS, SWAPS, ROUTES, FILLS)
 
 VISIT_VALUES = Table(
     "visit_values",

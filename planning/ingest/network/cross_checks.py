@@ -1,6 +1,7 @@
 """Checks what no single cell shows: names, keys and limits that span rows and tables."""
 
 from collections.abc import Callable
+from functools import partial
 
 import pandas as pd
 
@@ -30,7 +31,7 @@ class CrossChecks(RowChecks):
             (("locations",), self._locations),
             (("trips",), self._trips),
             (("rules",), self._rules),
-            (("stock", "items", "locations"), self._stock),
+            (("stock", "items", "locations", "slots"), partial(self._stock, settings)),
         ]
         for needed, check in checks:
             if all(name in self.tables for name in needed):
@@ -148,15 +149,16 @@ class CrossChecks(RowChecks):
             self.flag("rules", wrong & sound, cause, remedy)
         rules["weekdays"] = weekdays
 
-    def _stock(self, stock: pd.DataFrame, items: pd.DataFrame, locations: pd.DataFrame) -> None:
-        capacity = Capacity(items)
+    def _stock(self, settings: Settings | None, *tables: pd.DataFrame) -> None:
+        stock, items, locations, slots = tables
+        capacity = Capacity(items, slots, settings.date if settings else None)
         towers = stock["towers"].astype(float).fillna(capacity.fewest_towers(stock))
         room = capacity.of_rows(stock, towers)
         self.flag(
             "stock",
             stock["quantity"] > room,
             "quantity {quantity} of {item} is more than the {room} that its towers hold",
-            "Lower it, or raise towers here or tower_capacity in items.csv.",
+            "Lower it, or raise towers here, tower_capacity in items.csv or capacity in slots.csv.",
             room=room,
         )
         most = stock["location"].map(_by_name(locations, "location", "towers")).astype(float)

@@ -50,7 +50,7 @@ def _usual_sizes(readings: pd.DataFrame, sizes: pd.Series, doubtful: pd.Index) -
 
 def _has_totals(rows: pd.DataFrame, network: Network) -> pd.Series:
     """By reading, whether any row of that item at that machine is for more than one tower."""
-    is_total = (rows["towers"] > 1) | (rows["quantity"] > network.capacity.of_rows(rows))
+    is_total = (rows["towers"] > 1) | (rows["quantity"] > network.capacity.most_of_rows(rows))
     has_totals = is_total.groupby([rows[name] for name in PAIR], dropna=False).transform("any")
     return has_totals.groupby(rows["reading"]).any()
 

@@ -22,7 +22,7 @@ def unhindered(group: Group, rules: GroupRules, plan: Decisions) -> Decisions:
     fill_to, leave = plan.fill_to.copy(), plan.leave.copy()
     for k, m, t in _first_required(group, rules, plan):
         trips = plan.used & (group.trips.destination == m) & (group.trips.arrival == t)
-        room = group.room(plan.towers[:, m, t])[k]
+        room = group.room(plan.towers[:, m, t], m)[k]
         level = min(room, rules.least_load[k, m, t] + group.opening_stock[k, m])
         fill_to[k, trips], leave[k, trips] = np.maximum(fill_to[k, trips], level), 0
     return plan._replace(fill_to=fill_to, leave=leave)

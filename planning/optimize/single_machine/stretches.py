@@ -32,7 +32,7 @@ class _Item(NamedTuple):
     """By item, what the compiled tabulation needs."""
 
     first_option: Array
-    capacity: Array
+    room: Array  # by option
     opening_towers: Array
     holding: Array
     closing_loss: Array  # on a unit left at the end
@@ -49,7 +49,7 @@ class Stretches:
     opening_towers: Array
     profit: Array  # (options, starts, N)
     left: Array  # (options, starts, N) the units expected to remain
-    capacity: Array
+    room: Array  # (options,)
     removal_loss: Array  # (K,) on a unit taken out
     payback: float  # the periods over which a new layout earns; 0 for just the path's
 
@@ -59,12 +59,15 @@ class Stretches:
         group, rules = task.group, task.rules
         nodes = Nodes.of(group, rules)
         units, full = _useful_units(task), kept_full(task)
-        useful = np.minimum(-(-units // group.tower_capacity), group.towers[0])
+        counts = np.arange(max(group.towers[0], group.opening_towers.max()) + 1)
+        rooms = group.room(np.tile(counts, (len(units), 1)), 0)
+        useful = (rooms[:, : group.towers[0]] < units[:, None]).sum(axis=1)
         cabinet = Cabinet.of(group, rules, 0, useful, DOUBT if task.rolling else 0)
+        room = rooms[counts < np.diff(cabinet.first_option)[:, None]]
         margins = group.prices[:, 0] - group.unit_cost[:, None]
         item = _Item(
             cabinet.first_option,
-            group.tower_capacity,
+            room,
             group.opening_towers[:, 0].copy(),
             group.holding_cost,
             (1 - group.leftover) * group.unit_cost,
@@ -87,16 +90,16 @@ class Stretches:
             item.opening_towers,
             profit,
             left,
-            group.tower_capacity,
+            room,
             (1 - group.removed) * group.unit_cost,
             float(PAYBACK_DAYS * group.calendar.periods_per_day * task.rolling),
         )
 
     def lay_out(self, path: Path) -> tuple[Array, float, float]:
         """(len(path), K) the towers in each stretch, their profit, and the cost of changing."""
-        layouts = np.empty((len(path), len(self.capacity)), np.int64)
+        layouts = np.empty((len(path), len(self.opening_towers)), np.int64)
         layouts[0] = self.opening_towers
-        tables = self.profit, self.left, self.capacity, self.removal_loss, self.nodes.period
+        tables = self.profit, self.left, self.room, self.removal_loss, self.nodes.period
         earned, cost = lay_out_path(
             self.cabinet, *tables, np.array((0, *path)), self.payback, layouts
         )
@@ -110,7 +113,10 @@ class Stretches:
         options = self.cabinet.first_option[:-1] + layouts[stretch]
         arcs = self.profit[options, starts[:, None]].sum(axis=1, dtype=float)
         if not self.payback and len(path) > 1:  # in the long run this is paid whenever it is
-            excess = self.left[options[0], 0] - (layouts[1] * self.capacity)[:, None]
+            excess = (
+                self.left[options[0], 0]
+                - self.room[self.cabinet.first_option[:-1] + layouts[1], None]
+            )
             swaps = (layouts[1] - layouts[0]).clip(0).sum() * self.cabinet.swap_cost
             arcs[0, :-1] -= swaps + self.removal_loss @ excess[:, :-1].clip(0)
         return arcs
@@ -155,10 +161,10 @@ def _tabulate(
     left: Array,
 ) -> None:
     """Raise the tables to what these prices earn at the best of a few fill levels."""
-    first, capacity, opening_towers, holding, closing_loss, spare_loss, full, useful, most = item
+    first, rooms, opening_towers, holding, closing_loss, spare_loss, full, useful, most = item
     stock = np.empty(opening.shape[2], np.int32)
     earned, units = np.empty(len(period)), np.empty(len(period))
-    for k in range(len(capacity)):
+    for k in range(len(holding)):
         opened, costs = first[k] + opening_towers[k], (holding[k], closing_loss[k], spare_loss[k])
         market = rows[k], margin[k], demand
         if first_start == 0:
@@ -171,12 +177,12 @@ def _tabulate(
         for a in range(1, len(reach)):
             carried = round(left[opened, 0, a])  # a refill cannot lower the stock
             for option in range(first[k] + 1, first[k + 1]):
-                room = (option - first[k]) * capacity[k]
-                low = min(room, max(carried, room - capacity[k]))
+                room, one_fewer = rooms[option], rooms[option - 1]
+                low = min(room, max(carried, one_fewer))
                 high = min(room, most[k, period[a]], useful[k])
                 high = max(high, min(room, carried))
                 tries = 1 if full[k] else max(1, min(LEVELS_PER_TOWER, high - low))
-                may_stay_empty = not full[k] and carried <= room - capacity[k]
+                may_stay_empty = not full[k] and carried <= one_fewer
                 for attempt in range(tries):
                     for s in range(len(stock)):
                         stock[s] = high - (high - low) * attempt // tries
