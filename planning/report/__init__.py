@@ -2,6 +2,7 @@
 
 from planning.report.data import Previous, ReportData
 from planning.report.files import render
+from planning.report.page import own_script, script_hash
 from planning.report.terminal import summary
 
-__all__ = ["Previous", "ReportData", "render", "summary"]
+__all__ = ["Previous", "ReportData", "own_script", "render", "script_hash", "summary"]

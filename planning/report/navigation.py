@@ -2,7 +2,7 @@
 
 import base64
 import re
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from xml.etree.ElementTree import Element, SubElement, tostring
 
 from planning.report.rounds import Position, Round
@@ -44,12 +44,17 @@ def gpx_link(tour: Round) -> str:
 
 
 def gpx_names(rounds: Sequence[Round]) -> dict[str, str]:
-    """A file name for each van whose round has coordinates, safe and distinct in any case."""
+    """A file name for each van whose round has coordinates."""
+    vans = [tour.van for tour in rounds if any(call.position for call in tour.calls)]
+    return file_names(vans, "round", "gpx", "[a-z0-9]+")
+
+
+def file_names(routes: Iterable[str], prefix: str, ending: str, word: str) -> dict[str, str]:
+    """For each route, a name made of its words, safe and distinct in any case."""
     names: dict[str, str] = {}
-    for tour in rounds:
-        stem = "-".join(["round", *re.findall(r"[a-z0-9]+", tour.van.lower())])[:LONGEST_FILE_STEM]
-        while f"{stem}.gpx" in names.values():
+    for route in routes:
+        stem = "-".join([prefix, *re.findall(word, route.lower())])[:LONGEST_FILE_STEM]
+        while f"{stem}.{ending}" in names.values():
             stem += f"-{len(names) + 1}"
-        if any(call.position for call in tour.calls):
-            names[tour.van] = f"{stem}.gpx"
+        names[route] = f"{stem}.{ending}"
     return names

@@ -22,7 +22,7 @@ MOST_ROWS = 1_000  # of a list that the workbook holds in full
 
 
 def to_html(digest: Digest) -> bytes:
-    script = compact(asset("page.js"))
+    script = own_script("page.js")
     page = environment().get_template("report.html")
     html = page.render(
         digest=digest,
@@ -33,7 +33,7 @@ def to_html(digest: Digest) -> bytes:
         map=draw_map(digest.network, digest.stops, digest.rounds),
         style=asset("screen.css") + asset("print.css") + asset("rounds.css"),
         script=script,
-        script_hash=base64.b64encode(hashlib.sha256(script.encode()).digest()).decode(),
+        script_hash=script_hash(script),
     )
     return wording.without_controls(compact(html)).encode()
 
@@ -54,6 +54,17 @@ def asset(name: str) -> str:
 
 def compact(text: str) -> str:
     return re.sub(r"\n\s+", "\n", text).strip()
+
+
+@cache
+def own_script(*names: str) -> str:
+    """A page's whole script: what every page needs, and then the files named."""
+    return compact("".join(map(asset, ("browser.js", *names))))
+
+
+def script_hash(script: str) -> str:
+    """As a content security policy names a script."""
+    return base64.b64encode(hashlib.sha256(script.encode()).digest()).decode()
 
 
 @cache

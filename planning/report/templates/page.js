@@ -43,13 +43,14 @@ function filter() {
   scrollTo(0, 0);
 }
 
-// Apple's devices do not know geo: addresses.
-if (/iPhone|iPad|Macintosh/.test(navigator.userAgent)) {
-  for (const link of all('a[href^="geo:"]')) link.href = `maps://?daddr=${link.href.split("q=")[1]}`;
+// A copy that is made for printing shows the same search.
+function showAsIn(original) {
+  search.value = original.querySelector(".tools input").value;
+  filter();
 }
 
 tools.hidden = false;
-tools.querySelector("button").addEventListener("click", () => print());
+tools.querySelector("button").addEventListener("click", printPage);
 search.addEventListener("input", () => {
   clearTimeout(timer);
   timer = setTimeout(filter, 120);
