@@ -46,8 +46,23 @@ def add_root(parser: argparse.ArgumentParser) -> argparse.Action:
 
 def add_date(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
-        "--date", type=iso_date, required=True, metavar="D", help="the day that the plan is for"
+        "--date",
+        type=iso_date,
+        metavar="D",
+        help="the day that the plan is for (default: tomorrow)",
     )
+
+
+def add_days(parser: argparse.ArgumentParser, required: bool) -> None:
+    for flag, name in ("--from", "first"), ("--to", "last"):
+        parser.add_argument(
+            flag,
+            dest=f"{name}_day",
+            type=iso_date,
+            required=required,
+            metavar="D",
+            help=f"the {name} day",
+        )
 
 
 def add_backfill(parser: argparse.ArgumentParser) -> None:
@@ -65,7 +80,8 @@ def add_as_of(parser: argparse.ArgumentParser) -> None:
         "--as-of",
         type=iso_time,
         metavar="T",
-        help="see no telemetry after this time, such as 2024-11-30T22:00 (default: the start of D)",
+        help="see no telemetry after this time, such as 2024-11-30T22:00 (default: the start of D, "
+        "or now if there is no --date)",
     )
 
 

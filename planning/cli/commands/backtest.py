@@ -29,15 +29,7 @@ def share(text: str) -> float:
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     flags.add_root(parser)
-    for flag, name in ("--from", "first"), ("--to", "last"):
-        parser.add_argument(
-            flag,
-            dest=f"{name}_day",
-            type=flags.iso_date,
-            required=True,
-            metavar="D",
-            help=f"the {name} day",
-        )
+    flags.add_days(parser, required=True)
     parser.add_argument(
         "--true-demand",
         metavar="FOLDER",

@@ -20,10 +20,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
+    from planning.cli.clock import tomorrow
     from planning.publish import export_plan, open_published
     from planning.storage import open_store
 
-    published = open_published(open_store(args.root), args.date, args.backfill, args.version)
+    day = args.date or tomorrow(args.root)
+    published = open_published(open_store(args.root), day, args.backfill, args.version)
     target = open_store(args.out)
     export_plan(published, target)
     manifest = published.manifest

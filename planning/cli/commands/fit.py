@@ -25,6 +25,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> int:
     from planning import ingest, pipeline
+    from planning.cli.clock import day_and_cut_off
     from planning.cli.output import output_folder, replace_tables
     from planning.domain.errors import Fault, InputError
     from planning.domain.tables.network import PROBLEM_TABLES
@@ -32,7 +33,8 @@ def run(args: argparse.Namespace) -> int:
     if args.out is None and not args.report:
         raise InputError(Fault("fit", "there is nothing to do", remedy="Give --out or --report."))
     out = None if args.out is None else output_folder(args.out)
-    night = pipeline.open_night(args.root, args.date, as_of=args.as_of)
+    day, as_of = day_and_cut_off(args)
+    night = pipeline.open_night(args.root, day, as_of=as_of)
     problem, notices, holdout = pipeline.fit_night(night, args.report)
     for notice in notices:
         print(notice, file=sys.stderr)
@@ -43,7 +45,5 @@ def run(args: argparse.Namespace) -> int:
             out, ingest.problem_files(problem), [f"{t.name}.csv" for t in PROBLEM_TABLES]
         )
         machines, cells = len(problem.network.machines), len(problem.demand)
-        print(
-            f"Wrote {out.url()}: {machines:,} machines and {cells:,} demand rows for {args.date}."
-        )
+        print(f"Wrote {out.url()}: {machines:,} machines and {cells:,} demand rows for {day}.")
     return 0

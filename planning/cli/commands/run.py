@@ -5,13 +5,14 @@ DAG, without Airflow. Running it again on the same inputs changes nothing. If a 
 fallback plan is published and the exit status is 1. A broken network/ publishes nothing and
 gives status 2, unless you ask for --fallback.
 
+  vendplan run fleet
   vendplan run fleet --date 2024-12-01
 """
 
 import argparse
 
 from planning.cli import flags
-from planning.domain.errors import InputError
+from planning.domain.errors import Fault, InputError
 
 FALLBACK_HINT = (
     "Nothing was published. If there is an earlier plan, --fallback publishes a stand-in from its "
@@ -34,14 +35,18 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> int:
     from planning import pipeline
+    from planning.cli.clock import day_and_cut_off
     from planning.cli.printing import print_published
 
-    night = pipeline.open_night(args.root, args.date, as_of=args.as_of, backfill=args.backfill)
+    if args.backfill and args.date is None:
+        raise InputError(Fault("--backfill", "it needs --date"))
+    day, as_of = day_and_cut_off(args)
+    night = pipeline.open_night(args.root, day, as_of=as_of, backfill=args.backfill)
     try:
         pipeline.run_night(night, args.jobs, always_fall_back=args.fallback)
     except InputError as error:
         if not args.fallback:
             error.add_note(FALLBACK_HINT)
         raise
-    print_published(args.root, args.date, args.backfill)
+    print_published(args.root, day, args.backfill)
     return 0

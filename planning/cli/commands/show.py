@@ -18,7 +18,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> int:
     from planning import report, review
+    from planning.cli.clock import tomorrow
 
-    data = review.read_report_data(args.root, args.date, args.backfill)
+    data = review.read_report_data(args.root, args.date or tomorrow(args.root), args.backfill)
     print(report.summary(data, args.machine))
     return 0
