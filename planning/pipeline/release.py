@@ -31,7 +31,7 @@ def release(
 
     def files(version: int) -> dict[str, bytes]:
         previous = previous_of(
-            folder.workspace, night.day, version, night.backfill, problem.network
+            folder.workspace, night.day, version, night.backfill, problem.network, folder.inputs
         )
         data = report.ReportData(
             night.day,

@@ -1,22 +1,14 @@
-"""How today's work differs from the last plan."""
+"""How a night's plan differs from the last one, and what that is worth."""
 
-from collections import defaultdict
-from collections.abc import Iterator
-from dataclasses import dataclass, field
-from typing import NamedTuple
+from dataclasses import dataclass, replace
 
-from planning.domain.notices import some_of
-from planning.domain.plan import Plan
-from planning.domain.tables.plan import POSTED_PRICES
+from planning.domain.calendar import WEEKDAYS
+from planning.domain.network import Network
+from planning.domain.rules import Rule
 from planning.report.data import Previous, ReportData
-from planning.report.rows import rows
-from planning.report.wording import Wording, counted, natural_key, short_date
-
-
-class Difference(NamedTuple):
-    machine: str
-    kind: str  # added, dropped or changed: what became of its visit
-    text: str
+from planning.report.differences import Difference, PlanComparison
+from planning.report.wording import Wording, amount, short_date
+from planning.scenarios.judging import ProfitDifference
 
 
 @dataclass(frozen=True)
@@ -24,111 +16,60 @@ class Changes:
     against: str  # the plan that today's is compared with
     is_revision: bool
     rules: tuple[str, ...]
-    profit: float | None  # the change in expected profit, where both cover the same days
+    tally: str
     differences: list[Difference]
-
-    @property
-    def tally(self) -> str:
-        kinds = [difference.kind for difference in self.differences]
-        parts = [
-            f"{counted(kinds.count(kind), noun)} {kind}"
-            for kind, noun in (("added", "visit"), ("dropped", "visit"), ("changed", "machine"))
-            if kind in kinds
-        ]
-        return ", ".join(parts) or "the same visits, towers and prices"
-
-
-@dataclass
-class _Work:
-    """One machine's part in one day of a plan."""
-
-    visits: set[int] = field(default_factory=set)
-    brought: dict[str, int] = field(default_factory=lambda: defaultdict(int))
-    collected: int = 0
-    towers: dict[str, int] = field(default_factory=dict)  # at the day's end
-    prices: dict[str, dict[int, float]] = field(default_factory=lambda: defaultdict(dict))
-
-    @property
-    def units(self) -> int:
-        return sum(self.brought.values())
+    profit: float | None = None  # the change in expected profit, where both cover the same days
+    profit_remark: str = ""  # its range, and what it can be put down to
 
 
 def compare(data: ReportData, previous: Previous, wording: Wording) -> Changes:
-    per_day = data.calendar.periods_per_day
-    elapsed = (data.day - previous.day).days * per_day
-    old_plan = previous.solution.plan
-    is_revision = previous.day == data.day
-    is_outlook = elapsed > 0 and (old_plan.towers["last_period"] > elapsed).any()
-    old = _work_by_machine(old_plan.rolled(elapsed if is_outlook else 0, per_day), per_day)
-    new = _work_by_machine(data.today, per_day)
-    differences = [
-        Difference(machine, _kind(old[machine], new[machine]), text[0].upper() + text[1:])
-        for machine in sorted(data.problem.network.machines.index, key=natural_key)
-        if (text := "; ".join(_describe(old[machine], new[machine], wording, is_revision)))
-    ]
-    differences.sort(key=lambda difference: ("added", "dropped", "changed").index(difference.kind))
+    per_day, old = data.calendar.periods_per_day, previous.solution.plan
+    elapsed, is_revision = (data.day - previous.day).days, previous.day == data.day
+    days_left = int(old.towers["last_period"].to_numpy().max(initial=0)) // per_day - elapsed
+    shared = replace(data.calendar, days=min(data.calendar.days, max(1, days_left)))
+    old = old.rolled(elapsed * per_day * (days_left > 0), shared.periods)
+    comparison = PlanComparison(old, data.solution.plan, shared, data.problem.network, is_revision)
     if is_revision:
         against = f"version {previous.version}"
     else:
-        against = f"the {'outlook of' if is_outlook else 'plan for'} {short_date(previous.day)}"
-    before, after = previous.solution.expected_profit, data.solution.expected_profit
-    profit = None if not is_revision or before is None or after is None else after - before
-    return Changes(against, is_revision, previous.changed_rules, profit, differences)
+        against = f"the {'outlook of' if days_left > 0 else 'plan for'} {short_date(previous.day)}"
+    found = Changes(
+        against, is_revision, previous.changed_rules, comparison.tally, comparison.differences
+    )
+    before, after = previous.solution.profits, data.solution.profits
+    if not (is_revision and before.size and after.size and days_left == data.calendar.days):
+        return found
+    if before.size != after.size:  # the scenarios do not pair up, so there is no range
+        before, after = before.mean(keepdims=True), after.mean(keepdims=True)
+    gain, low, high = ProfitDifference.between(before, after)
+    if (gain > 0 and previous.allowed_more) or (gain < 0 and previous.allowed_less):
+        looser, stricter = ("earlier", "new") if gain > 0 else ("new", "earlier")
+        remark = (
+            f"The {stricter} plan earns {wording.money(abs(gain))} more within the horizon, but "
+            f"the {looser} rules allow it too, so the rules make no difference."
+        )
+        return replace(found, profit=0.0, profit_remark=remark)
+    remarks = [f"In 9 scenarios of 10, {amount(low)} to {wording.money(high)}."] * (low < high)
+    remarks += ["New telemetry is part of the difference."] * previous.had_other_data
+    return replace(found, profit=gain, profit_remark=" ".join(remarks))
 
 
-def _work_by_machine(day: Plan, periods: int) -> dict[str, _Work]:
-    work: dict[str, _Work] = defaultdict(_Work)
-    for origin, destination, period, item, quantity in rows(
-        day.transfers, "origin", "destination", "arrival_period", "item", "quantity"
-    ):
-        work[destination].visits.add(period)
-        work[origin].collected += quantity
-        if quantity:
-            work[destination].brought[item] += quantity
-    closing = day.towers[day.towers["last_period"] == periods]
-    for machine, item, towers in rows(closing, "location", "item", "towers"):
-        work[machine].towers[item] = towers
-    for machine, item, first, last, price in rows(day.prices, *POSTED_PRICES.names):
-        work[machine].prices[item].update(dict.fromkeys(range(first, last + 1), price))
-    return work
+def changed_rules(old: Network, new: Network) -> tuple[str, ...]:
+    before, after = ([rule_in_words(rule) for rule in n.rule_list] for n in (old, new))
+    return (
+        *(f"Added: {rule}" for rule in after if rule not in before),
+        *(f"Removed: {rule}" for rule in before if rule not in after),
+    )
 
 
-def _kind(old: _Work, new: _Work) -> str:
-    if bool(old.visits) == bool(new.visits):
-        return "changed"
-    return "added" if new.visits else "dropped"
-
-
-def _describe(old: _Work, new: _Work, wording: Wording, is_revision: bool) -> Iterator[str]:
-    def times(work: _Work) -> str:
-        return ", ".join(wording.time(period) for period in sorted(work.visits))
-
-    if new.visits and not old.visits:
-        yield f"now visited, with {counted(new.units, 'unit')}"
-    elif old.visits and not new.visits:
-        yield f"no longer visited; it was to get {counted(old.units, 'unit')}"
-    else:
-        if old.visits != new.visits:
-            yield f"visited at {times(new)} instead of {times(old)}"
-        # From one night to the next every load moves with the stock, which is no news.
-        if is_revision:
-            yield from _describe_loads(old, new)
-    yield from _describe_offer(old, new)
-
-
-def _describe_loads(old: _Work, new: _Work) -> Iterator[str]:
-    if old.units != new.units:
-        yield f"gets {counted(new.units, 'unit')} instead of {old.units:,}"
-    elif old.brought != new.brought:
-        yield "gets another mix of items"
-    if old.collected != new.collected:
-        yield f"gives up {counted(new.collected, 'unit')} instead of {old.collected:,}"
-
-
-def _describe_offer(old: _Work, new: _Work) -> Iterator[str]:
-    items = sorted(old.towers.keys() | new.towers.keys())
-    if moved := [item for item in items if old.towers.get(item, 0) != new.towers.get(item, 0)]:
-        yield f"towers differ for {some_of(moved)}"
-    both = sorted(old.prices.keys() & new.prices.keys())
-    if repriced := [item for item in both if old.prices[item] != new.prices[item]]:
-        yield f"prices differ for {some_of(repriced)}"
+def rule_in_words(rule: Rule) -> str:
+    parts = (
+        rule.kind,
+        None if rule.value is None else f"{rule.value:g}",
+        rule.item,
+        rule.location and f"at {rule.location}",
+        rule.first_date and f"from {rule.first_date}",
+        rule.last_date and f"to {rule.last_date}",
+        rule.weekdays and "on " + " ".join(WEEKDAYS[day] for day in sorted(rule.weekdays)),
+    )
+    return " ".join(str(part) for part in parts if part)

@@ -23,6 +23,10 @@ class Previous:
     version: int
     solution: Solution
     changed_rules: tuple[str, ...] = ()
+    had_other_data: bool = False
+    # On the same data, whether its rules allowed every plan that today's do, and the reverse.
+    allowed_more: bool = False
+    allowed_less: bool = False
 
 
 @dataclass(frozen=True, eq=False)

@@ -23,6 +23,6 @@ def read_report_data(root: str, day: date, backfill: bool = False) -> report.Rep
         problem,
         published.solution(),
         tuple(keys.NOTICE_LIST.validate_json(published.read(keys.NOTICES))),
-        previous_of(workspace, day, manifest.version, backfill, problem.network),
+        previous_of(workspace, day, manifest.version, backfill, problem.network, manifest.inputs),
         keys.DATA_DOCS,
     )
