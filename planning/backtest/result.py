@@ -38,6 +38,7 @@ class BacktestResult:
             "to": self.trial.last_day.isoformat(),
             "currency": self.network.settings.currency,
             "simulated": True,
+            "flags": self.trial.flags,
             "policies": policies,
             "difference": {
                 "profit": round(float(gains.sum()), 2),
@@ -54,9 +55,15 @@ class BacktestResult:
         text = f"The planner earns {abs(gain):,.0f} {currency} {side} than the par rule"
         text += "." if share is None else f" ({share:+.1%})."
         if interval is None:
-            return f"{text} One day gives no confidence interval."
+            return f"One day can show no clear difference, and gives no interval. {text}"
         low, high = interval
-        return f"{text} The {CONFIDENCE:.0%} confidence interval is {low:+,.0f} to {high:+,.0f}."
+        reach = f"{CONFIDENCE:.0%} confidence interval is {low:+,.0f} to {high:+,.0f}"
+        if low <= 0 <= high:
+            return (
+                "There is no clear difference between the planner and the par rule: "
+                f"the planner's lead is {gain:+,.0f} {currency}, and its {reach}."
+            )
+        return f"{text} The {reach}."
 
     def caveats(self) -> list[str]:
         trial = self.trial

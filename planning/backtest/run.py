@@ -1,7 +1,6 @@
 """A backtest of a workspace, from its files to a stored report."""
 
 import hashlib
-import json
 from collections.abc import Iterator
 from dataclasses import replace
 from datetime import timedelta
@@ -13,9 +12,9 @@ from planning import ingest, pipeline, problem_builder, publish
 from planning.backtest import customers
 from planning.backtest.loop import StartingPoint, replay_policy
 from planning.backtest.operator_record import operator_days
-from planning.backtest.page import render_page
 from planning.backtest.policies import policy_names
 from planning.backtest.result import BacktestResult
+from planning.backtest.storing import store_result
 from planning.backtest.trial import Trial
 from planning.coverage import find_coverage
 from planning.domain.calendar import Calendar, start_of_day
@@ -56,11 +55,7 @@ def backtest(root: str, trial: Trial, jobs: int | None = None) -> tuple[Backtest
         days["operator"] = operator
 
     result = BacktestResult(trial, network, days, tuple(remarks))
-    folder = workspace.child(f"backtests/{trial.first_day}_{trial.last_day}")
-    folder.write("days.csv", result.table().to_csv(index=False).encode())
-    folder.write("result.json", json.dumps(result.summary(), indent=1).encode())
-    folder.write("report.html", render_page(result))
-    return result, folder.url("report.html")
+    return result, store_result(workspace, result)
 
 
 def _recorded(workspace: Store, trial: Trial, network: Network) -> tuple[History, Coverage]:

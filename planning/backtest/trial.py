@@ -1,7 +1,7 @@
 """What a backtest is asked to replay."""
 
 import zlib
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 from datetime import date, timedelta
 
 import numpy as np
@@ -23,6 +23,12 @@ class Trial:
     def days(self) -> list[date]:
         count = (self.last_day - self.first_day).days + 1
         return [self.first_day + timedelta(days=n) for n in range(count)]
+
+    @property
+    def flags(self) -> dict[str, object]:
+        """What it sets besides its days, where that is not the default."""
+        given = ((field, getattr(self, field.name)) for field in fields(self)[2:])
+        return {field.name: value for field, value in given if value != field.default}
 
     def befalls(self, mishap: str, when: int, machine: str = "") -> bool:
         """Whether the mishap whose share has that name strikes then. Every policy is told alike."""

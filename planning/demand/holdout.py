@@ -60,7 +60,7 @@ class HoldoutReport:
                 "There is too little telemetry to hold days out: it takes sales before and in them."
             )
         first, last = self.days["date"].min(), self.days["date"].max()
-        machines = self._totals("location")
+        machines = self.totals("location")
         worst = (machines["forecast"] - machines["actual"]).abs().nlargest(WORST_MACHINES).index
         return "\n".join(
             [
@@ -71,14 +71,15 @@ class HoldoutReport:
                 f"WAPE {self.wape:.1%} over each machine and item's total",
                 *(f"The {p:.0%} interval covers {self.coverage(p):.1%} of days" for p in INTERVALS),
                 "",
-                _table(self._totals("date")),
+                _table(self.totals("date")),
                 "",
                 "Machines with the largest errors",
                 _table(machines.loc[worst]),
             ]
         )
 
-    def _totals(self, by: str) -> pd.DataFrame:
+    def totals(self, by: str) -> pd.DataFrame:
+        """Forecast and actual for each date, location or item."""
         return self.days.groupby(by, observed=True)[["forecast", "actual"]].sum()
 
 

@@ -3,6 +3,7 @@
 import logging
 
 from planning import demand, inventory, publish
+from planning.demand.holdout import HoldoutReport
 from planning.domain.errors import InputError, VendplanError
 from planning.domain.notices import Notice
 from planning.domain.problem import Problem
@@ -44,7 +45,9 @@ def run_night(
         RunFolder(night).clear()
 
 
-def fit_night(night: Night, holdout: bool = False) -> tuple[Problem, list[Notice], str | None]:
+def fit_night(
+    night: Night, holdout: bool = False
+) -> tuple[Problem, list[Notice], HoldoutReport | None]:
     """The day's problem and its notices, and if asked, how the fit fares on held-out days."""
     folder = RunFolder(night)
     try:
@@ -56,7 +59,7 @@ def fit_night(night: Night, holdout: bool = False) -> tuple[Problem, list[Notice
         folder.clear()
 
 
-def _holdout(folder: RunFolder) -> str:
+def _holdout(folder: RunFolder) -> HoldoutReport:
     network, history, as_of = folder.network, folder.history(), folder.as_of
     tracked = inventory.track(network, history, publish.IssuedPlans(folder.workspace), as_of)
-    return str(demand.holdout_report(network, history, tracked, as_of))
+    return demand.holdout_report(network, history, tracked, as_of)

@@ -59,7 +59,7 @@ def run(args: argparse.Namespace) -> int:
     result, report = backtest(args.root, trial, args.jobs)
     summary = result.summary()
     if args.json:
-        print(json.dumps(summary | {"report": report}))
+        print(json.dumps(summary | {"verdict": result.verdict(), "report": report}))
         return 0
     table = pd.DataFrame.from_dict(summary["policies"], orient="index")
     print(table.to_string(float_format="{:,.2f}".format), result.verdict(), sep="\n\n")

@@ -19,7 +19,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--report",
         action="store_true",
-        help="show forecast against actual, bias and interval coverage on held-out days",
+        help="say whether to trust the forecast, from held-out days, and store a page under fits/",
     )
 
 
@@ -29,6 +29,7 @@ def run(args: argparse.Namespace) -> int:
     from planning.cli.output import output_folder, replace_tables
     from planning.domain.errors import Fault, InputError
     from planning.domain.tables.network import PROBLEM_TABLES
+    from planning.review.fit_page import store_fit_page, trust
 
     if args.out is None and not args.report:
         raise InputError(Fault("fit", "there is nothing to do", remedy="Give --out or --report."))
@@ -39,7 +40,8 @@ def run(args: argparse.Namespace) -> int:
     for notice in notices:
         print(notice, file=sys.stderr)
     if holdout:
-        print(holdout)
+        page = store_fit_page(night.workspace, day, holdout)
+        print(trust(holdout)[1], holdout, f"Report: {page}", sep="\n\n")
     if out:
         replace_tables(
             out, ingest.problem_files(problem), [f"{t.name}.csv" for t in PROBLEM_TABLES]
