@@ -12,6 +12,7 @@ from planning.draft import layout, prices
 from planning.draft.network import draft_items, draft_machines
 from planning.draft.routes import join_routes
 from planning.draft.sightings import SLOT, Sightings
+from planning.draft.tower_types import typed, types_of_new_items
 from planning.draft.vans import join_sites
 
 NEW_PRICE_DAYS = 28
@@ -45,12 +46,13 @@ def draft_additions(
         by_trip = machines[
             machines["latitude"].isna() | machines.index.isin(misplaced(fleet).index)
         ]
+    types = types_of_new_items(network, sightings)
     rows = {
-        "items": draft_items(usual, capacity, network.settings.period_hours),
+        "items": typed(draft_items(usual, capacity, network.settings.period_hours), types),
         "locations": LOCATIONS.conform(machines.reset_index()),
         "prices": PRICES.concat([usual, _new_prices(network, sightings, usual, machines.index)]),
         "trips": _new_trips(network, by_trip, prices.typical_price(sightings, default_price)),
-        "slots": slots,
+        "slots": typed(slots, types),
     }
     return Additions({name: new for name, new in rows.items() if len(new)}, towers, crowded)
 

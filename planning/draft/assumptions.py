@@ -4,6 +4,7 @@ import pandas as pd
 import tomlkit
 
 from planning.domain.network import Network
+from planning.domain.notices import some_of
 from planning.domain.settings import Recovery, Settings
 from planning.draft.network import SWAPS_A_VISIT
 from planning.draft.prices import COST_SHARE_OF_PRICE, DAILY_HOLDING_SHARE_OF_COST
@@ -44,7 +45,12 @@ def list_assumptions(network: Network, sightings: Sightings) -> list[str]:
         f"settings.toml: plans look {settings.horizon_days} days ahead and change no price",
         f"rules.csv: at most {SWAPS_A_VISIT} towers change at a visit",
     ]
-    if len(network.slots):
+    if types := sorted(network.items["tower_type"].dropna().unique()):
+        lines.append(
+            "items.csv, slots.csv: an item goes only into slots of its tower_type, guessed from "
+            f"the log's categories and what each slot has held: {some_of(types)}"
+        )
+    elif len(network.slots):
         lines.append("items.csv, slots.csv: any item fits any slot, until both give a tower_type")
     for column in ("location", "item"):
         last = sightings.rows.groupby(column)["timestamp"].max()
@@ -68,5 +74,6 @@ def settings_toml(settings: Settings) -> bytes:
         for name, field in model.model_fields.items():
             if field.description and name in table and not isinstance(table[name], dict):
                 guessed = name in settings.assumed or model is Recovery
-                table[name].comment(f"{'ASSUMED. ' * guessed}{field.description}")
+                value = tomlkit.item(table[name])  # a flag comes back as a plain bool
+                table[name] = value.comment(f"{'ASSUMED. ' * guessed}{field.description}")
     return tomlkit.dumps(document).encode()

@@ -15,6 +15,7 @@ from planning.draft import layout, prices
 from planning.draft.cycles import choose_horizon, refill_cycles
 from planning.draft.routes import assign_routes
 from planning.draft.sightings import Sightings
+from planning.draft.tower_types import guess_tower_types, typed
 from planning.draft.vans import van_names, with_vans
 
 PERIOD_HOURS: Final = 24
@@ -52,6 +53,7 @@ def draft_network(sightings: Sightings, choices: Choices, coordinates: pd.DataFr
     price = prices.typical_price(sightings, choices.default_price)
     slots = layout.draft_slots(sightings, choices.timezone or DEFAULT_TIMEZONE)
     capacity = layout.guess_capacities(sightings)
+    types = guess_tower_types(sightings)
     cycles = refill_cycles(sightings, layout.item_towers(sightings, slots, capacity), capacity)
     machines = draft_machines(sightings, slots, capacity, coordinates).assign(work=1 / cycles)
 
@@ -69,11 +71,11 @@ def draft_network(sightings: Sightings, choices: Choices, coordinates: pd.DataFr
     fleets = van_names(choices.vans or 0) or ([depot] if routes is None else sorted(set(routes)))
     network = Network(
         _settings(choices, price, choose_horizon(cycles, choices.stops_a_week)),
-        items=draft_items(usual, capacity, PERIOD_HOURS),
+        items=typed(draft_items(usual, capacity, PERIOD_HOURS), types),
         prices=prices.draft_prices(sightings, usual),
         locations=LOCATIONS.concat([LOCATIONS.of([(depot, "depot", 0)]), machines.reset_index()]),
         trips=TRIPS.conform(trips.reset_index(drop=True)),
-        slots=slots,
+        slots=typed(slots, types),
         rules=_rules(choices, fleets),
     )
     return with_vans(network, choices.vans, coordinates) if choices.vans else network
