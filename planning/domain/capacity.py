@@ -22,6 +22,21 @@ def room_in(slots: Sequence[int], towers: int, usual: int) -> int:
     return sum(sorted(slots, reverse=True)[:towers]) + max(0, towers - len(slots)) * usual
 
 
+def apportion(units: int, weights: Sequence[int]) -> list[int]:
+    """Whole shares by the largest remainder, after one unit for each that has any weight."""
+    if not any(weights):
+        weights = [1] * len(weights)
+    first = [min(1, weight) for weight in weights]
+    if not sum(first) <= units <= sum(weights) or first == list(weights):
+        first = [0] * len(weights)
+    rest = [weight - one for weight, one in zip(weights, first, strict=True)]
+    parts = [divmod((units - sum(first)) * weight, sum(rest)) for weight in rest]
+    shares = [one + whole for one, (whole, _) in zip(first, parts, strict=True)]
+    for k in sorted(range(len(parts)), key=lambda k: -parts[k][1])[: units - sum(shares)]:
+        shares[k] += 1
+    return shares
+
+
 class Capacity:
     """The one reader of items' and slots' capacities. It also works on tables that have faults."""
 
@@ -42,6 +57,10 @@ class Capacity:
     def of(self, machine: str, item: str, towers: int = 1) -> int:
         """The units of an item that fit into so many towers, as slots.csv lays the machine out."""
         return room_in(self._slots.get((machine, item), ()), towers, self._per_tower[item])
+
+    def of_slot(self, capacity: int | None, item: str) -> int:
+        """What a slot with this `capacity` in slots.csv holds of an item."""
+        return capacity or self._per_tower[item]
 
     def of_rows(self, rows: pd.DataFrame, towers: npt.ArrayLike = 1) -> pd.Series:
         """The same for each row's `location` and `item`; blank for an unknown item."""

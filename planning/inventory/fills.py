@@ -3,6 +3,8 @@
 from collections.abc import Sequence
 from typing import NamedTuple
 
+from planning.domain.capacity import apportion
+
 
 class Coil(NamedTuple):
     slot: str | None  # None for all of the item's towers that slots.csv does not name
@@ -22,18 +24,3 @@ def share_load(coils: Sequence[Coil], quantity: int, fill_to: int) -> list[tuple
     held = apportion(min(sum(old), max(0, fill_to - quantity)), old)
     space = [level - units for level, units in zip(levels, held, strict=True)]
     return list(zip(apportion(quantity, space), levels, strict=True))
-
-
-def apportion(units: int, weights: Sequence[int]) -> list[int]:
-    """Whole shares by the largest remainder, after one unit for each that has any weight."""
-    if not any(weights):
-        weights = [1] * len(weights)
-    first = [min(1, weight) for weight in weights]
-    if not sum(first) <= units <= sum(weights) or first == list(weights):
-        first = [0] * len(weights)
-    rest = [weight - one for weight, one in zip(weights, first, strict=True)]
-    parts = [divmod((units - sum(first)) * weight, sum(rest)) for weight in rest]
-    shares = [one + whole for one, (whole, _) in zip(first, parts, strict=True)]
-    for k in sorted(range(len(parts)), key=lambda k: -parts[k][1])[: units - sum(shares)]:
-        shares[k] += 1
-    return shares

@@ -23,6 +23,7 @@ def render(data: ReportData) -> dict[str, bytes]:
         "Price advice": lists.advice(digest),
         "Changes": lists.changes(digest),
         "Notices": lists.notices(digest),
+        "Coils": lists.coils(digest),
     }
     sheets = {"Picks": picks} | {title: found for title, found in others.items() if found.rows}
     names = digest.gpx_names

@@ -32,8 +32,10 @@ class Layouts:
         ):
             self._spans[machine].append(span)
         self._slots: dict[str, dict[str, str | None]] = defaultdict(dict)
-        for machine, slot, item in rows(network.slots_on(data.day), "location", "slot", "item"):
-            self._slots[machine][slot] = item
+        self._capacity, self._capacities = network.capacity, {}
+        listed = rows(network.slots_on(data.day), "location", "slot", "item", "capacity")
+        for machine, slot, item, capacity in listed:
+            self._slots[machine][slot], self._capacities[machine, slot] = item, capacity
         self._swaps = defaultdict(list)
         if today.swaps is not None:
             in_order = today.swaps.sort_values("period")
@@ -55,6 +57,9 @@ class Layouts:
         if named and (before == after or any(tower.is_swapped for tower in named)):
             return named
         return _unnamed_towers(before, after, self._sizes[machine])
+
+    def holds(self, machine: str, slot: str, item: str) -> int:
+        return self._capacity.of_slot(self._capacities.get((machine, slot)), item)
 
     def _named_towers(self, machine: str, period: int) -> list[Tower]:
         swaps = self._swaps[machine]

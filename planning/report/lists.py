@@ -22,7 +22,7 @@ def picks(digest: Digest) -> Listing:
     """The visit sheets: a row for each item that a stop loads, swaps, removes or reprices."""
     header = (
         "date time route origin destination slot item quantity fill_to leave "
-        "stock stock_source stock_age_hours swap bring_back new_price"
+        "stock stock_source stock_age_hours swap bring_back new_price by_slot"
     )
     day = digest.data.day.isoformat()
     rows: list[Row] = [
@@ -39,6 +39,14 @@ def _pick_rows(stop: Stop) -> Iterator[Row]:
         swaps[tower.after or tower.before or ""].append(swap_text(tower))
     for item, note in stop.notes.items():
         swaps[item].append(note)
+    by_slot = defaultdict(list)
+    for line in stop.coils:
+        if line.quantity:
+            by_slot[line.item].append(
+                f"{line.slot or 'Unlisted'}: {line.quantity} to {line.fill_to}"
+            )
+        if line.move_to:
+            by_slot[line.out].append(f"{line.slot}: move to {', '.join(line.move_to)}")
     removed = {removal.item: removal.most for removal in stop.removals}
     prices = dict(stop.new_prices)
     lines = [(load, pick) for load in stop.loads for pick in load.picks]
@@ -54,7 +62,23 @@ def _pick_rows(stop: Stop) -> Iterator[Row]:
             "; ".join(swaps.pop(pick.item, ())),
             removed.pop(pick.item, None),
             prices.pop(pick.item, None),
+            "; ".join(by_slot.pop(pick.item, ())),
         )
+
+
+def coils(digest: Digest) -> Listing:
+    """The visit sheets with a row for each slot that is touched."""
+    rows: list[Row] = [
+        (
+            *(stop.route, digest.wording.time(stop.period, stop.location), stop.location),
+            *(line.slot, line.out, ", ".join(line.move_to), line.bring_back or None),
+            *(line.item, line.quantity, line.fill_to, line.stock),
+        )
+        for stop in digest.visits
+        for line in stop.coils
+    ]
+    header = "route time location slot item_out move_to bring_back item quantity fill_to stock"
+    return Listing(header.split(), rows)
 
 
 def visit_records(digest: Digest) -> Listing:

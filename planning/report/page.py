@@ -28,7 +28,6 @@ def to_html(digest: Digest) -> bytes:
         digest=digest,
         data=digest.data,
         words=digest.wording,
-        capacity=digest.network.capacity,
         drawn=_stops_to_draw(digest.visits),
         map=draw_map(digest.network, digest.stops, digest.rounds),
         style=asset("screen.css") + asset("print.css") + asset("rounds.css"),

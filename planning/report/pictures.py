@@ -6,7 +6,6 @@ from typing import NamedTuple
 import numpy as np
 import numpy.typing as npt
 
-from planning.domain.capacity import Capacity
 from planning.report.layouts import Tower
 from planning.report.stops import Stop
 
@@ -26,10 +25,8 @@ class Bar(NamedTuple):
     is_likely: bool  # within the stated range
 
 
-def gauges(stop: Stop, capacity: Capacity) -> list[Gauge]:
-    """An item's stock is taken to be spread evenly over its towers."""
-    before = Counter(tower.before for tower in stop.towers)
-    after = Counter(tower.after for tower in stop.towers)
+def gauges(stop: Stop) -> list[Gauge]:
+    """An item's stock is taken to leave its towers equally full."""
     opening = {item: held.quantity for item, held in (stop.stock or {}).items()}
     filled = Counter(opening)
     for load in stop.loads:
@@ -37,15 +34,15 @@ def gauges(stop: Stop, capacity: Capacity) -> list[Gauge]:
             room = quantity if fill_to is None else max(fill_to - filled[item], 0)
             filled[item] += min(quantity, room)
 
-    def tenths(units: int, towers: int, item: str) -> int:
-        return min(10, -(-10 * units // capacity.of(stop.location, item, towers)))
+    def tenths(units: int, room: int) -> int:
+        return min(10, -(-10 * units // room))
 
     def gauge(tower: Tower) -> Gauge:
         item = tower.after
         if item is None:
             return Gauge(tower, 0, 0)
-        was = 0 if tower.is_swapped else tenths(opening.get(item, 0), before[item], item)
-        now = tenths(filled[item], after[item], item)
+        was = 0 if tower.is_swapped else tenths(opening.get(item, 0), stop.room_before[item])
+        now = tenths(filled[item], stop.room_after[item])
         return Gauge(tower, min(was, now), now)
 
     return [gauge(tower) for tower in stop.towers]

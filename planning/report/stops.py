@@ -6,8 +6,9 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from typing import NamedTuple
 
-from planning.domain.capacity import Capacity
+from planning.domain.tables.plan import FILLS
 from planning.domain.trips import TRIP, plan_trips
+from planning.report.coils import CoilLine, Fill, coil_lines
 from planning.report.data import ReportData
 from planning.report.layouts import Layouts, Tower
 from planning.report.prices import Prices
@@ -59,6 +60,9 @@ class Stop:
     # The opening stock, unless an earlier vehicle has made it useless.
     stock: Mapping[str, Stock] | None = None
     removals: Sequence[Removal] = ()
+    coils: Sequence[CoilLine] = ()  # its swaps, removals and picks by slot, where slots are named
+    room_before: Counter[str] = field(default_factory=Counter)  # by item
+    room_after: Counter[str] = field(default_factory=Counter)
     notes: Mapping[str, str] = field(default_factory=dict)  # on swapped items, by item
     new_prices: Mapping[str, float] = field(default_factory=dict)  # for the driver to set
     gain: float | None = None
@@ -110,7 +114,7 @@ def list_stops(
 ) -> list[Stop]:
     """By route, then by time, then in the order of trips.csv."""
     stops = _gather_loads(data)
-    capacity = data.problem.network.capacity
+    fills = _fills(data)
     sets_prices = data.problem.settings.repricing in ("visit", "never")
     values = _visit_values(data)
     first_pickup = _first_pickups(stops)
@@ -123,9 +127,14 @@ def list_stops(
             stop.stock = stock[machine]
         visited.add(machine)
         stop.towers = layouts.towers(machine, stop.period)
+        sizes = _measure(stop, layouts)
         if stop.swaps:
-            stop.removals = _removals(stop, swap_notes.most_held(machine, stop.period), capacity)
+            stop.removals = _removals(stop, swap_notes.most_held(machine, stop.period))
             stop.notes = _notes(stop, swap_notes)
+        if stop.towers and stop.towers[0].slot:
+            returns = {removal.item: removal.most for removal in stop.removals}
+            theirs = fills[machine, stop.period]
+            stop.coils = coil_lines(stop.towers, theirs, sizes, stop.stock or {}, returns)
         stop.new_prices = _new_prices(stop, prices, sets_prices)
         stop.gain, stop.reasons = values.get((machine, stop.period), (None, ()))
         _sort_picks(stop)
@@ -167,15 +176,32 @@ def _first_pickups(stops: Sequence[Stop]) -> dict[str, int]:
     return {origin: period for period, origin in sorted(departures, reverse=True)}
 
 
-def _removals(stop: Stop, held: Counter[str], capacity: Capacity) -> list[Removal]:
-    before = Counter(tower.before for tower in stop.towers)
-    after = Counter(tower.after for tower in stop.towers)
+def _fills(data: ReportData) -> dict[tuple[str, int], list[Fill]]:
+    fills = defaultdict(list)
+    if data.today.fills is not None:
+        for row in rows(data.today.fills, *FILLS.names):
+            fills[row[:2]].append(row[2:])
+    return fills
+
+
+def _measure(stop: Stop, layouts: Layouts) -> dict[str, int]:
+    """Note each item's room before and after, and return what each slot held at most before."""
+    sizes = {}
+    for slot, before, after in stop.towers:
+        if before:
+            sizes[slot] = layouts.holds(stop.location, slot, before)
+            stop.room_before[before] += sizes[slot]
+        if after:
+            stop.room_after[after] += layouts.holds(stop.location, slot, after)
+    return sizes
+
+
+def _removals(stop: Stop, held: Counter[str]) -> list[Removal]:
     removals = []
-    for item in dict.fromkeys(tower.before for tower in stop.swaps):
-        if item and after[item] < before[item]:
-            keep = capacity.of(stop.location, item, after[item])
-            if (most := min(held[item], capacity.of(stop.location, item, before[item])) - keep) > 0:
-                removals.append(Removal(item, keep, most))
+    for item in dict.fromkeys(tower.before for tower in stop.swaps if tower.before):
+        keep = stop.room_after[item]
+        if (most := min(held[item], stop.room_before[item]) - keep) > 0:
+            removals.append(Removal(item, keep, most))
     return removals
 
 

@@ -159,10 +159,19 @@ def _visit(digest: Digest, stop: Stop) -> list[str]:
         filter(None, ("Visit", words.time(stop.period, stop.location), stop.route, worth))
     )
     lines = [*stop.reasons, *map(swap_text, stop.swaps), *stop.notes.values()]
-    lines += map(removal_text, stop.removals)
+    lines += [] if stop.coils else map(removal_text, stop.removals)
+    lines += [f"{line.slot}: {line.steps}" for line in stop.coils if line.out]
     lines += [f"Price {item} at {words.price(price)}" for item, price in stop.new_prices.items()]
     for load in stop.loads:
         lines += _section(f"From {load.origin}", _picks(stop, load))
+    shared = [
+        (line.slot, line.item or "", number(line.quantity), number(line.fill_to))
+        for line in stop.coils
+        if line.quantity and line.slot != stop.slots.get(line.item or "", "")
+    ]
+    lines += _section(
+        "Items in several slots", _table(("Slot", "Item", ">Take", ">Fill to"), shared)
+    )
     return [title, *_indented(lines)]
 
 

@@ -8,11 +8,13 @@ import pandas as pd
 from planning.domain.plan import Plan
 from planning.domain.solution import Solution
 from planning.domain.tables.plan import POSTED_PRICES, SWAPS, TOWERS, TRANSFERS, VISIT_VALUES
+from planning.inventory import with_slots
 from planning.report import ReportData
 from tests.builders import make_problem
 
 DAY = date(2024, 3, 4)
 AS_OF = pd.Timestamp("2024-03-03 22:00", tz="America/New_York")
+VANS = ("Van 1", "Van 2", "Van 3", "Van 4")
 PROFITS = np.linspace(1000, 2000, 101)
 
 
@@ -49,8 +51,8 @@ def lobby(machine="Lobby", gum="Gum", route="Van 1", slot="10", **given):
             ("Depot", machine, 1, "Cola", 16, 20),
             ("Depot", machine, 4, "Cola", 9, 20),
         ],
-        swaps=[(machine, 1, slot, "Chips", gum)],
     )
+    plan = with_slots(problem, plan)
     values = VISIT_VALUES.of([(machine, 1, 42.0, f"Cola runs out on Tuesday\n{gum} is new")])
     return make_report_data(problem, Solution(plan, PROFITS, values), **given)
 
@@ -83,18 +85,18 @@ def hourly(**given):
     return make_report_data(problem, Solution(plan, PROFITS), **given)
 
 
-def fleet(machines, visited, **given):
-    """Machines of 32 slots on four routes. A visit fills every slot and swaps the last two."""
-    items = [f"Salted caramel pretzels {k:02}" for k in range(34)]
+def fleet(machines, visited, slots=32, name="Salted caramel pretzels", routes=VANS, **given):
+    """Machines on the routes in turn. A visit fills every slot and swaps the last two."""
+    items = [f"{name} {k:02}" for k in range(slots + 2)]
     names = [f"Riverside Medical Center {k:04}" for k in range(machines)]
-    old, new = items[:32], items[:30] + items[32:]
+    old, new = items[:slots], items[: slots - 2] + items[slots:]
     after = {name: new if k < visited else old for k, name in enumerate(names)}
     problem = make_problem(
         items=[(item, 0.5, 0.001, 12) for item in items],
         prices=[(item, 1.75) for item in items],
         locations=[("Depot", "depot", 0, 40.5, -74.5)]
-        + [(m, "machine", 32, 40 + k % 37 / 37, -75 + k % 41 / 41) for k, m in enumerate(names)],
-        trips=[("Depot", m, 1, 0, 9.0, f"Van {k % 4 + 1}") for k, m in enumerate(names)],
+        + [(m, "machine", slots, 40 + k % 37 / 37, -75 + k % 41 / 41) for k, m in enumerate(names)],
+        trips=[("Depot", m, 1, 0, 9.0, routes[k % len(routes)]) for k, m in enumerate(names)],
         slots=[(m, str(110 + k), item) for m in names for k, item in enumerate(old)],
         stock=[
             (m, item, k % 11, 1, 1.75, "estimated", AS_OF - pd.Timedelta(days=3 + k % 2))
@@ -106,8 +108,8 @@ def fleet(machines, visited, **given):
         towers=[(m, item, 1, 7, 1) for m in names for item in after[m]],
         prices=[(m, item, 1, 7, 1.75) for m in names for item in after[m]],
         transfers=[("Depot", m, 1, item, 12, 12) for m in names[:visited] for item in new],
-        swaps=[(m, 1, str(110 + k), old[k], new[k]) for m in names[:visited] for k in (30, 31)],
     )
+    plan = with_slots(problem, plan)
     reasons = "\n".join(f"{i} is sold out; the visit saves about 12 sales" for i in items[:4])
     values = VISIT_VALUES.of([(m, 1, 42.0, reasons) for m in names[:visited]])
     return make_report_data(problem, Solution(plan, PROFITS, values), **given)

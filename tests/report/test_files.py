@@ -38,7 +38,7 @@ def test_picks_hold_the_whole_sheet_for_today_alone():
 def test_the_workbook_holds_the_same_picks_and_the_other_lists():
     files = render(lobby())
     workbook = load_workbook(io.BytesIO(files["picks.xlsx"]))
-    assert workbook.sheetnames == ["Picks", "Visits", "Loads", "Swaps", "Bring back"]
+    assert workbook.sheetnames == ["Picks", "Visits", "Loads", "Swaps", "Bring back", "Coils"]
     header, *rows = workbook["Picks"].values
     picks = read_csv(files["picks.csv"])
     assert list(header) == list(picks[0])

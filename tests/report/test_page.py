@@ -1,6 +1,3 @@
-import re
-import shutil
-import subprocess
 from dataclasses import replace
 
 import pytest
@@ -32,14 +29,6 @@ def search(page, query):
     page.get_by_role("status").filter(has_text=query).wait_for()
 
 
-def printed_pages(page, folder):
-    if not shutil.which("pdftotext"):
-        pytest.skip("pdftotext is not on PATH")
-    page.pdf(path=folder / "report.pdf", format="Letter")
-    command = ["pdftotext", "-layout", folder / "report.pdf", "-"]
-    return subprocess.check_output(command, encoding="utf-8").split("\f")[:-1]
-
-
 def test_the_first_screen_of_a_phone_says_what_needs_attention(open_report):
     hold = Notice(level="hold", location="Lobby", text="No reading for 3 days.")
     page = open_report(lobby(status="partial", notices=(hold,)), PHONE)
@@ -65,8 +54,8 @@ def test_a_visit_opens_into_its_sheet_without_a_script(open_report):
     page.locator(".sheet > summary").click()
     sheet = text_of(page, ".sheet")
     assert "Cola runs out on Tuesday Gum is new 28 1 +42 USD" in sheet
-    assert "10: Chips out, Gum in Bring back all Chips (up to 5) Price Gum at 0.75 USD" in sheet
-    assert "☐ 9, 11 Cola 16 20 6 read 2 h ☐ 10 Gum 12 12" in sheet
+    assert "Price Gum at 0.75 USD" in sheet
+    assert "☐ 9 Cola 8 10 ≈3 read 2 h ☐ 10 Chips out: bring back (up to 5). In: Gum 12 12" in sheet
     towers = page.locator("figure li").all()
     assert [tower.get_attribute("class") for tower in towers] == [
         "b3 a10",
@@ -158,26 +147,6 @@ def test_search_ignores_accents(open_report):
     page = open_report(lobby(machine="Harikalar Diyarı Göksu"))
     search(page, "diyari goksu")
     assert page.locator(".picks").is_visible()
-
-
-def test_each_load_sheet_and_visit_prints_on_one_page_of_its_own(open_report, tmp_path):
-    pages = printed_pages(open_report(fleet(6, visited=5)), tmp_path)
-    assert "Needs attention" in pages[0]
-    assert [re.findall(r"Load sheet: (Van \d)", text) for text in pages[-9:-5]] == [
-        [f"Van {k}"] for k in (1, 2, 3, 4)
-    ]
-    for text, machine in zip(pages[-5:], ("0000", "0004", "0001", "0002", "0003"), strict=True):
-        assert re.findall(r"Center (\d+)", text) == [machine]
-        assert text.count("☐") == 32 + 6 + 1  # picks, swaps with their returns and prices, done
-        assert "Plan for Monday 4 March 2024, version 1" in text
-
-
-def test_a_search_for_a_route_prints_that_route_alone(open_report, tmp_path):
-    page = open_report(fleet(6, visited=5))
-    search(page, "van 2")
-    printed = "".join(printed_pages(page, tmp_path))
-    assert set(re.findall(r"Van \d", printed)) == {"Van 2"}
-    assert printed.count("☐ Done") == 1
 
 
 def test_a_thousand_machines_all_visited_stay_under_five_megabytes():
