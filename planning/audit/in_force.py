@@ -44,14 +44,18 @@ class RulesInForce:
     def at(self, location: str, *kinds: RuleKind) -> Iterator[tuple[Rule, Array]]:
         """The rules that bind a location, each with the periods in which it is in force."""
         for rule, periods in (*self._by_location[None], *self._by_location.get(location, ())):
-            waived = Waiver(rule.row, location) in self._waivers
+            # A recall's visit may have to wait, but its ban always holds.
+            waived = self.is_waived(rule.row, location) and rule.kind != RuleKind.RECALL
             if not waived and (not kinds or rule.kind in kinds):
                 yield rule, periods
 
-    def cells(self, machine: Timeline, kind: RuleKind) -> Array:
-        """The periods and items that rules of one kind cover at a machine."""
+    def is_waived(self, row: int, location: str) -> bool:
+        return Waiver(row, location) in self._waivers
+
+    def cells(self, machine: Timeline, *kinds: RuleKind) -> Array:
+        """The periods and items that rules of these kinds cover at a machine."""
         covered = np.zeros(machine.towers.shape, dtype=bool)
-        for rule, periods in self.at(machine.name, kind):
+        for rule, periods in self.at(machine.name, *kinds):
             covered |= periods[:, None] & machine.columns(rule.item)
         return covered
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from planning.audit.in_force import RulesInForce
 from planning.audit.timeline import Timeline
-from planning.domain.rules import RuleKind
+from planning.domain.rules import BANS, RuleKind
 
 
 def check_tower_count(machine: Timeline, rules: RulesInForce) -> Iterator[str]:
@@ -31,9 +31,7 @@ def check_loads_fit(machine: Timeline, _: RulesInForce) -> Iterator[str]:
 
 def check_items_are_on_sale(machine: Timeline, rules: RulesInForce) -> Iterator[str]:
     if rules.network.settings.repricing != "period":
-        unpriced = (
-            (machine.towers > 0) & np.isnan(machine.prices) & ~rules.cells(machine, RuleKind.BAN)
-        )
+        unpriced = (machine.towers > 0) & np.isnan(machine.prices) & ~rules.cells(machine, *BANS)
         unpriced[0] = False
         yield from machine.describe(unpriced, "has towers but no price")
 

@@ -10,7 +10,7 @@ from planning.audit.tables import trips_made
 from planning.audit.timeline import Array, Timeline
 from planning.domain.network import PRICE_DECIMALS
 from planning.domain.plan import Plan
-from planning.domain.rules import Rule, RuleKind
+from planning.domain.rules import BANS, Rule, RuleKind
 
 RuleCheck = Callable[[Timeline, RulesInForce, Rule, Array], Iterator[str]]
 
@@ -24,7 +24,7 @@ def ban(machine: Timeline, rules: RulesInForce, rule: Rule, periods: Array) -> I
     yield from machine.describe(kept, "keeps a tower at the visit")
 
 
-def must_stock(machine: Timeline, _: RulesInForce, rule: Rule, periods: Array) -> Iterator[str]:
+def must_stock(machine: Timeline, rules: RulesInForce, rule: Rule, periods: Array) -> Iterator[str]:
     visits = np.flatnonzero(periods & machine.visited)
     least = 1 if rule.value is None else rule.value
     if not len(visits) or not least:
@@ -32,13 +32,24 @@ def must_stock(machine: Timeline, _: RulesInForce, rule: Rule, periods: Array) -
     column = machine.columns(rule.item)
     if not column.any() or (machine.towers[visits][:, column] < least).any():
         yield f"a visit leaves {rule.item} fewer than {least:g} towers"
-    elif ((machine.opening_units + machine.brought[: visits[0] + 1].sum(0))[column] < least).any():
+        return
+    column &= _would_keep(machine, rules, visits[0])
+    if ((machine.opening_units + machine.brought[: visits[0] + 1].sum(0))[column] < least).any():
         yield f"{rule.item} is not loaded into its towers in period {visits[0]}"
+
+
+def _would_keep(machine: Timeline, rules: RulesInForce, period: int) -> Array:
+    """The items of which a load is sure to be in date until the next visit."""
+    life = rules.network.catalogue["shelf_life_days"].reindex(machine.items).to_numpy()
+    later, per_day = np.flatnonzero(machine.visited[period + 1 :]), rules.calendar.periods_per_day
+    if not len(later) or any(origin in rules.towers for origin, _ in rules.trips_to[machine.name]):
+        return np.isnan(life)
+    return ~(((period - 1) // per_day + np.floor(life)) * per_day < period + later[0])
 
 
 def price(machine: Timeline, rules: RulesInForce, rule: Rule, periods: Array) -> Iterator[str]:
     offered = (machine.towers > 0) | ~np.isnan(machine.prices)
-    ruled = periods[:, None] & machine.columns(rule.item) & ~rules.cells(machine, RuleKind.BAN)
+    ruled = periods[:, None] & machine.columns(rule.item) & ~rules.cells(machine, *BANS)
     other = machine.prices != np.round(rule.value or 0, PRICE_DECIMALS)
     wrong = rules.reached(machine, ruled) & offered & other
     yield from machine.describe(wrong, f"is not on sale at {rule.value:g}")
@@ -100,7 +111,7 @@ RULE_CHECKS: dict[RuleKind, RuleCheck] = {
         must_visit,
         max_days_between_visits,
     )
-}
+} | {RuleKind.RECALL: ban}
 
 
 def check_depots_and_routes(rules: RulesInForce, plan: Plan) -> Iterator[str]:

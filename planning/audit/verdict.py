@@ -1,9 +1,11 @@
 """Runs every check over a plan."""
 
 from planning.audit.coils import check_coils
+from planning.audit.dates import check_dates, check_pulls
 from planning.audit.in_force import RulesInForce
 from planning.audit.machine import MACHINE_CHECKS
 from planning.audit.picks import check_picks
+from planning.audit.recalls import check_recalls
 from planning.audit.rounds import check_rounds
 from planning.audit.rules import RULE_CHECKS, check_depots_and_routes
 from planning.audit.shelf_life import check_shelf_life
@@ -33,4 +35,6 @@ def find_violations(
                 found += [f"{text} ({rule})" for text in broken]
         violations += [f"{machine.name}: {text}" for text in found]
     violations += [*check_picks(problem, plan), *check_coils(problem, plan)]
+    violations += [*check_pulls(problem, plan), *check_dates(problem, plan, rules)]
+    violations += check_recalls(problem, plan, rules)
     return [*violations, *check_shelf_life(problem, plan, rules), *check_swaps(problem, plan)]

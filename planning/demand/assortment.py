@@ -7,7 +7,7 @@ from planning.demand.axes import Axes, positions
 from planning.demand.intervals import Intervals
 from planning.domain.history import Inventory
 from planning.domain.network import PRICE_DECIMALS, Network
-from planning.domain.rules import RuleKind
+from planning.domain.rules import BANS, RuleKind
 
 SPARE_CANDIDATES = 12  # items that a machine is offered beyond those that would fill its towers
 
@@ -51,7 +51,7 @@ def eligible_pairs(network: Network, inventory: Inventory, axes: Axes) -> np.nda
         having = slots.loc[slots["tower_type"] == tower_type, "location"]
         lacking = axes.machines.isin(slots["location"]) & ~axes.machines.isin(having)
         eligible[np.ix_(lacking, catalogue["tower_type"] == tower_type)] = False
-    for rule in network.rule_index.of(RuleKind.BAN):
+    for rule in network.rule_index.of(*BANS):
         if not rule.is_dated:
             keys = np.flatnonzero(eligible)
             eligible.flat[keys[network.rule_index.covers(rule, axes.names(keys))]] = False

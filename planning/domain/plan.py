@@ -21,6 +21,7 @@ class Plan:
     swaps: pd.DataFrame | None = None
     routes: pd.DataFrame | None = None
     fills: pd.DataFrame | None = None
+    pulls: pd.DataFrame | None = None
 
     def __post_init__(self) -> None:
         for table in PLAN_TABLES:

@@ -25,6 +25,11 @@ class RuleKind(StrEnum):
     MAX_DAYS_BETWEEN_VISITS = "max_days_between_visits"
     MAX_STOPS = "max_stops"
     VAN = "van"
+    RECALL = "recall"
+
+
+BANS = (RuleKind.BAN, RuleKind.RECALL)  # a recall is a ban that also sends a vehicle
+DATES_ROW = -1  # in place of a row of rules.csv, for a visit that the stock's dates call for
 
 
 @dataclass(frozen=True)
@@ -53,6 +58,7 @@ RULE_FORMS = {
     RuleKind.MAX_DAYS_BETWEEN_VISITS: RuleForm(value="required", can_conflict=True),
     RuleKind.MAX_STOPS: RuleForm(places=("depot", "route"), value="required"),
     RuleKind.VAN: RuleForm(takes_van=True),
+    RuleKind.RECALL: RuleForm(takes_item=True),
 }
 
 

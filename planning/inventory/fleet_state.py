@@ -20,6 +20,7 @@ from planning.inventory.records import (
 from planning.inventory.roster import MACHINE_ITEM, Roster, positions
 
 LAYOUT = ["location", "slot", "item", "tower_type", "capacity"]
+ARRIVAL = [("holding", "i8"), ("time", "i8"), ("units", "f8"), ("stock", "f8"), ("sd", "f8")]
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,6 +31,7 @@ class FleetState:
     towers: np.ndarray  # TOWER records, whose items are the roster's
     holdings: pd.DataFrame  # HOLDING's fields, with machine and item
     finished_outages: pd.DataFrame  # holding, start and end
+    arrivals: pd.DataFrame  # of dated items: holding, time, units, and the stock before with its sd
 
     def named(self, rows: pd.DataFrame) -> pd.DataFrame:
         """Rows with the names of their machine and item."""
@@ -97,15 +99,16 @@ def replay_fleet(roster: Roster, batches: Iterable[np.ndarray]) -> FleetState:
     first_event = np.searchsorted(events["machine"][order], bounds)
     first_holding = np.searchsorted(machines, bounds)
 
-    outages = [np.empty((0, 3), np.int64)]
+    outages, arrivals = [np.empty((0, 3), np.int64)], []
     for machine in range(len(roster.machines)):
         its_events, its_towers, its_holdings = (
             slice(first[machine], first[machine + 1])
             for first in (first_event, roster.first_tower, first_holding)
         )
-        spells = replay(events, order[its_events], towers[its_towers], holdings[its_holdings])
+        spells, came = replay(events, order[its_events], towers[its_towers], holdings[its_holdings])
         spells[:, 0] += its_holdings.start
         outages.append(spells)
+        arrivals += [(its_holdings.start + item, *rest) for item, *rest in came]
         its_items = np.append(items[its_holdings], NOTHING)
         _doubt_unconfirmed_swaps(towers[its_towers], holdings[its_holdings])
         for field in ("holds", "ignored_item"):
@@ -115,6 +118,7 @@ def replay_fleet(roster: Roster, batches: Iterable[np.ndarray]) -> FleetState:
         towers,
         pd.DataFrame(holdings).assign(machine=machines, item=items),
         pd.DataFrame(np.concatenate(outages), columns=["holding", "start", "end"]),
+        pd.DataFrame(np.array(arrivals, ARRIVAL)),
     )
 
 
@@ -147,6 +151,7 @@ def _empty_holdings(roster: Roster, items: np.ndarray) -> np.ndarray:
         capacity=roster.network.capacity.per_tower.to_numpy()[items],
         tower_type=positions(catalogue["tower_type"], roster.tower_types)[items],
         wanted=NOTHING,
+        dated=roster.dated[items],
         out_since=NEVER + 1,  # absent from the start, unless it turns out to have been there
         **dict.fromkeys(
             ("as_of", "seen", "recent_at", "exempt_at", "was_out_since", "overdrawn_at"), NEVER

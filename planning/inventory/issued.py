@@ -11,7 +11,7 @@ import pandas as pd
 from planning.domain.calendar import first_instants
 from planning.domain.plan import Plan
 from planning.domain.renaming import under_current_names
-from planning.domain.tables.plan import PLAN_TABLES, POSTED_PRICES, SWAPS, TOWERS, TRANSFERS
+from planning.domain.tables.plan import PLAN_TABLES, POSTED_PRICES, PULLS, SWAPS, TOWERS, TRANSFERS
 from planning.domain.tables.schema import Table
 from planning.domain.trips import with_timetable
 from planning.inventory.records import DAY, HOUR, NOTHING, EventKind, microseconds
@@ -32,12 +32,13 @@ class Issued:
 
     covered: pd.DataFrame  # machine, day: it had a plan, with or without a visit
     visits: pd.DataFrame  # machine, day, period; time and since: the period's start and end
-    loads: pd.DataFrame  # machine, day, period, item, units, limit
+    loads: pd.DataFrame  # machine, day, period, item, units, limit, sender (a machine)
     pickups: pd.DataFrame  # what vehicles take out of machines
     towers: pd.DataFrame  # machine, day, first_period, last_period, item, towers: on visit days
     swaps: pd.DataFrame  # machine, day, period, tower, item
     prices: pd.DataFrame  # machine, item, time, price: the last day's only
     lost: pd.DataFrame  # day: its plan is empty, as a damaged one is
+    pulls: pd.DataFrame  # machine, day, period, item, units, limit, good_for: by date or recall
 
 
 def gather(roster: Roster, issued: Mapping[date, Plan], first: int, last: int) -> Issued:
@@ -64,6 +65,14 @@ def _gather(roster: Roster, plans: Mapping[int, Plan]) -> Issued:
     )
     loads = roster.encode(transfers, "destination")
     loads = loads.assign(limit=loads["fill_to"].to_numpy(float, na_value=np.inf))
+    loads["sender"] = positions(loads["origin"], roster.machines)
+    pulls = _stack(roster, PULLS, plans)
+    pulls = roster.encode(pulls[pulls["reason"] != "swap"])
+    pulls = pulls.assign(
+        units=pulls["quantity"],
+        limit=pulls["leave"],
+        good_for=pulls["good_for"].to_numpy(np.int64, na_value=0),
+    )
     visits = loads[VISIT].drop_duplicates(ignore_index=True)
     visits = visits.assign(
         time=period_starts(roster, visits["day"], visits["period"]),
@@ -76,12 +85,13 @@ def _gather(roster: Roster, plans: Mapping[int, Plan]) -> Issued:
     return Issued(
         towers.loc[~keys(towers, MACHINE_DAY).duplicated(), MACHINE_DAY],
         visits,
-        loads[[*VISIT, "item", "units", "limit"]],
+        loads[[*VISIT, "item", "units", "limit", "sender"]],
         _pickups(roster, transfers),
         towers[among(towers, visits, MACHINE_DAY)],
         swaps.loc[swaps["tower"] != NOTHING, [*VISIT, "tower", "item"]],
         prices.assign(time=period_starts(roster, prices["day"], prices["first_period"])),
         pd.DataFrame({"day": np.array([d for d, p in plans.items() if p.towers.empty], np.int64)}),
+        pulls[[*VISIT, "item", "units", "limit", "good_for"]],
     )
 
 
@@ -110,13 +120,23 @@ def layout_events(plans: Issued, visits: pd.DataFrame) -> Iterator[np.ndarray]:
 def presumed_events(plans: Issued, visits: pd.DataFrame) -> Iterator[np.ndarray]:
     """Planned visits that are taken as made, though nobody says so."""
     yield from layout_events(plans, visits)
+    yield make_events(EventKind.TAKE, pulls_at(plans, visits), units=np.inf)
     yield make_events(EventKind.FILL, loads_at(plans, visits), sd=DOUBT_OF_UNCONFIRMED_FILL)
 
 
 def loads_at(plans: Issued, visits: pd.DataFrame) -> pd.DataFrame:
-    found = keys(visits, VISIT).get_indexer(keys(plans.loads, VISIT))
+    return _timed(plans.loads, visits)
+
+
+def pulls_at(plans: Issued, visits: pd.DataFrame) -> pd.DataFrame:
+    return _timed(plans.pulls, visits)
+
+
+def _timed(rows: pd.DataFrame, visits: pd.DataFrame) -> pd.DataFrame:
+    """The rows that belong to these visits, with their times."""
+    found = keys(visits, VISIT).get_indexer(keys(rows, VISIT))
     times = {name: visits[name].to_numpy()[found[found >= 0]] for name in ("time", "since")}
-    return plans.loads[found >= 0].assign(**times)
+    return rows[found >= 0].assign(**times)
 
 
 def _stack(roster: Roster, table: Table, plans: Mapping[int, Plan]) -> pd.DataFrame:

@@ -26,20 +26,22 @@ class Machine(NamedTuple):
     towers: np.ndarray
     holdings: np.ndarray  # an event's or a tower's item is a position in here
     outages: list[tuple[int, int, int]]  # item, start, end
+    arrivals: list[tuple[int, int, float, float, float]]  # item, time, units, stock before, its sd
 
 
 @njit(cache=True)
 def replay(
     events: np.ndarray, order: np.ndarray, towers: np.ndarray, holdings: np.ndarray
-) -> np.ndarray:
-    """Bring one machine's towers and holdings up to date, and return its finished outages."""
-    machine = Machine(towers, holdings, [(0, 0, 0) for _ in range(0)])
+) -> tuple[np.ndarray, list[tuple[int, int, float, float, float]]]:
+    """Bring one machine up to date. Returns its finished outages, and its dated items' arrivals."""
+    spells, arrivals = [(0, 0, 0) for _ in range(0)], [(0, 0, 0.0, 0.0, 0.0) for _ in range(0)]
+    machine = Machine(towers, holdings, spells, arrivals)
     for position in order:
         _apply(machine, events[position])
-    outages = np.empty((len(machine.outages), 3), np.int64)
-    for row, outage in enumerate(machine.outages):
+    outages = np.empty((len(spells), 3), np.int64)
+    for row, outage in enumerate(spells):
         outages[row, 0], outages[row, 1], outages[row, 2] = outage
-    return outages
+    return outages, arrivals
 
 
 @register_jitable
@@ -210,6 +212,7 @@ def _fill(machine: Machine, item: int, units: float, visit: Record) -> None:
     holding = machine.holdings[item]
     level = min(visit.limit, _room(holding))
     put_in = max(0.0, min(units, level - holding.quantity))
+    _note_arrival(machine, item, put_in, visit.time)
     if level >= holding.quantity:
         # What stayed in the van would have made up for an estimate that was too high.
         holding.sd = max(0.0, holding.sd - (units - put_in) / 2)
@@ -224,6 +227,7 @@ def _add(machine: Machine, item: int, count: Record) -> None:
     if count.tower != NOTHING:
         _swap(machine, machine.towers[count.tower], item, count)
         machine.towers[count.tower].held = CONFIRMED
+    _note_arrival(machine, item, np.float64(count.units), count.time)
     quantity = holding.quantity + count.units
     while count.units > _room(holding):
         if not _claim_tower(machine, item, count.time, True):
@@ -232,6 +236,13 @@ def _add(machine: Machine, item: int, count: Record) -> None:
     holding.sd = max(0.0, holding.sd - max(0.0, quantity - _room(holding)) / 2)
     _confirm(machine, item)
     _restock(machine, item, min(quantity, _room(holding)), count.time)
+
+
+@register_jitable
+def _note_arrival(machine: Machine, item: int, units: float, now: int) -> None:
+    holding = machine.holdings[item]
+    if holding.dated and units > 0:
+        machine.arrivals.append((int(item), now, units, holding.quantity, holding.sd))
 
 
 @register_jitable
@@ -260,6 +271,12 @@ def _adjust(holding: Record, event: Record) -> None:
         return
     taken = max(0.0, min(event.units, holding.quantity - event.limit))
     holding.quantity -= taken
+    if np.isinf(event.units):
+        holding.sd = min(holding.sd, event.limit / 2)
+        holding.slack = min(holding.slack, event.limit - holding.quantity)
+        holding.guessed = holding.guessed and event.limit > 0
+        if holding.quantity < 0.5 and holding.out_since == NEVER:
+            holding.out_since = event.time
     holding.sd = min(np.hypot(holding.sd, event.sd), max(holding.sd, _most_sd(holding)))
     holding.read = holding.read and holding.as_of == event.time and taken == 0
 

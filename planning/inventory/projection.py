@@ -12,7 +12,8 @@ from planning.domain.history import Inventory
 from planning.domain.network import PRICE_DECIMALS, Network
 from planning.domain.plan import Plan
 from planning.inventory.fleet_state import replay_fleet
-from planning.inventory.issued import gather, presumed_events
+from planning.inventory.issued import gather, presumed_events, pulls_at
+from planning.inventory.lots import date_columns, filled_lots, pulled_by_date, stated_lots
 from planning.inventory.prices import priced_stock
 from planning.inventory.records import (
     NEVER,
@@ -43,7 +44,8 @@ def project(
     start, end = microsecond(inventory.instant), microsecond(until)
     if end <= start and inventory.counted_until.empty:
         return inventory
-    roster = Roster(network, inventory.slots.assign(listed=True))
+    dated = inventory.stock.dropna(subset="expires")["item"].unique()
+    roster = Roster(network, inventory.slots.assign(listed=True), dated)
     stock = roster.encode(inventory.stock)
     plans = gather(roster, issued, *local_days(np.array([start, end - 1]), roster.timezone))
     visits = plans.visits[plans.visits["time"].between(start, end - 1)]
@@ -70,6 +72,11 @@ def project(
         .merge(prices, how="left", on=MACHINE_ITEM)
     )
     after = fleet.stock().assign(price=before["price_y"])
+    if roster.dated.any():
+        arrivals = pd.concat([stated_lots(stock), filled_lots(fleet, plans)])
+        after = after.assign(
+            **date_columns(fleet, arrivals, pulled_by_date(pulls_at(plans, visits)))
+        )
     untouched = fleet.holdings["as_of"] == NEVER
     after["as_of"] = after["as_of"].mask(untouched, before["as_of"])
     unchanged = untouched & (after["quantity"] == before["quantity"])

@@ -26,6 +26,7 @@ class RecentReadings:
         self.last_refill = latest(len(roster.machines), machines[refills], times[refills - 1])
         self.last_refill_read = latest(len(roster.machines), machines[refills], times[refills])
 
+        self._dated = roster.dated
         recent = times >= self.last_read[machines] - TOWER_MEMORY
         self.rows = roster.encode(levels[recent].assign(time=times[recent]))
 
@@ -39,8 +40,9 @@ class RecentReadings:
         last = rows.drop_duplicates(["machine", "item"], keep="last")
         gone = self._gone(last)
         settled = gone | last["limit"].notna()
-        # Earlier readings matter only for the towers, where the latest does not give them.
+        # Earlier readings matter only for towers that the latest does not give, and for dates.
         open_question = settled.reindex(rows.index).bfill().eq(False)
+        open_question |= self._dated[rows["item"]] & ~rows.index.isin(last.index)
         left = last[gone].assign(units=0, limit=0, time=self.last_read[last["machine"][gone]])
         rows = pd.concat([rows[open_question], last[settled & ~gone], left])
 

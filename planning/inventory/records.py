@@ -21,7 +21,7 @@ class EventKind(IntEnum):
     READ_TOWERS = 2  # a reading gives `item` `units` towers
     APPLY_READ_TOWERS = 3
     READ = 4  # `units` of `item` are there, give or take `sd`
-    TAKE = 5  # up to `units` are taken out, leaving `limit`
+    TAKE = 5  # up to `units` are taken out, leaving `limit`; if infinite, surely no more
     SWAP = 6  # the plan puts `item` into `tower`
     PLAN_TOWERS = 7  # the plan gives `item` `units` towers
     APPLY_PLAN_TOWERS = 8  # with `units` set, listed slots are left to SWAP
@@ -79,6 +79,7 @@ HOLDING = np.dtype(
         ("was_out_since", "i8"),  # the start of the one before
         ("overdrawn_at", "i8"),  # when it sold what it could not have had
         ("overfull", "?"),  # its last reading does not fit its towers
+        ("dated", "?"),  # the ledger lists what goes in
     ],
     align=True,
 )

@@ -1,5 +1,7 @@
 """Numbers the machines, items and towers, so that frames become events and back."""
 
+from collections.abc import Iterable
+
 import numpy as np
 import numpy.typing as npt
 import pandas as pd
@@ -35,11 +37,16 @@ def among(rows: pd.DataFrame, others: pd.DataFrame, columns: list[str]) -> np.nd
 class Roster:
     """The fleet's towers, machine after machine. Those with a label come first in each."""
 
-    def __init__(self, network: Network, slots: pd.DataFrame) -> None:
-        """`slots` has location, slot, tower_type, capacity and listed; any surplus is ignored."""
+    def __init__(self, network: Network, slots: pd.DataFrame, dated: Iterable[str] = ()) -> None:
+        """`slots` has location, slot, tower_type, capacity and listed; any surplus is ignored.
+
+        `dated` names the items that have been given a date, with or without a shelf life.
+        """
         self.network = network
         self.machines = network.machines.index
         self.items = network.catalogue.index
+        life = network.catalogue["shelf_life_days"]
+        self.dated = life.notna().to_numpy() | self.items.isin(list(dated))
         self.timezone = network.settings.timezone
         self.tower_types = pd.Index(network.catalogue["tower_type"].dropna().unique())
         sizes = network.machines["towers"].to_numpy()

@@ -12,9 +12,11 @@ from planning.domain.history import History, Inventory
 from planning.domain.network import Network
 from planning.domain.plan import Plan
 from planning.inventory import notices
+from planning.inventory.ages import stock_ages
 from planning.inventory.fleet_state import replay_fleet
 from planning.inventory.issued import MACHINE_DAY, Issued, gather
 from planning.inventory.prices import last_prices, priced_stock, set_by_drivers
+from planning.inventory.pulls import recorded_pull_events
 from planning.inventory.readings import TOWER_MEMORY, RecentReadings
 from planning.inventory.records import (
     DAY,
@@ -54,7 +56,8 @@ def track(
     in its gaps; without them, each item's recent share of its machine's sales serves.
     """
     now, today = microsecond(as_of), as_of.tz_convert(network.settings.timezone).date()
-    roster = Roster(network, known_slots(network, history.vends, today))
+    dated = history.visits.dropna(subset=["item", "expires"])["item"].unique()
+    roster = Roster(network, known_slots(network, history.vends, today), dated)
     readings, sales = RecentReadings(roster, history.levels), _sales(roster, history.vends)
     coverage, pace = coverage or find_coverage(network, history, as_of), selling_pace(sales)
     unread = readings.last_read == NEVER
@@ -70,6 +73,7 @@ def track(
         yield make_events(EventKind.SALE, sales, units=sales["quantity"])
         yield unseen_sales(roster, coverage, pace, rates)
         yield from visit_events(plans, visits, now)
+        yield recorded_pull_events(plans, visits)
         yield make_events(EventKind.GUESS, guesses)
         told = among(stated, visits.records, MACHINE_DAY) | among(stated, plans.visits, MACHINE_DAY)
         yield make_events(EventKind.FILL_UP, stated[~told], limit=np.inf)
@@ -82,7 +86,8 @@ def track(
     last_visit = _last_visits(roster, readings, plans, visits, stated)
     first_sale = -latest(len(roster.machines), sales["machine"], -sales["since"])
     guessed = latest(len(roster.machines), guesses["machine"], guesses["time"]) == now
-    stock = fleet.stock().assign(price=prices)
+    ages = stock_ages(fleet, history, plans, visits, guesses)
+    stock = fleet.stock().assign(price=prices, **ages.columns)
     in_use = ~(network.machines["retired"] <= pd.Timestamp(today)).to_numpy()
     presumed = unread & ~guessed & np.isinf(visits.first_record)
     first_news = local_days(np.array([now - notices.STILL_NEWS]), roster.timezone)[0]
@@ -99,6 +104,7 @@ def track(
             *notices.visit_notices(log),
             *notices.ignored_swap_notices(fleet, now),
             *notices.count_notices(fleet, now),
+            *ages.notices,
         ),
         counted_until=coverage.pending_since,
         coverage=coverage,

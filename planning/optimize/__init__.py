@@ -2,7 +2,16 @@
 
 from planning.optimize.options import Options
 from planning.optimize.planner import find_conflicts, par_solution, solve
+from planning.optimize.pulls import with_pulls
 from planning.optimize.shards import count_shards
 from planning.optimize.vans.territory import usual_stop_costs
 
-__all__ = ["Options", "count_shards", "find_conflicts", "par_solution", "solve", "usual_stop_costs"]
+__all__ = [
+    "Options",
+    "count_shards",
+    "find_conflicts",
+    "par_solution",
+    "solve",
+    "usual_stop_costs",
+    "with_pulls",
+]

@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from planning.domain.notices import some_of
+from planning.domain.rules import DATES_ROW
 from planning.domain.solution import PriceAdvice
 from planning.optimize.rules import GroupRules
 from planning.optimize.task import SolverTask
@@ -33,7 +34,7 @@ def value_visits(task: SolverTask, decisions: Decisions) -> Iterator[VisitValue]
         until = next_visit(visited, m, t)
         waiting = play(group, without_visit(task, decisions, m, t, until), task.draws)
         gain = round(planned.profit - waiting.profit, 2)
-        due = list(_due(task.rules, visited, m, t))
+        due = list(_due(group, task.rules, visited, m, t))
         reasons = [
             *due,
             *_running_out(planned, waiting, m, slice(t, until)),
@@ -74,13 +75,20 @@ def advise_prices(
             yield PriceAdvice(group.machines[m], group.items[k], prices[0], prices[1], gain)
 
 
-def _due(rules: GroupRules, visited: Array, m: int, t: int) -> Iterator[str]:
+def _due(group: Group, rules: GroupRules, visited: Array, m: int, t: int) -> Iterator[str]:
     rows = {
         w.row
         for w in rules.windows
         if w.machine == m and w.start <= t < w.stop and visited[m, w.start : w.stop].sum() == 1
     }
-    for row in sorted(rows):
+    recalls = [s for s in group.recalls if s.location == group.machines[m] and s.rule.row in rows]
+    if recalls:
+        yield f"Pulls {some_of(suspect.item for suspect in recalls)} under a recall"
+    if DATES_ROW in rows:
+        stop = group.dates.stop[:, m, 0]
+        oldest = some_of(group.items[k] for k in np.flatnonzero(stop <= max(0, stop.min())))
+        yield f"{oldest} would otherwise stay past its date"
+    for row in sorted(rows - {DATES_ROW, *(suspect.rule.row for suspect in recalls)}):
         yield f"A visit is due under row {row} of rules.csv"
 
 

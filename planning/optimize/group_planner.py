@@ -17,6 +17,7 @@ from planning.optimize.bids import Bid, TripBid
 from planning.optimize.coils import settle_coils
 from planning.optimize.explain import VisitValue, advise_prices, value_visits
 from planning.optimize.par import par_decisions
+from planning.optimize.pulls import Pull, list_pulls, simulated_pulls
 from planning.optimize.rules import Rulebook, compile_rules
 from planning.optimize.shared_limits import Claim, count_against, limits_in_force
 from planning.optimize.solver import Solver
@@ -25,6 +26,7 @@ from planning.optimize.tidying import with_tidy_loads
 from planning.optimize.waiting import without_losing_visits
 from planning.scenarios import Scenarios
 from planning.simulate import Array, Decisions, Group, PlanRows, play
+from planning.simulate.lots import with_lasting_loads
 
 log = logging.getLogger(__name__)
 
@@ -73,6 +75,7 @@ class GroupResult:
     advice: tuple[PriceAdvice, ...] = ()
     failure: str = ""
     obstacle: str = "max_stops is full"  # why those visits wait
+    pulls: tuple[Pull, ...] = ()
 
     @property
     def waivers(self) -> frozenset[Waiver]:
@@ -132,6 +135,7 @@ class GroupPlanner:
 
     def _routine(self, plan: Decisions) -> GroupResult:
         group, last_visit = self.request.group, self.settings.book.last_visit
+        plan = with_lasting_loads(self.task.group, plan)
 
         def urgency(r: int) -> float:
             """The longest unvisited machine comes first, and of those the emptiest."""
@@ -148,6 +152,7 @@ class GroupPlanner:
                 Candidate(plan, PAR), lambda: TripBid.of(self.task.group, self.rules, plan, urgency)
             ),
             visits=visits,
+            pulls=simulated_pulls(group, plan.within(group), self.settings.scenarios),
         )
 
     def _favouring_announced(self) -> SolverTask:
@@ -184,12 +189,17 @@ class GroupPlanner:
 
     def _explained(self, candidate: Candidate) -> GroupResult:
         task, group, scenarios = self.task, self.request.group, self.settings.scenarios
+        candidate = replace(
+            candidate, decisions=with_lasting_loads(task.group, candidate.decisions)
+        )
         plan = candidate.decisions.within(group)
         fresh = scenarios.draw(group, "estimate", scenarios.estimate)
+        outcome = play(group, plan, fresh, by_scenario=True)
         fixed_prices = self.settings.book.price_changes == "never"
         return replace(
             self._result(candidate, lambda: self.solver.bid(task, candidate)),
-            profits=rounded_profits(play(group, plan, fresh, by_scenario=True).profits),
+            profits=rounded_profits(outcome.profits),
+            pulls=list_pulls(outcome),
             visits=tuple(value_visits(task, candidate.decisions)),
             advice=tuple(advise_prices(group, task.rules, plan, fresh)) if fixed_prices else (),
         )

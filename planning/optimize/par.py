@@ -5,8 +5,9 @@ from dataclasses import replace
 import numpy as np
 
 from planning.optimize.layout import Cabinet, rearrange
-from planning.optimize.rules import GroupRules
+from planning.optimize.rules import GroupRules, with_regular_restocking
 from planning.simulate import DEPOT, OFF_SALE, Array, Decisions, Group
+from planning.simulate.lots import with_lasting_loads
 
 PAR_SHARE = 0.6  # a machine is refilled once it is expected to be less full than this
 SAFETY_SDS = 2
@@ -22,7 +23,8 @@ def par_decisions(
 
     If `due` is given, it names the machines to refill on the first day, whatever their stock.
     """
-    decisions = Decisions.idle(group)
+    decisions, rules = Decisions.idle(group), with_regular_restocking(group, rules)
+    perishes = group.dates.life < group.calendar.periods
     usual = usual_prices(group)[:, :, None].repeat(group.calendar.periods, axis=2)
     mean, sd = (np.take_along_axis(a, usual[..., None], 3)[..., 0] for a in (group.mean, group.sd))
     for m, machine in enumerate(group.machines):
@@ -37,10 +39,12 @@ def par_decisions(
         if not rules.fill_up[m] and not visited[m, :t].any():
             doubt = np.sqrt(group.opening_sd[:, m] ** 2 + (sd[:, m, :t] ** 2).sum(axis=1))
             sure = group.opening_stock[:, m] - mean[:, m, :t].sum(axis=1) - SAFETY_SDS * doubt
+            sure *= ~perishes & (group.dates.stop[:, m, 0] >= group.calendar.periods)
             room[:, r] -= sure.clip(0).astype(int)
         load = np.minimum(room[:, r], limits[:, r]) * (group.trips.origin[r] == DEPOT)
         decisions.quantity[:, r] = np.maximum(load, rules.least_load[:, m, t])
-    return decisions
+        decisions.fill_to[perishes, r] = np.maximum(limits, decisions.quantity)[perishes, r]
+    return with_lasting_loads(group, decisions)
 
 
 def usual_prices(group: Group) -> Array:

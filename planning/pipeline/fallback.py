@@ -87,7 +87,7 @@ def _fitted_to(problem: Problem, outlook: Plan) -> Solution:
     # The outlook counted on stock that may since have sold out.
     quantity = plan.transfers["quantity"].mask(audit.impossible_picks(problem, plan), 0)
     plan = replace(plan, transfers=plan.transfers.assign(quantity=quantity))
-    return audited(problem, Solution(plan, waivers=waivers))
+    return audited(problem, Solution(optimize.with_pulls(problem, plan), waivers=waivers))
 
 
 def _until_last_horizon_ends(folder: RunFolder, problem: Problem) -> Problem:
@@ -117,7 +117,9 @@ def _best_inventory(folder: RunFolder) -> Inventory:
     for history in folder.history, History:
         try:
             seen = without_surcharges(network, history())
-            return inventory.track(network, seen, publish.IssuedPlans(folder.workspace), as_of)
+            issued = publish.IssuedPlans(folder.workspace)
+            held = inventory.track(network, seen, issued, as_of)
+            return inventory.with_recalls(network.dated(folder.night.day), held, seen, issued)
         except Exception as error:
             log.warning("The fallback could not track stock: %s", error)
     slots = network.slots_on(folder.night.day)

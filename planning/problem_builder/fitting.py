@@ -65,6 +65,7 @@ def fit_problem(
     opening = inventory.project(network, tracked, issued, model.forecast(between), between, start)
     if _has_new_prices(opening, tracked):  # a plan for a day after the cut-off has posted them
         network, opening = _with_allowed_prices(network, history, opening, day)
+    opening = inventory.with_recalls(network, opening, history, issued)
 
     problem = assemble(network, opening, model.forecast(network.calendar), day)
     serving = {None, *problem.network.machines.index}

@@ -1,5 +1,6 @@
 """A problem's tables, indexed once so that any group's arrays are cheap to cut out."""
 
+from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from typing import Any
 
@@ -10,10 +11,12 @@ from scipy.sparse.csgraph import connected_components
 
 from planning.domain.network import PRICE_DECIMALS
 from planning.domain.problem import Problem
+from planning.domain.recalls import Suspect, suspects
 from planning.domain.rules import RuleKind
 from planning.domain.slotting import machine_slots
 from planning.domain.tables.network import TRIPS
 from planning.simulate.coils import with_likely_coils
+from planning.simulate.dates import FleetDates
 from planning.simulate.group import BY_VAN, DEPOT, OFF_SALE, Array, Group, Trips
 
 
@@ -67,6 +70,10 @@ class Fleet:
             problem.demand, "period", "price", "mean", "sd", is_count=is_count
         )
         self._rules = network.rule_index
+        self.dates = FleetDates(problem)
+        self._recalls: dict[str, list[Suspect]] = defaultdict(list)
+        for suspect in suspects(problem):
+            self._recalls[suspect.location].append(suspect)
         by_van = TRIPS.of((BY_VAN, machine, 1, 0, 0.0) for machine in network.van_served)
         self.timetable = self._index_timetable(TRIPS.concat([network.trips, by_van]))
         served = np.maximum(self.timetable.origin, self.timetable.destination)
@@ -102,9 +109,11 @@ class Fleet:
             rows["m"] = np.searchsorted(machines, rows["machine"])
             rows["p"] = menu_place(prices[rows["k"], rows["m"]], rows["price"])
         calendar, recovery = self.settings.calendar, self.settings.recovery
+        names = tuple(self._machine_names[list(machines)])
+        item_names = tuple(self._item_names[items])
         group = Group(
-            machines=tuple(self._machine_names[list(machines)]),
-            items=tuple(self._item_names[items]),
+            machines=names,
+            items=item_names,
             calendar=calendar,
             horizon=calendar.periods,
             trips=self._trips_of(machines).repeated(calendar.days, calendar.periods_per_day),
@@ -115,6 +124,8 @@ class Fleet:
             **_demand_grids(demand, (*prices.shape[:2], calendar.periods, prices.shape[2])),
             swap_cost=self.settings.swap_cost,
             **recovery.model_dump(),
+            dates=self.dates.of(names, item_names),
+            recalls=tuple(suspect for name in names for suspect in self._recalls.get(name, ())),
         )
         return with_likely_coils(group, [self._slots[m] for m in group.machines if self._slots])
 

@@ -13,7 +13,9 @@ import numpy as np
 import numpy.typing as npt
 
 from planning.domain.calendar import Calendar
+from planning.domain.recalls import Suspect
 from planning.domain.slotting import MachineSlots
+from planning.simulate.dates import Dates
 
 Array = npt.NDArray[Any]
 
@@ -72,6 +74,7 @@ class KernelGroup(NamedTuple):
     leftover: float
     removed: float
     unused: float
+    dates: Dates
 
 
 @dataclass(frozen=True, eq=False)
@@ -98,6 +101,8 @@ class Group:
     leftover: float
     removed: float
     unused: float
+    dates: Dates
+    recalls: tuple[Suspect, ...]
     # Where slots have capacities: each machine's, and (K, M, towers + 2) what so many of an
     # item's towers hold beyond that many times `tower_capacity`.
     slots: tuple[MachineSlots, ...] = ()
@@ -167,6 +172,7 @@ class Group:
             float(self.leftover),
             float(self.removed),
             float(self.unused),
+            self.dates,
         )
 
 

@@ -44,7 +44,7 @@ class Outcome:
         trips, ledger, change = self.group.trips, self.ledger, -self.ledger.sold
         for machine, period, units in (
             (trips.origin, trips.departure, -ledger.loaded),
-            (trips.destination, trips.arrival, ledger.unloaded - ledger.removed),
+            (trips.destination, trips.arrival, ledger.unloaded - ledger.removed - ledger.expired),
         ):
             at = machine != DEPOT
             np.add.at(change.transpose(1, 2, 0), (machine[at], period[at]), units[:, at].T)

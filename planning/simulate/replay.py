@@ -2,22 +2,25 @@
 
 from collections import Counter
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from datetime import timedelta
 
 import numpy as np
 import pandas as pd
 
+from planning.domain.dates import lots_as_text
 from planning.domain.plan import Plan
 from planning.domain.problem import Problem
 from planning.simulate.decisions import NO_LIMIT, Decisions
 from planning.simulate.fleet import Fleet, RowsByMachine, menu_place, positions
 from planning.simulate.group import BY_VAN, OFF_SALE, Array, Draws, Group
+from planning.simulate.lots import closing_lots
 from planning.simulate.outcome import Outcome, play
 
 
 @dataclass(frozen=True)
 class Replay:
-    closing: pd.DataFrame  # location, item, quantity, towers, price (the last one shown)
+    closing: pd.DataFrame  # location, item, quantity, towers, price (the last shown), any dates
     flows: pd.DataFrame  # location, item, period, price, towers, added, sold, lost, stock
     parts: dict[str, float]  # revenue, goods, holding, trips, swaps, stock change
     visits: int
@@ -37,6 +40,7 @@ class PlanReader:
     def __init__(self, fleet: Fleet, plan: Plan) -> None:
         span, loads = ("first_period", "last_period"), plan.transfers
         self._fleet = fleet
+        self._kept_until = _kept_until(plan, fleet.settings.calendar.periods_per_day)
         self._towers = fleet.by_machine(plan.towers, *span, "towers")
         self._prices = fleet.by_machine(plan.prices, *span, "price")
         ends = [positions(fleet.machines, loads[end]) for end in ("origin", "destination")]
@@ -58,6 +62,10 @@ class PlanReader:
         towers, prices, loads = (t.at(machines) for t in (self._towers, self._prices, self._loads))
         named = np.concatenate([towers["item"], prices["item"], loads["item"], *more_items])
         group = self._fleet.group(machines, named)
+        if self._kept_until:  # its pulls may reckon with visits that were cut off
+            ends = [self._kept_until.get(machine, 0) for machine in group.machines]
+            dates = group.dates._replace(next_chance=np.maximum(group.dates.next_chance, ends))
+            group = replace(group, dates=dates)
         items = self._fleet.items.get_indexer(group.items)
         decisions = Decisions.idle(group)
         decisions.towers[:], decisions.price[:] = 0, OFF_SALE
@@ -96,9 +104,16 @@ def replay(problem: Problem, plan: Plan, demand: pd.DataFrame) -> Replay:
         outcome = play(group, decisions, Draws(cell, units.reshape(-1, 1), opening))
         parts.update(outcome.parts())
         flows.append(dict(_flows(outcome, units)))
-        closing.append(dict(_closing(outcome)))
+        closing.append(dict(_closing(outcome, fleet.dates.any)))
         visits += int(decisions.visited(group).sum())
     return Replay(_joined(closing), _joined(flows), dict(parts), visits)
+
+
+def _kept_until(plan: Plan, periods_per_day: int) -> dict[str, int]:
+    if plan.pulls is None or (pulls := plan.pulls.dropna(subset="good_for")).empty:
+        return {}
+    days = (pulls["period"] - 1) // periods_per_day + pulls["good_for"]
+    return (days * periods_per_day).groupby(pulls["location"]).max().to_dict()
 
 
 def _spread(grid: Array, spans: dict[str, Array], values: Array) -> None:
@@ -154,7 +169,7 @@ def _flows(outcome: Outcome, units: Array) -> Iterator[tuple[str, Array]]:
     yield "stock", stock[at]
 
 
-def _closing(outcome: Outcome) -> Iterator[tuple[str, Array]]:
+def _closing(outcome: Outcome, with_dates: bool) -> Iterator[tuple[str, Array]]:
     group, decisions = outcome.group, outcome.decisions
     place = group.opening_price
     for shown in np.moveaxis(decisions.price, 2, 0):
@@ -165,6 +180,13 @@ def _closing(outcome: Outcome) -> Iterator[tuple[str, Array]]:
     yield "quantity", stock[at]
     yield "towers", towers[at]
     yield "price", np.where(place[at] == OFF_SALE, np.nan, group.prices[k, m, place[at]])
+    if with_dates and (first := group.calendar.first_date):
+        lots = [
+            [(first + timedelta(lot.last_day), lot.units) for lot in closing_lots(outcome, *pair)]
+            for pair in zip(k, m, strict=True)
+        ]
+        yield "expires", np.array([some[0][0] if some else None for some in lots], "datetime64[s]")
+        yield "fresher", np.array([lots_as_text(some[1:]) for some in lots], object)
 
 
 def _joined(parts: list[dict[str, Array]]) -> pd.DataFrame:

@@ -191,6 +191,20 @@ STOCK = Table(
             minimum=0,
             default=0.0,
         ),
+        Column("expires", "date", "The last day of sale of the oldest unit", required=False),
+        Column(
+            "fresher",
+            "text",
+            "The units with later dates, as in `2024-03-07:4 2024-03-09:2`",
+            required=False,
+        ),
+        Column(
+            "recall",
+            "text",
+            "Whether a recalled item may be there whatever the quantity, or is confirmed gone",
+            required=False,
+            choices=("suspected", "cleared"),
+        ),
     ),
     key=("location", "item"),
 )

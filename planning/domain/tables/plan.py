@@ -108,8 +108,31 @@ FILLS = PlanTable(
     required=False,
 )
 
+PULLS = PlanTable(
+    "pulls",
+    "What a visit takes out before it fills",
+    (
+        _LOCATION,
+        Column("period", "integer", "The period of the visit", minimum=1),
+        _ITEM,
+        Column("quantity", "integer", "The units expected, which may be none", minimum=0),
+        Column("reason", "text", "Why", choices=("swap", "expired", "recall")),
+        Column("leave", "integer", "At most this many stay, the newest", False, 0, default=0),
+        Column(
+            "good_for",
+            "integer",
+            "For `expired`: what stays must be in date on this many days, the visit's included",
+            required=False,
+            minimum=0,
+        ),
+    ),
+    key=("location", "period", "item", "reason"),
+    periods=("period",),
+    required=False,
+)
+
 # Each is a field of `Plan`. Cutting, merging, reading and writing loop over these.
-PLAN_TABLES = (TOWERS, POSTED_PRICES, TRANSFERS, SWAPS, ROUTES, FILLS)
+PLAN_TABLES = (TOWERS, POSTED_PRICES, TRANSFERS, SWAPS, ROUTES, FILLS, PULLS)
 
 VISIT_VALUES = Table(
     "visit_values",

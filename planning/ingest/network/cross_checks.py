@@ -6,6 +6,7 @@ from functools import partial
 import pandas as pd
 
 from planning.domain.capacity import Capacity
+from planning.domain.dates import lots_in
 from planning.domain.errors import Fault
 from planning.domain.rules import RULE_FORMS, RuleKind
 from planning.domain.settings import Settings
@@ -171,6 +172,12 @@ class CrossChecks(RowChecks):
             used=used,
             most=most,
         )
+        self.flag(
+            "stock",
+            list(map(_has_bad_lots, stock["fresher"].tolist(), stock["expires"].to_numpy())),
+            "fresher {fresher} is not a list of dates after expires, each with its units",
+            "Write it as `2024-03-07:4 2024-03-09:2`, and give expires.",
+        )
 
     def _calendar(self, settings: Settings, is_problem: bool) -> None:
         calendar = settings.calendar
@@ -186,6 +193,17 @@ class CrossChecks(RowChecks):
             dated = self.tables["rules"][["first_date", "last_date", "weekdays"]].notna()
             cause = "the rule has dates or weekdays, but the problem has no date"
             self.flag("rules", dated.any(axis=1), cause, "Set `date` in settings.toml.")
+        if settings.date is None and "stock" in self.tables:
+            cause = "expires is {expires}, but the problem has no date"
+            dated = self.tables["stock"]["expires"].notna()
+            self.flag("stock", dated, cause, "Set `date` in settings.toml.")
+
+
+def _has_bad_lots(fresher: object, expires: object) -> bool:
+    try:
+        return any(not pd.Timestamp(day) > pd.Timestamp(expires) for day, _ in lots_in(fresher))
+    except ValueError:
+        return True
 
 
 def _has_form(rules: pd.DataFrame, **traits: object) -> pd.Series:

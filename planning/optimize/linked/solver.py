@@ -7,8 +7,10 @@ from dataclasses import replace
 import numpy as np
 
 from planning.optimize.bids import TripBid
+from planning.optimize.linked.freshness import with_fresh_levels
 from planning.optimize.par import par_decisions
 from planning.optimize.rolling import with_lasting_swaps
+from planning.optimize.rules import with_regular_restocking
 from planning.optimize.task import Candidate, SolverTask
 from planning.simulate import Array, Group, play
 
@@ -24,7 +26,9 @@ class LinkedSolver:
         from planning.optimize.linked.solve import solve_linked  # slow, and most fleets need none
 
         group = with_lasting_swaps(task.group) if task.rolling else task.group
-        return solve_linked(replace(task, group=group, start=par_decisions(group, task.rules)))
+        rules, start = with_regular_restocking(group, task.rules), par_decisions(group, task.rules)
+        for found in solve_linked(replace(task, group=group, rules=rules, start=start)):
+            yield replace(found, decisions=with_fresh_levels(task, found.decisions))
 
     def bid(self, task: SolverTask, candidate: Candidate) -> TripBid:
         plan = candidate.decisions

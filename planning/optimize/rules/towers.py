@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from planning.domain.conflict import Conflict
-from planning.domain.rules import Rule, RuleKind
+from planning.domain.rules import BANS, Rule, RuleKind
 from planning.optimize.rules.rulebook import Rulebook, covered, in_force
 from planning.simulate import Array, Group
 
@@ -46,17 +46,21 @@ class TowerRules:
         for rule in self._rules(RuleKind.MAX_SWAPS):
             periods = in_force(rule, calendar)
             self.most_swaps[periods] = np.minimum(self.most_swaps[periods], int(rule.value or 0))
-        for ban in self._rules(RuleKind.BAN):
+        for ban in self._rules(*BANS):
             self.banned |= covered(ban, self.group)
         self.most[self.banned] = 0
+        for recall in self._rules(
+            RuleKind.RECALL
+        ):  # nothing goes where it would have to be fetched
+            self.most[_or_later(covered(recall, self.group)) & (self.opening == 0)] = 0
         for keep in self._rules(RuleKind.KEEP_LAYOUT):
             self.frozen |= in_force(keep, calendar)
-            for ban in self._rules(RuleKind.BAN):
+            for ban in self._rules(*BANS):
                 clash = covered(ban, self.group) & in_force(keep, calendar)
                 # A tower gained now would have to go then, while the layout is frozen.
                 self.most[_or_later(clash) & (self.opening == 0)] = 0
                 if (clash & (self.opening > 0))[:, : self.group.horizon].any():
-                    cause = "ban takes towers from an item, which keep_layout forbids"
+                    cause = f"{ban.kind} takes towers from an item, which keep_layout forbids"
                     self.conflicts.append(Conflict.at(self.machine, keep, [ban], cause))
 
     def _require(self, rule: Rule) -> None:
@@ -75,22 +79,23 @@ class TowerRules:
         least, lacking = self._guarded(required), (required - self._assured()).clip(0)
         others = [r for r in self._rules(RuleKind.MUST_STOCK) if r.row < rule.row]
 
-        def holding(kind: RuleKind, cells: Array) -> list[Rule]:
-            return [r for r in self._rules(kind) if (covered(r, self.group) & cells).any()]
+        def holding(cells: Array, *kinds: RuleKind) -> list[Rule]:
+            return [r for r in self._rules(*kinds) if (covered(r, self.group) & cells).any()]
 
         if (clash := self.banned & (required > 0)).any():
-            return "asks for an item that ban forbids", holding(RuleKind.BAN, clash)
+            against = holding(clash, *BANS)
+            return f"asks for an item that {against[0].kind} forbids", against
         if (least.sum(axis=0) > self.group.towers[self.m]).any():
             return "asks for more towers than the machine has", others
         if (clash := self.frozen & (lacking > 0)).any():
             return "asks for a change that keep_layout forbids", holding(
-                RuleKind.KEEP_LAYOUT, clash
+                clash, RuleKind.KEEP_LAYOUT
             )
         if (required > self.most).any():
-            against = holding(RuleKind.BAN, np.any(required, axis=1, keepdims=True))
+            against = holding(np.any(required, axis=1, keepdims=True), *BANS)
             return f"asks for an item that {'ban forbids' if against else 'has no price'}", against
         if (clash := lacking.sum(axis=0) > self.most_swaps).any():
-            against = [*holding(RuleKind.MAX_SWAPS, clash), *others]
+            against = [*holding(clash, RuleKind.MAX_SWAPS), *others]
             return "asks for more swaps than max_swaps allows", against
         for tower_type, slots in enumerate(self.type_slots):
             typed = self.tower_type == tower_type

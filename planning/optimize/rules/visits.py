@@ -7,6 +7,7 @@ import numpy as np
 
 from planning.domain.conflict import Conflict
 from planning.domain.rules import Rule, RuleKind
+from planning.optimize.rules.deadlines import deadline_windows
 from planning.optimize.rules.group_rules import VisitWindow
 from planning.optimize.rules.rulebook import Rulebook, in_force
 from planning.simulate import Array, Group
@@ -35,6 +36,7 @@ def compile_visits(
                 obstacle = f"{names} forbids" if against else "no trip can make"
                 cause = f"{rule.kind} asks for a visit that {obstacle}"
                 conflicts.append(Conflict.at(machine, rule, against, cause))
+        windows += [w for w in deadline_windows(group, book, m) if (w.trips(group) & allowed).any()]
     return allowed, tuple(windows)
 
 

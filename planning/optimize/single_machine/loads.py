@@ -8,6 +8,7 @@ import numpy as np
 
 from planning.optimize.rolling import fill_ceilings, kept_full
 from planning.optimize.single_machine.prices import listed, price_blocks
+from planning.optimize.single_machine.waste import FreshLoads
 from planning.optimize.task import SolverTask
 from planning.simulate import OFF_SALE, Array, Decisions, play
 
@@ -26,6 +27,8 @@ class Tuning:
         self.visited = skeleton.visited(self.group)
         self.room = skeleton.levels(self.group)[:, self.trips]
         self.full, self.ceiling = kept_full(task), fill_ceilings(task)
+        is_dated = self.group.dates.is_dated.any()
+        self.fresh = FreshLoads(task, self.periods, wanted) if is_dated else None
         self.best = self._loaded(self._priced(skeleton, wanted))
         self._profits: Array | None = None
 
@@ -104,6 +107,8 @@ class Tuning:
         owed = np.maximum.accumulate(self.rules.least_load[:, 0, self.periods], axis=1)
         least = np.where(np.diff(owed, axis=1, prepend=0) > 0, owed, 0)
         most = self.rules.load_limits(self.group, decisions.price)[:, self.trips]
+        if self.fresh:
+            most = np.minimum(most, np.maximum(least, self.fresh.ceilings))
         return np.minimum(least, self.room), np.minimum(most, self.room)
 
     def _within_limits(self, decisions: Decisions) -> Decisions:
@@ -118,14 +123,17 @@ class Tuning:
         edges = [0, *self.periods, group.calendar.periods]
         stock = self.task.draws.opening[:, 0]
         demand, _ = self._stretch(decisions, edges[0], edges[1])
+        put_in: list[Array] = []
         for i, r in enumerate(self.trips):
-            stock = np.minimum((stock - demand).clip(0), self.room[:, i, None])
+            stock = self._carried(i, stock - demand, put_in)
             demand, margin = self._stretch(decisions, edges[i + 1], edges[i + 2])
             over = group.holding_cost * (edges[i + 2] - edges[i + 1])
             if i == len(self.trips) - 1:
                 over = over + (1 - group.leftover) * group.unit_cost
             enough = quantile(demand, margin / (margin + over + 1e-12))
             level = np.where(self.full, np.minimum(most[:, i], self.ceiling), enough)
+            if self.fresh:
+                level = np.minimum(level, self.fresh.ceilings[:, i])
             level = np.maximum(level, self.rules.least_towers[:, 0, edges[i + 1]])
             fill_to[:, r] = level = np.minimum(level, self.room[:, i])
             space = (level[:, None] - stock).clip(0)
@@ -134,8 +142,14 @@ class Tuning:
             needed = np.where(self.full[:, None], space, (demand - stock).clip(0, space))
             load = level if self.rules.fill_up[0] else quantile(needed, chance)
             quantity[:, r] = load.clip(least[:, i], most[:, i])
-            stock = stock + np.minimum(space, quantity[:, r, None])
+            put_in.append(np.minimum(space, quantity[:, r, None]))
+            stock = stock + put_in[-1]
         return decisions._replace(quantity=quantity, fill_to=fill_to)
+
+    def _carried(self, i: int, unsold: Array, put_in: list[Array]) -> Array:
+        """(K, S) the stock that visit i tops up, given what the visits before it put in."""
+        stock = np.minimum(unsold.clip(0), self.room[:, i, None])
+        return self.fresh.kept(i, stock, put_in) if self.fresh else stock
 
     def _stretch(self, decisions: Decisions, start: int, stop: int) -> tuple[Array, Array]:
         """(K, S) the demand in these periods, and (K,) the highest margin on show."""

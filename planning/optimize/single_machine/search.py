@@ -58,17 +58,22 @@ def best_over_horizon(stretches: Stretches, cost: Array) -> VisitPattern:
     return tried[best][1]
 
 
-def best_in_long_run(stretches: Stretches, cost: Array) -> tuple[VisitPattern, VisitPattern]:
+def best_in_long_run(
+    stretches: Stretches, cost: Array, life: int | None = None
+) -> tuple[VisitPattern, VisitPattern]:
     """The pattern to follow when the world goes on, and the one whose layouts it counts on.
 
-    They differ when no visit falls within the horizon.
+    They differ when no visit falls within the horizon. `life` is the shortest shelf life.
     """
     nodes = stretches.nodes
     if nodes.starts == 1:
         return (waiting := VisitPattern.of(stretches, (1,))), waiting
-    found = []
-    for share in 0.25, 0.6:  # of the longest stretch: a longer cycle wants more of the best sellers
-        pattern = VisitPattern.of(stretches, _even_path(stretches, share))
+    # Shares of the longest stretch: a longer cycle wants more of the best sellers.
+    found, starts = [], [_even_path(stretches, share) for share in (0.25, 0.6)]
+    if life:  # on a longer cycle, what keeps no longer would never get a tower
+        starts.append(_path_within(stretches, life))
+    for start in starts:
+        pattern = VisitPattern.of(stretches, start)
         for _ in range(MOST_ROUNDS):
             graph = VisitGraph.of(nodes, pattern.arc_profits).settled(cost)
             path = graph.best_path(cost)
@@ -86,6 +91,14 @@ def _even_path(stretches: Stretches, share: float) -> Path:
     nodes, path = stretches.nodes, [1]
     while (node := path[-1]) < nodes.starts:
         path.append(node + max(1, round(share * (nodes.reach[node] - node))))
+    return tuple(path)
+
+
+def _path_within(stretches: Stretches, life: int) -> Path:
+    nodes, path = stretches.nodes, [1]
+    while (node := path[-1]) < nodes.starts:
+        last = int(np.searchsorted(nodes.period, nodes.period[node] + life, side="right")) - 1
+        path.append(int(np.clip(last, node + 1, nodes.reach[node])))
     return tuple(path)
 
 

@@ -17,6 +17,7 @@ from planning.optimize.single_machine.search import (
     best_over_horizon,
 )
 from planning.optimize.single_machine.stretches import Stretches
+from planning.optimize.single_machine.waste import shortest_life
 from planning.optimize.task import Candidate, SolverTask
 from planning.simulate import DEPOT, Array, Decisions, Group
 
@@ -61,7 +62,7 @@ def solve_single_machine(task: SolverTask) -> Iterator[Candidate]:
     stretches = Stretches.tabulate(task, schedules)
     cost, trip = stretches.nodes.cheapest(task.group.trips.cost)
     if task.rolling:
-        pattern, basis = best_in_long_run(stretches, cost)
+        pattern, basis = best_in_long_run(stretches, cost, shortest_life(task.group))
     else:
         pattern = basis = best_over_horizon(stretches, cost)
     tuning = Tuning(task, _skeleton(task.group, pattern, trip), schedules[0])

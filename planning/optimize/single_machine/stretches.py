@@ -20,6 +20,7 @@ from planning.optimize.rolling import (
     kept_full,
 )
 from planning.optimize.single_machine.graph import Nodes, Path
+from planning.optimize.single_machine.waste import allow_for_dates
 from planning.optimize.task import SolverTask
 from planning.simulate import NO_LIMIT, OFF_SALE, Array
 
@@ -84,6 +85,7 @@ class Stretches:
             first_start = 0 if q == 0 or rules.may_reprice.any() else 1
             market = rows, margins[k, schedule], task.draws.demand, task.draws.opening
             _tabulate(item, *market, nodes.period, nodes.reach, first_start, q == 0, profit, left)
+        allow_for_dates(task, nodes, cabinet.first_option, room, schedules[0], [profit, left])
         return Stretches(
             nodes,
             cabinet,

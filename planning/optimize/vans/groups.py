@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from planning.optimize.group_planner import GroupPlanner, GroupRequest, GroupResult, SolveSettings
-from planning.optimize.rules import GroupRules, VisitWindow
+from planning.optimize.rules import GroupRules, VisitWindow, with_regular_restocking
 from planning.optimize.single_machine.solver import SingleMachineCandidate
 from planning.optimize.task import Candidate
 from planning.optimize.vans.loads import LoadBudget, LoadFitting
@@ -145,8 +145,9 @@ class VanGroupPlanner(GroupPlanner):
         """Until the rounds are chosen, the visits that it wants. After that, why one is missed."""
         group, result = self.task.group, self._for_vans(result, plan)
         if not self.is_routed:
+            rules = with_regular_restocking(group, self.rules)
             stakes = {
-                group.machines[m]: wanted_stakes(group, self.rules, plan, m) for m in self.services
+                group.machines[m]: wanted_stakes(group, rules, plan, m) for m in self.services
             }
             return replace(result, stakes=stakes)
         for window in self.rules.missed(plan.visited(group)):

@@ -31,10 +31,14 @@ class LoadFitting(Tuning):
         plan, (least, most) = self.best.copy(), self._limits(self.best)
         edges = [0, *self.periods, self.group.calendar.periods]
         stock, (demand, _) = self.task.draws.opening[:, 0], self._stretch(plan, 0, edges[1])
+        put_in: list[Array] = []
         for i, r in enumerate(self.trips[self.periods < self.group.horizon]):
-            stock = np.minimum((stock - demand).clip(0), self.room[:, i, None])
+            stock = self._carried(i, stock - demand, put_in)
             demand, margin = self._stretch(plan, edges[i + 1], edges[i + 2])
-            space = self.room[:, i, None] - stock
+            level = self.room[:, i]
+            if self.fresh:
+                level = np.minimum(level, np.maximum(self.fresh.ceilings[:, i], least[:, i]))
+            space = (level[:, None] - stock).clip(0)
             needed = (demand - stock).clip(0, space)
             if budget.stock_ahead:
                 top = quantile(space, np.full(len(space), FULL_CHANCE))
@@ -43,8 +47,9 @@ class LoadFitting(Tuning):
             bounds = least[:, i], top.clip(least[:, i], most[:, i])
             load = _best_units(needed, margin, self.group.size, bounds, budget.sizes[edges[i + 1]])
             changed = load != plan.quantity[:, r]
-            plan.quantity[:, r], plan.fill_to[changed, r] = load, self.room[changed, i]
-            stock = stock + np.minimum((plan.fill_to[:, r, None] - stock).clip(0), load[:, None])
+            plan.quantity[:, r], plan.fill_to[changed, r] = load, level[changed]
+            put_in.append(np.minimum((plan.fill_to[:, r, None] - stock).clip(0), load[:, None]))
+            stock = stock + put_in[-1]
         return plan
 
 

@@ -21,6 +21,7 @@ EXAMPLES = {
     RuleKind.MAX_DAYS_BETWEEN_VISITS: ("Idle", None, 2),
     RuleKind.MAX_STOPS: ("Depot", None, 0),
     RuleKind.VAN: ("Busy", "Dear"),
+    RuleKind.RECALL: ("Idle", "Cola"),
 }
 VANS = [("Cheap", "Depot", None, None, None, 0.5), ("Dear", "Depot", None, None, None, 1)]
 CASES = [(kind, by_van) for kind in RuleKind for by_van in (True, False) if by_van or kind != "van"]
