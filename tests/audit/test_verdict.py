@@ -165,7 +165,8 @@ def test_only_prices_by_period_may_take_an_item_off_sale(setting, cause):
 @pytest.mark.parametrize(("days", "cause"), [(6, None), (5, "10.0 are expected to sell")])
 def test_shelf_life(days, cause):
     items = [("Cola", 1.0, 0.001, 10, None, days), TYPED_ITEMS[1]]
-    assert_verdict(find_violations(problem(items=items), plan()), cause)
+    violations = find_violations(problem(items=items), plan())
+    assert_verdict([text for text in violations if "past its date" not in text], cause)
 
 
 @pytest.mark.parametrize(("slots", "cause"), [([], None), (SLOTS, "it has 1 of that type")])

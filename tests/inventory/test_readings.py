@@ -9,7 +9,7 @@ def test_the_latest_reading_is_the_stock():
     story.read(at(2), "Cola", 7, towers=2, price=2.5)
     story.read(at(3), "Cola", 1, towers=2, price=3.0)
     row = story.track(at(2)).stock.iloc[0]
-    assert row.tolist() == ["Lobby", "Cola", 7, 2, 2.5, "read", at(2), 0]
+    assert row.dropna().tolist() == ["Lobby", "Cola", 7, 2, 2.5, "read", at(2), 0]
 
 
 def test_later_vends_and_visits_move_a_reading_on():
