@@ -24,6 +24,7 @@ WASTED_TYPE = 1.0  # an item that fits anywhere takes a slot that others may nee
 # Last of all, the larger slot goes to the item that earns more for each tower.
 
 Layout = Counter[str]  # towers by item
+NamedSwap = tuple[int, str, str]  # period, slot and the item that it gets
 
 
 class Slot(NamedTuple):
@@ -66,8 +67,9 @@ class MachineSlots:
             before = layout
             yield slots
 
-    def swapped(self, items: Mapping[str, str]) -> list[Slot]:
-        """The slots once some, given by label, have other items."""
+    def swapped(self, swaps: Iterable[NamedSwap], period: int) -> list[Slot]:
+        """The slots once those of these swaps that are due by a period have been made."""
+        items = {label: item for at, label, item in sorted(swaps) if at <= period}
         return [slot._replace(item=items.get(slot.label, slot.item)) for slot in self.slots]
 
     def likely_towers(self, items: Iterable[str]) -> Iterator[list[int]]:

@@ -1,14 +1,14 @@
 """Slots with their own capacities, as the room that each count of towers gives an item."""
 
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
 import numpy as np
 
-from planning.domain.slotting import MachineSlots
+from planning.domain.slotting import MachineSlots, NamedSwap
 from planning.simulate.decisions import Decisions
-from planning.simulate.group import Array, Group
+from planning.simulate.group import Group
 
 
 def with_likely_coils(group: Group, slots: Sequence[MachineSlots]) -> Group:
@@ -26,28 +26,28 @@ def with_likely_coils(group: Group, slots: Sequence[MachineSlots]) -> Group:
     return replace(group, tower_capacity=capacity, extra_room=extra, slots=tuple(slots))
 
 
-def with_coils_of(group: Group, plan: Decisions) -> Group:
+def with_coils_of(
+    group: Group, plan: Decisions, swaps: Mapping[str, Sequence[NamedSwap]] | None = None
+) -> Group:
     """The group with the room of the very slots that this plan's items get.
 
-    Where an item has the same number of towers twice, in other slots, the earlier room counts.
+    `swaps` names them, by machine, if that is settled. Where an item has the same number of
+    towers twice, in other slots, the earlier room counts.
     """
-    room, visited = np.zeros_like(plan.towers), plan.visited(group)
-    for m, machine in enumerate(group.slots):
+    if group.extra_room is None:
+        return group
+    extra, visited = group.extra_room.copy(), plan.visited(group)
+    for m, (name, machine) in enumerate(zip(group.machines, group.slots, strict=True)):
         periods = np.flatnonzero(visited[m])
         counts = plan.towers[:, m, periods].T.tolist()
         layouts = [+Counter(dict(zip(group.items, towers, strict=True))) for towers in counts]
-        for t, layout, slots in zip(periods, layouts, machine.follow(layouts), strict=True):
-            room[:, m, t] = [layout[i] and machine.room(slots, i, layout[i]) for i in group.items]
-    return with_known_room(group, plan.towers, room)
-
-
-def with_known_room(group: Group, towers: Array, room: Array) -> Group:
-    """Both are (K, M, T). A room of 0 is not known."""
-    if group.extra_room is None:
-        return group
-    extra = group.extra_room.copy()
-    for t in np.flatnonzero(room.any(axis=(0, 1)))[::-1]:
-        k, m = np.nonzero(room[:, :, t])
-        count = towers[k, m, t]
-        extra[k, m, count] = room[k, m, t] - count * group.tower_capacity[k]
+        if swaps is None:
+            states = list(machine.follow(layouts))
+        else:
+            states = [machine.swapped(swaps.get(name, ()), t + 1) for t in periods]
+        for towers, slots in zip(counts[::-1], states[::-1], strict=True):
+            for k, n in enumerate(towers):
+                if n:
+                    room = machine.room(slots, group.items[k], n)
+                    extra[k, m, n] = room - n * group.tower_capacity[k]
     return replace(group, extra_room=extra)

@@ -11,6 +11,7 @@ from planning.domain.notices import Notice
 from planning.domain.tables.plan import PRICE_ADVICE
 from tests.report.nights import fleet, lobby
 from tests.report.test_page import search
+from tests.workspaces import vendplan
 
 PAPERS = ["A4", "Letter"]
 LONG_NAME = "Nature Valley Sweet & Salty Granola Bar - Dark Chocolate Peanut"
@@ -61,7 +62,7 @@ def test_46_coils_with_long_names_fit_one_page(open_report, paper):
 @pytest.mark.parametrize("slots", [70, 130])
 def test_each_further_page_of_a_sheet_names_its_machine(open_report, paper, slots):
     pages = printed(open_report(fleet(1, 1, slots=slots, name=LONG_NAME)), paper)
-    first = next(k for k, text in enumerate(pages) if "Put in" in text)
+    first = next(k for k, text in enumerate(pages) if "Fill to" in text)
     assert len(pages[first:]) == (2 if slots == 70 else 3)
     assert all("Center 0000, stop 1 of 1" in text for text in pages[first:])
     assert " ".join(pages[first:]).count("☐") == slots + 2 + 1
@@ -108,3 +109,18 @@ def test_search_ignores_double_spaces_and_curly_quotes(open_report, query):
     page.get_by_role("searchbox").fill(query)
     page.locator(".picks").wait_for(timeout=5000)
     assert page.locator(".sheet:visible").count() == 1
+
+
+def test_each_sheet_of_the_new_jersey_log_is_one_clean_page(browser, shared, tmp_path):
+    root, day = tmp_path / "fleet", "2022-12-01"
+    flags = ["--timezone", "America/New_York", "--as-of", day, "--routes", 2]
+    vendplan("init", root, "--from-vends", shared / "real/new_jersey_2022.csv", *flags)
+    with (root / "network/rules.csv").open("a") as rules:
+        rules.write("must_visit\n")
+    vendplan("run", root, "--date", day, "--jobs", 1)
+    page = browser.new_page()
+    page.goto(next(root.glob("plans/*/*/report.html")).as_uri())
+    for paper in PAPERS:
+        sheets = [text for text in printed(page, paper) if re.search(r", stop \d of \d", text)]
+        assert [text.count("☐ Done") for text in sheets] == [1] * 5
+        assert any("☐ 165 " in text for text in sheets)
