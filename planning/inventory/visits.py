@@ -1,7 +1,7 @@
 """Decides which visits took place, from the drivers' records and the issued plans."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
@@ -66,7 +66,7 @@ def sort_visits(roster: Roster, plans: Issued, history: History, now: int) -> Vi
 
 def visit_events(plans: Issued, visits: Visits, now: int) -> Iterator[np.ndarray]:
     yield from presumed_events(plans, visits.presumed)
-    yield from layout_events(plans, visits.confirmed)
+    yield from layout_events(_without_declined_swaps(plans, visits.records), visits.confirmed)
     skipped = loads_at(plans, visits.unrecorded)
     doubt = np.where(among(skipped, visits.others, MACHINE_DAY), 0, DOUBT_WITHOUT_RECORD)
     yield make_events(EventKind.UNRECORDED_FILL, skipped, sd=doubt)
@@ -85,6 +85,13 @@ def visit_events(plans: Issued, visits: Visits, now: int) -> Iterator[np.ndarray
     made |= among(pickups, whole, MACHINE_DAY) | among(pickups, named, MACHINE_DAY_ITEM)
     overruled = among(pickups, named[named["removed"].notna()], MACHINE_DAY_ITEM)
     yield make_events(EventKind.TAKE, pickups[made & ~overruled])
+
+
+def _without_declined_swaps(plans: Issued, records: pd.DataFrame) -> Issued:
+    """A count of 0 for a slot says that its swap was not made."""
+    untouched = records[records["added"] == 0]
+    declined = among(plans.swaps, untouched, [*MACHINE_DAY, "tower"])
+    return replace(plans, swaps=plans.swaps[~declined])
 
 
 def _planned_fills(

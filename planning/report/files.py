@@ -3,6 +3,7 @@
 from planning.report import lists
 from planning.report.data import ReportData
 from planning.report.digest import Digest
+from planning.report.driver_page import driver_pages
 from planning.report.navigation import to_gpx
 from planning.report.page import to_html
 from planning.report.spreadsheets import to_csv, to_xlsx
@@ -32,4 +33,5 @@ def render(data: ReportData) -> dict[str, bytes]:
         "picks.csv": to_csv(picks),
         "picks.xlsx": to_xlsx(sheets, data.day),
         "visits.csv": to_csv(lists.visit_records(digest)),
+        **driver_pages(digest),
     } | {names[tour.van]: to_gpx(tour) for tour in digest.rounds if tour.van in names}
