@@ -107,7 +107,7 @@ class PlanComparison:
             # From one night to the next every load moves with the stock, which is no news.
             if self._in_full:
                 yield from _loads(old, new)
-        yield from _towers(old.towers, new.towers)
+        yield from _towers(old.towers, new.towers, is_visited=bool(new.visits))
         if repriced := [*self._prices(old, new)]:
             yield some_of(repriced, MOST_NAMED)
 
@@ -127,7 +127,7 @@ class PlanComparison:
         added, dropped = dates(new.later - old.later), dates(old.later - new.later)
         if added:
             yield (
-                f"visited on {added} instead of {dropped}"
+                f"later visited on {added} instead of {dropped}"
                 if dropped
                 else f"also visited on {added}"
             )
@@ -193,18 +193,15 @@ def _loads(old: _Work, new: _Work) -> Iterator[str]:
         yield f"gives up {counted(new.collected, 'unit')} instead of {old.collected:,}"
 
 
-def _towers(old: dict[str, int], new: dict[str, int]) -> Iterator[str]:
+def _towers(old: dict[str, int], new: dict[str, int], is_visited: bool = True) -> Iterator[str]:
     def gainers(before: dict[str, int], after: dict[str, int]) -> str:
         gains = {item: count - before.get(item, 0) for item, count in sorted(after.items())}
         named = (item + f" ×{gain}" * (gain > 1) for item, gain in gains.items() if gain > 0)
         return some_of(named, MOST_NAMED)
 
-    moves = [
-        f"{items} {way}"
-        for items, way in ((gainers(old, new), "in"), (gainers(new, old), "out"))
-        if items
-    ]
-    if moves:
+    forms = ("{} in", "{} out") if is_visited else ("keeps {}", "does not get {}")
+    moved = zip(forms, (gainers(old, new), gainers(new, old)), strict=True)
+    if moves := [form.format(items) for form, items in moved if items]:
         yield " and ".join(moves)
 
 

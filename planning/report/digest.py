@@ -15,6 +15,7 @@ from planning.report.navigation import gpx_names
 from planning.report.price_backlog import WaitingPrice, price_backlog
 from planning.report.prices import PriceAdvice, PriceChange, Prices, price_advice
 from planning.report.rounds import idle_vans, list_rounds
+from planning.report.skipped import Skipped, list_skipped
 from planning.report.stock import opening_stock
 from planning.report.stops import Stop, list_stops
 from planning.report.wording import Wording, natural_key
@@ -106,6 +107,10 @@ class Digest:
     @cached_property
     def standings(self) -> list[outlook.Standing]:
         return outlook.standings(self.data, self.stock, self.visit_dates)
+
+    @cached_property
+    def skipped(self) -> list[Skipped]:
+        return list_skipped(self.data, self.visit_dates)
 
     @property
     def freshness(self) -> str:

@@ -125,7 +125,7 @@ def _machine(digest: Digest, machine: str) -> Iterator[list[str]]:
     notices = [f"{LABELS[n.level]}: {n.text}" for n in digest.notices_by_machine[machine]]
     yield [machine, *_indented([f"Opening stock: {units}, {basis}", *notices])]
     visits = [stop for stop in digest.visits if stop.location == machine]
-    yield from [_visit(digest, stop) for stop in visits] or [["No visit today"]]
+    yield from [_visit(digest, stop) for stop in visits] or [_no_visit(digest, machine)]
     pickups = [
         (words.time(load.departure), stop.location, item, f"{quantity:,}", number(leave))
         for stop in digest.stops
@@ -150,6 +150,20 @@ def _machine(digest: Digest, machine: str) -> Iterator[list[str]]:
     yield _section("Price advice", advice)
     if dates := digest.visit_dates.get(machine):
         yield [f"Next visits: {some_of([short_date(day) for day in dates], MOST_LINES)}"]
+
+
+def _no_visit(digest: Digest, machine: str) -> list[str]:
+    why = next((one for one in digest.skipped if one.machine == machine), None)
+    if why is None:
+        return ["No visit today"]
+    cost = "" if why.cost is None else f", and cost {digest.wording.money(why.cost)}"
+    lines = [
+        why.reason,
+        f"Filling up today would gain {digest.wording.money(why.gain)}{cost}",
+        f"Runs out first: {why.runs_out}",
+        f"Last visit: {short_date(why.last_visit) if why.last_visit else 'not known'}",
+    ]
+    return _section("No visit today", lines)
 
 
 def _visit(digest: Digest, stop: Stop) -> list[str]:

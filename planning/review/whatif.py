@@ -111,8 +111,10 @@ def what_if(night: pipeline.Night, folder: str, jobs: int | None = None) -> What
         ours = plan(problem, held_back, last_outlook(workspace, day, problem.network))
         theirs = plan(its_problem, its_held_back, ours.plan)
     own, other = Side(problem, ours, warnings), Side(its_problem, theirs, its_warnings)
-    before = _best_profits(own, other, only_restricts(network, changed), drawn)
-    after = _best_profits(other, own, only_restricts(changed, network), drawn)
+    # A search for rounds can end below the plan that was published.
+    spares = [issued] if issued and len(network.vans) else []
+    before = _best_profits(own, other, only_restricts(network, changed), spares, drawn)
+    after = _best_profits(other, own, only_restricts(changed, network), spares, drawn)
     changes = PlanComparison(ours.plan, theirs.plan, problem.calendar, its_problem.network)
     remarks = list(_remarks(own, other, before is not ours.profits, after is not theirs.profits))
     difference = ProfitDifference.between(before, after)
@@ -173,26 +175,27 @@ def _as_start(plan: Plan, network: Network) -> Plan:
     return Plan(**tables)
 
 
-def _best_profits(side: Side, rival: Side, allows_more: bool, drawn: scenarios.Scenarios) -> Array:
-    """Those of its own plan, or of the rival's if that is allowed here and earns more."""
+def _best_profits(
+    side: Side, rival: Side, allows_more: bool, spares: list[Plan], drawn: scenarios.Scenarios
+) -> Array:
+    """Those of its own plan, or of the rival's or a spare if that is allowed and earns more."""
     problem, found = side.problem, [side.solution.profits]
     if allows_more:
         found.append(rival.solution.profits)
-    elif problem.network.machines.index.isin(rival.problem.network.machines.index).all():
-        plan = _as_start(rival.solution.plan, problem.network)
+    for whole in spares if allows_more else [rival.solution.plan, *spares]:
+        plan = _as_start(whole, problem.network)
         if not audit.find_violations(problem, plan, side.solution.waivers):
             found.append(profits_of(problem, plan, drawn))
     return max(found, key=lambda profits: round(profits.mean(), 2))
 
 
 def _remarks(own: Side, other: Side, own_borrows: bool, other_borrows: bool) -> Iterator[str]:
-    if own_borrows:
-        yield (
-            "The other network's plan is allowed on yours too, and earns more within the horizon "
-            "than your own. That is no gain of the change, so both sides count it."
-        )
-    if other_borrows:
-        yield "Your own plan is allowed on the other network and earns more, so it counts there."
+    for borrows, side in (own_borrows, "your own"), (other_borrows, "the other"):
+        if borrows:
+            yield (
+                f"The profit on {side} network is that of another plan which it allows, "
+                "and which earns more within the horizon than the one shown for it."
+            )
     if own.solution.cut_short or other.solution.cut_short:
         yield "A search was cut short by the time limit, which blurs the difference."
     before, after = (
