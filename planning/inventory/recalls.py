@@ -18,6 +18,7 @@ from planning.domain.tables.schema import PAIR
 
 INSTANT = "datetime64[us, UTC]"
 LONG_AGO = pd.Timestamp("1970-01-01", tz="UTC")
+REST_OF_DAY = timedelta(days=1, seconds=-1)
 
 
 def with_recalls(
@@ -103,8 +104,8 @@ def _timed_records(network: Network, history: History) -> pd.DataFrame:
     records = history.visits.astype({"location": "str", "item": "str"})
     clock = records["timestamp"].dt.tz_convert(network.settings.timezone).dt.tz_localize(None)
     day = clock.dt.normalize()
-    rest_of_day = (clock == day) * (pd.Timedelta(days=1) - pd.Timedelta(seconds=1))
-    return records.assign(day=day.dt.date, timestamp=records["timestamp"] + rest_of_day)
+    made_by = records["timestamp"].mask(clock == day, records["timestamp"] + REST_OF_DAY)
+    return records.assign(day=day.dt.date, timestamp=made_by)
 
 
 def _planned(

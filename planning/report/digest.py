@@ -14,6 +14,7 @@ from planning.report.layouts import Layouts
 from planning.report.navigation import gpx_names
 from planning.report.price_backlog import WaitingPrice, price_backlog
 from planning.report.prices import PriceAdvice, PriceChange, Prices, price_advice
+from planning.report.recalls import recall_counts
 from planning.report.rounds import idle_vans, list_rounds
 from planning.report.skipped import Skipped, list_skipped
 from planning.report.stock import opening_stock
@@ -37,6 +38,7 @@ class Digest:
         self.visits = [stop for stop in self.stops if stop.is_visit]
         self.load_sheets = routes.load_sheets(self.stops)
         self.returns = routes.list_returns(self.stops)
+        self.recalls = recall_counts(data)
         self.notices = attention.all_notices(data)
         self.held_back = {n.location for n in self.notices if n.level == "hold" and n.location}
         self.verdict = attention.verdict(data, len(self.held_back))

@@ -19,10 +19,10 @@ class Listing(NamedTuple):
 
 
 def picks(digest: Digest) -> Listing:
-    """The visit sheets: a row for each item that a stop loads, swaps, removes or reprices."""
+    """The visit sheets: a row for each item that a stop loads, swaps, pulls or reprices."""
     header = (
         "date time route origin destination slot item quantity fill_to leave "
-        "stock stock_source stock_age_hours swap bring_back new_price by_slot"
+        "stock stock_source stock_age_hours swap bring_back new_price by_slot pull"
     )
     day = digest.data.day.isoformat()
     rows: list[Row] = [
@@ -48,10 +48,10 @@ def _pick_rows(stop: Stop) -> Iterator[Row]:
         if line.move_to:
             by_slot[line.out].append(f"{line.slot}: move to {', '.join(line.move_to)}")
     removed = {removal.item: removal.most for removal in stop.removals}
-    prices = dict(stop.new_prices)
+    prices, pulls = dict(stop.new_prices), {pull.item: pull.text for pull in stop.pulls}
     lines = [(load, pick) for load in stop.loads for pick in load.picks]
     picked = {pick.item for _, pick in lines}
-    others = [item for item in dict.fromkeys([*swaps, *removed, *prices]) if item not in picked]
+    others = [item for item in {**swaps, **removed, **prices, **pulls} if item not in picked]
     lines += [(stop.loads[0], Pick(item, 0, None, None)) for item in others]
     for load, pick in lines or [(stop.loads[0], Pick("", 0, None, None))]:
         held = stop.stock.get(pick.item) if stop.stock else None
@@ -63,6 +63,7 @@ def _pick_rows(stop: Stop) -> Iterator[Row]:
             removed.pop(pick.item, None),
             prices.pop(pick.item, None),
             "; ".join(by_slot.pop(pick.item, ())),
+            pulls.pop(pick.item, None),
         )
 
 

@@ -12,6 +12,7 @@ from planning.report.coils import CoilLine, Fill, coil_lines
 from planning.report.data import ReportData
 from planning.report.layouts import Layouts, Tower
 from planning.report.prices import Prices
+from planning.report.pulls import PullTask, pulls_by_visit
 from planning.report.rows import rows
 from planning.report.stock import Stock
 from planning.report.swap_notes import SwapNotes
@@ -67,6 +68,7 @@ class Stop:
     new_prices: Mapping[str, float] = field(default_factory=dict)  # for the driver to set
     gain: float | None = None
     reasons: Sequence[str] = ()
+    pulls: Sequence[PullTask] = ()  # by date or recall, before anything else is done
 
     @property
     def route(self) -> str:
@@ -114,7 +116,7 @@ def list_stops(
 ) -> list[Stop]:
     """By route, then by time, then in the order of trips.csv."""
     stops = _gather_loads(data)
-    fills = _fills(data)
+    fills, pulls = _fills(data), pulls_by_visit(data)
     sets_prices = data.problem.settings.repricing in ("visit", "never")
     values = _visit_values(data)
     first_pickup = _first_pickups(stops)
@@ -128,8 +130,13 @@ def list_stops(
         visited.add(machine)
         stop.towers = layouts.towers(machine, stop.period)
         sizes = _measure(stop, layouts)
+        stop.pulls = pulls[machine, stop.period]
         if stop.swaps:
-            stop.removals = _removals(stop, swap_notes.most_held(machine, stop.period))
+            held = swap_notes.most_held(machine, stop.period).copy()
+            for pull in stop.pulls:
+                if pull.reason == "expired":  # what is thrown away is not brought back
+                    held[pull.item] = min(held[pull.item], pull.leave)
+            stop.removals = _removals(stop, held)
             stop.notes = _notes(stop, swap_notes)
         if stop.towers and stop.towers[0].slot:
             returns = {removal.item: removal.most for removal in stop.removals}
