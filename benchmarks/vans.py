@@ -23,7 +23,7 @@ from planning import ingest, publish
 from planning.backtest import Trial, backtest
 from planning.optimize.vans import routing
 from planning.optimize.vans.search import RoundSearch, stack_stakes
-from planning.optimize.vans.stakes import VisitStakes
+from planning.optimize.vans.stakes import LATE_DAY, VisitStakes
 from planning.optimize.vans.territory import Territory, divide
 from planning.storage import open_store
 
@@ -86,7 +86,7 @@ def time(folder: Path) -> Iterator[Row]:
 
 
 def rounds(folder: Path) -> Iterator[Row]:
-    """PyVRP is given each day's stops again, from a plain start, with ten times its search."""
+    """PyVRP goes on from each day's rounds, with ten times the planner's iterations."""
     town = fleet(folder, "town", 300, plain=True)
     network = ingest.read_network(open_store(town))
     routes = publish.read_plain_plan(open_store(solved(town).plan)).routes
@@ -94,23 +94,22 @@ def rounds(folder: Path) -> Iterator[Row]:
     (members,) = divide(network)
     territory, days = Territory.of(network, *members), network.calendar.days
     slots, stakes = np.arange(days + 1), []
-    for machine in territory.machines:
-        visits = np.append(routes.loc[routes["location"] == machine, "period"], days + 1)
-        following = np.sort(visits)[np.searchsorted(np.sort(visits), slots, side="right")] - 1
-        value = np.where(slots == following[:, None], 0, -1e6)[:, None]
+    for machine in territory.machines:  # each must have exactly the visits that it has
+        visits = np.sort(np.append(routes.loc[routes["location"] == machine, "period"], days + 1))
+        following = visits[np.searchsorted(visits, slots, side="right")] - 1
+        value = np.where(slots == following[:, None], 0, -LATE_DAY)[:, None]
         stakes.append(VisitStakes(value, 0 * value, np.zeros((days + 1, 1))))
-    stacked = stack_stakes(stakes, territory.may_serve, np.zeros(territory.assigned.shape))
-    search = RoundSearch(territory.streets, stacked, [[[]] * len(territory.vans)] * days, SEED)
-    search.cool(routing.Cooling(20_000, 10, 1, may_overload=False))  # only to fit them all in
-    stops = search.rounds.length.sum(axis=1)
-    if stops.sum() != len(routes):
-        raise RuntimeError("the plain start lacks some stops")
-    search.reorder(10 * routing.ITERATIONS_PER_STOP * stops)
-    excess = ours / search.rounds.cost.sum(axis=1)[ours.index - 1] - 1
-    yield (
-        "Town 300, a day's rounds against PyVRP's",
-        f"{excess.mean():+.2%}; at worst {excess.max():+.2%}",
+    start = routing.announced_stops(
+        routing.RoutingRequest(territory, stakes, 1, SEED, announced=routes)
     )
+    stacked = stack_stakes(stakes, territory.may_serve, np.zeros(territory.assigned.shape))
+    search = RoundSearch(territory.streets, stacked, start, SEED)
+    search.reorder(10 * routing.ITERATIONS_PER_STOP * search.rounds.length.sum(axis=1))
+    if search.rounds.length.sum() != len(routes):
+        raise RuntimeError("some stops were lost")
+    excess = ours / search.rounds.cost.sum(axis=1)[ours.index - 1] - 1
+    figures = f"{excess.mean():+.2%}; at worst {excess.max():+.2%}"
+    yield "Town 300, cost of a day's rounds against ten times PyVRP's search", figures
 
 
 def nightly(folder: Path) -> Iterator[Row]:

@@ -52,7 +52,7 @@ class Routing:
 
 def route_territory(request: RoutingRequest, deadline: float) -> Routing:
     territory, began = request.territory, time.monotonic()
-    start = _announced_stops(request)
+    start = announced_stops(request)
     stakes = stack_stakes(request.stakes, territory.may_serve, _bonuses(request, start))
     cooling, iterations = _cooling(request), _iterations(request)
     search = _opened(request, territory, stakes, start)
@@ -95,7 +95,7 @@ def _opened(
     return RoundSearch(streets, stakes, [first_day, *start[1:]], request.seed, sizes)
 
 
-def _announced_stops(request: RoutingRequest) -> Stops:
+def announced_stops(request: RoutingRequest) -> Stops:
     territory, rows = request.territory, request.announced.sort_values("stop")
     days, vans = territory.streets.most_stops.shape
     stops: Stops = [[[] for _ in range(vans)] for _ in range(days)]
@@ -147,7 +147,7 @@ def _with_waiting(
 ) -> Routing:
     """Search on as if no van were off, to see which visits wait and what that costs."""
     stakes = stack_stakes(request.stakes, whole.may_serve, search.stakes.bonus)
-    announced, found = _announced_stops(request), search.stops()
+    announced, found = announced_stops(request), search.stops()
     short = (whole.streets.most_stops > request.territory.streets.most_stops).any(axis=1)
     short |= (whole.streets.depot_stops > request.territory.streets.depot_stops).any(axis=1)
     other = _opened(request, whole, stakes, found if request.packed is None else announced)
