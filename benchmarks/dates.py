@@ -93,13 +93,13 @@ class Coolers:
             else:
                 kept = units
             kept = kept[max(0, len(kept) - pull.leave) :]
-            self.tally["wasted"] += (len(units) - len(kept)) * (pull.item in SANDWICHES)
+            self.throw_away(units[: len(units) - len(kept)])
             units[:] = kept
         towers = plan.towers.set_index(["location", "item"])["towers"].to_dict()
         for name, item in itertools.product(plan.transfers["destination"].unique(), RATES):
             units = self.units[name, item]
             spare = max(0, len(units) - towers.get((name, item), 0) * CAPACITY[item])
-            self.tally["wasted"] += spare * (item in SANDWICHES)
+            self.throw_away(units[:spare])
             del units[:spare]
         for load in plan.transfers.itertuples():
             units = self.units[load.destination, load.item]
@@ -107,6 +107,10 @@ class Coolers:
         for name in plan.transfers["destination"].unique():
             self.tally["visits"] += 1
             self.visits.append((_at(day, 7), name))
+
+    def throw_away(self, units: list[date]) -> None:
+        """Sandwiches whose date had passed before the first plan are not its waste."""
+        self.tally["wasted"] += sum(FIRST_DAY <= unit < date.max for unit in units)
 
     def sell(self, day: date) -> None:
         for name, (item, rate) in itertools.product(self.names, RATES.items()):
@@ -154,6 +158,7 @@ def run(setup: Setup) -> Counter[str]:
         issued[day], outlook = solution.plan.until(1), solution.plan.rolled(1, 7)
         coolers.carry_out(day, issued[day])
         coolers.sell(day)
+    coolers.throw_away([unit for units in coolers.units.values() for unit in units if unit <= day])
     return coolers.tally
 
 

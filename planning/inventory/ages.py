@@ -132,8 +132,8 @@ def _first_stock(
 
 
 def _checked(records: pd.DataFrame) -> pd.DataFrame:
-    """A driver who counts the expired units has taken out all that were past their date."""
-    rows = records[(records["item"] != NOTHING) & records["expired"].notna()]
+    """A driver who throws units away has taken out all that were past their date."""
+    rows = records[(records["item"] != NOTHING) & (records["expired"].fillna(0) > 0)]
     return rows[[*MACHINE_ITEM, "time"]].assign(oldest=rows["day"])
 
 

@@ -12,7 +12,8 @@ from planning.inventory.visits import MACHINE_DAY_ITEM, Visits
 def pulls_on_record(plans: Issued, visits: Visits) -> pd.DataFrame:
     """The planned pulls that a record vouches for, with the units `counted` out, if any were.
 
-    A count below the plan's may have left in what was still in date.
+    A count below the plan's may have left in what was still in date. A count of none, where some
+    were expected, may mean that nobody looked.
     """
     records, pulls = visits.records, pulls_at(plans, visits.confirmed)
     ticked = among(pulls, records[records["item"] == NOTHING], MACHINE_DAY)
@@ -24,7 +25,8 @@ def pulls_on_record(plans: Issued, visits: Visits) -> pd.DataFrame:
     counts = taken.groupby([records[name] for name in MACHINE_DAY_ITEM]).sum().rename("counted")
     pulls = pulls.join(counts, on=MACHINE_DAY_ITEM)
     is_short = pulls["counted"] < pulls["units"]
-    return pulls.assign(good_for=pulls["good_for"].mask(is_short, pulls["good_for"].clip(upper=1)))
+    good_for = pulls["good_for"].mask(is_short, pulls["good_for"].clip(upper=1))
+    return pulls.assign(good_for=good_for)[~(is_short & (pulls["counted"] == 0))]
 
 
 def recorded_pull_events(plans: Issued, visits: Visits) -> np.ndarray:

@@ -47,6 +47,7 @@ def list_skipped(data: ReportData, later: Mapping[str, list[date]]) -> list[Skip
     next_visit = {machine: min(days) for machine, days in later.items() if days}
     days = _demand_so_far(data)
     waits = days["location"].map({m: (day - data.day).days for m, day in next_visit.items()})
+    waits = waits.astype(float)  # without rows, it would still be text
     gains = _gains(data, days[~(days["day"] >= waits)].drop_duplicates(PAIR, keep="last"))
     runs_out, costs, full = _runs_out(data, days), _costs(data, machines.index), _full(data)
     routes = _ways(data)

@@ -57,6 +57,7 @@ def test_a_record_gives_the_date_of_what_went_in(items):
     [
         ({}, (3, 9, None)),
         ({"item": "Cola", "expired": 2}, (4, 9, None)),
+        ({"item": "Cola", "expired": 0}, (6, 7, "2024-03-09:3")),
         ({"kind": "repair"}, (6, 7, "2024-03-09:3")),
     ],
 )
