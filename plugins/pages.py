@@ -1,41 +1,29 @@
 """The Plans page: dates, each plan's status and report, and its files."""
 
-import mimetypes
+from concurrent.futures import ThreadPoolExecutor
 from datetime import date
 from enum import StrEnum
-from pathlib import PurePosixPath
-from typing import Annotated, Any
-from urllib.parse import quote
+from importlib.resources import files
+from typing import Annotated, NamedTuple
 
-from airflow.api_fastapi.core_api.security import requires_access_dag
-from fastapi import Depends, FastAPI, Query, Request
-from fastapi.responses import HTMLResponse, Response
-from jinja2 import Environment, PackageLoader, StrictUndefined
-from vendplan_dags.config import NIGHTLY_DAG, connect_workspace
+from fastapi import APIRouter, Depends, FastAPI, Query, Request
+from fastapi.exceptions import RequestValidationError
+from fastapi.responses import Response
+from starlette.exceptions import HTTPException
+from vendplan_plugins import responses, stored_files, stored_reports
+from vendplan_plugins.host import Host, TheHost, Workspace
+from vendplan_plugins.missed_nights import MissedNight, missed_nights, outlook_stops, stand_in
+from vendplan_plugins.stored_reports import review_of
+from vendplan_plugins.uploads import upload_router
 
 from planning.domain.errors import VendplanError
 from planning.publish import DamagedPlan, Manifest, NoPlan, open_published, published_dates
-from planning.storage import Store, open_store
+from planning.report.driver_page import DRIVER_PAGE
+from planning.storage import PARALLEL_READS, Store
 
 DATES_ON_A_PAGE = 31
-# No scripts: whoever can write to the workspace must not get to act as an Airflow user. A sandbox
-# could run the report's search, but the report's links would then lose the login.
-HEADERS = {
-    "Content-Security-Policy": (
-        "default-src 'none'; style-src 'unsafe-inline'; img-src data:; frame-src 'self'; "
-        "form-action 'none'; base-uri 'none'"
-    ),
-    "X-Content-Type-Options": "nosniff",
-    "Cache-Control": "no-store",
-}
 
-templates = Environment(
-    loader=PackageLoader("vendplan_plugins"), autoescape=True, undefined=StrictUndefined
-)
-# Plugin routes are open unless they ask, and so are FastAPI's own /docs and /openapi.json.
-app = FastAPI(
-    dependencies=[Depends(requires_access_dag("GET", param_dag_id=NIGHTLY_DAG))], openapi_url=None
-)
+router = APIRouter()
 
 
 class Shelf(StrEnum):
@@ -43,51 +31,102 @@ class Shelf(StrEnum):
     BACKFILLS = "backfills"
 
 
-def open_workspace() -> Store:
-    return open_store(connect_workspace())
+class DateRow(NamedTuple):
+    day: date
+    plan: Manifest | None = None  # None if it is damaged or missed; for a missed day, its stand-in
+    review: str | None = None
+    missed: MissedNight | None = None
 
 
-Workspace = Annotated[Store, Depends(open_workspace)]
+def create_app(host: Host) -> FastAPI:
+    # Plugin routes are open unless they ask, and so are FastAPI's own /docs and /openapi.json.
+    app = FastAPI(dependencies=[Depends(host.require_reader)], openapi_url=None)
+    app.state.host = host
+    for routes in stored_reports.router, upload_router(host), router:
+        app.include_router(routes)
+    for error in VendplanError, FileNotFoundError:
+        app.add_exception_handler(error, responses.explain)
+    for refusal in HTTPException, RequestValidationError:
+        app.add_exception_handler(refusal, responses.explain_refusal)
+    return app
 
 
-@app.get("/")
+@router.get("/")
 def list_dates(
     request: Request,
+    host: TheHost,
     workspace: Workspace,
     shelf: Shelf = Shelf.PLANS,
     page: Annotated[int, Query(ge=0)] = 0,
 ) -> Response:
     backfill = shelf is Shelf.BACKFILLS
-    dates = published_dates(workspace, backfill)[::-1][page * DATES_ON_A_PAGE :]
-    manifests = {day: _readable(workspace, day, backfill) for day in dates[:DATES_ON_A_PAGE]}
+    planned = published_dates(workspace, backfill)
+    nights = [] if backfill else missed_nights(planned, host.last_day_due(), host.night_runs())
+    missed = {night.day: night for night in nights}
+
+    def row(day: date) -> DateRow:
+        if day in missed:
+            earlier = stand_in(workspace, planned, day)
+            return DateRow(day, earlier.manifest if earlier else None, missed=missed[day])
+        return DateRow(
+            day, _readable(workspace, day, backfill), review_of(workspace, day, backfill)
+        )
+
+    dates = sorted([*planned, *missed], reverse=True)[page * DATES_ON_A_PAGE :]
+    with ThreadPoolExecutor(PARALLEL_READS) as pool:
+        rows = list(pool.map(row, dates[:DATES_ON_A_PAGE]))
     more = len(dates) > DATES_ON_A_PAGE
-    return _page(request, "dates.html", shelf=shelf, manifests=manifests, page=page, more=more)
+    return responses.page(request, "dates.html", shelf=shelf, rows=rows, page=page, more=more)
 
 
-@app.get("/{shelf}/{day}")
+@router.get("/offline.js")
+def send_worker() -> Response:
+    script = (files("vendplan_plugins") / "templates" / "offline.js").read_bytes()
+    headers = responses.headers({"connect-src": "'self'"})
+    return Response(script, media_type="text/javascript", headers=headers)
+
+
+@router.get("/plans/{day}/outlook")
+def show_outlook(request: Request, workspace: Workspace, day: date) -> Response:
+    """The sheets for a day without a plan."""
+    planned = published_dates(workspace)
+    if (earlier := stand_in(workspace, planned, day)) is None:
+        raise NoPlan(f"No earlier plan looks as far ahead as {day}.")
+    found = {"plan": earlier.manifest, "routes": outlook_stops(earlier, day)}
+    return responses.page(
+        request, "outlook.html", shelf=Shelf.PLANS, day=day, has_plan=day in planned, **found
+    )
+
+
+@router.get("/{shelf}/{day}")
 def show_plan(
     request: Request, workspace: Workspace, shelf: Shelf, day: date, version: int | None = None
 ) -> Response:
     current = open_published(workspace, day, shelf is Shelf.BACKFILLS)
     shown = current if version is None else current.version(version)
-    return _page(request, "plan.html", shelf=shelf, plan=shown.manifest, current=current.manifest)
+    return responses.page(
+        request,
+        "plan.html",
+        shelf=shelf,
+        plan=shown.manifest,
+        current=current.manifest,
+        review=review_of(workspace, day, current.backfill),
+        drivers=list(filter(DRIVER_PAGE.fullmatch, shown.manifest.files_by_name)),
+    )
 
 
-@app.get("/{shelf}/{day}/{version}/{name:path}")
-def send_file(workspace: Workspace, shelf: Shelf, day: date, version: int, name: str) -> Response:
-    data = open_published(workspace, day, shelf is Shelf.BACKFILLS, version).read(name)
-    media_type = mimetypes.guess_type(name)[0] or "application/octet-stream"
-    placement = "inline" if media_type == "text/html" else "attachment"
-    saved_as = quote(f"{day}-v{version}-{'-'.join(PurePosixPath(name).parts)}")
-    disposition = {"Content-Disposition": f"{placement}; filename*=UTF-8''{saved_as}"}
-    return Response(data, media_type=media_type, headers=HEADERS | disposition)
-
-
-@app.exception_handler(VendplanError)
-@app.exception_handler(FileNotFoundError)
-def explain(request: Request, error: Exception) -> Response:
-    status = 404 if isinstance(error, NoPlan | FileNotFoundError) else 500
-    return _page(request, "error.html", status, shelf=None, error=error)
+@router.get("/{shelf}/{day}/{version}/{name:path}")
+def send_file(
+    request: Request,
+    workspace: Workspace,
+    shelf: Shelf,
+    day: date,
+    version: int,
+    name: str,
+    download: bool = False,
+) -> Response:
+    published = open_published(workspace, day, shelf is Shelf.BACKFILLS, version)
+    return stored_files.send(request, published, name, download)
 
 
 def _readable(workspace: Store, day: date, backfill: bool) -> Manifest | None:
@@ -96,8 +135,3 @@ def _readable(workspace: Store, day: date, backfill: bool) -> Manifest | None:
         return open_published(workspace, day, backfill).manifest
     except DamagedPlan:
         return None
-
-
-def _page(request: Request, template: str, status: int = 200, **values: Any) -> Response:
-    html = templates.get_template(template).render(home=request.scope["root_path"], **values)
-    return HTMLResponse(html, status, HEADERS)

@@ -20,9 +20,10 @@ class LazyPages:
 
 @cache
 def _pages() -> Any:
-    from vendplan_plugins.pages import app
+    from vendplan_plugins.airflow_host import airflow_host
+    from vendplan_plugins.pages import create_app
 
-    return app
+    return create_app(airflow_host())
 
 
 class PlansPlugin(AirflowPlugin):

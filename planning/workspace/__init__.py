@@ -7,6 +7,7 @@ from planning.workspace.moving import move_to_vans
 from planning.workspace.start import Started, start_workspace
 from planning.workspace.travel import fill_travel
 from planning.workspace.update import update_costs, update_workspace
+from planning.workspace.uploads import receive
 
 __all__ = [
     "Costing",
@@ -15,6 +16,7 @@ __all__ = [
     "diagnose",
     "fill_travel",
     "move_to_vans",
+    "receive",
     "start_workspace",
     "update_costs",
     "update_workspace",

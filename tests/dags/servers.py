@@ -156,6 +156,12 @@ class Airflow:
         body = {"logical_date": None, "conf": {"date": day.isoformat()}}
         return self.api(f"dags/{dag_id}/dagRuns", "POST", **body)
 
+    def run(self, day, dag_id=NIGHTLY):
+        """Trigger a run, and give the state in which it ends."""
+        path = f"dags/{dag_id}/dagRuns/{quote(self.trigger(day, dag_id)['dag_run_id'])}"
+        self.processes.wait_for(f"{dag_id} for {day}", lambda: self.api(path)["end_date"], pause=2)
+        return self.api(path)["state"]
+
     def finished_runs(self, run_type, count=1, dag_id=NIGHTLY):
         def finished():
             runs = self.api(f"dags/{dag_id}/dagRuns?run_type={run_type}")["dag_runs"]

@@ -1,6 +1,7 @@
 """A real scheduler and API server, on SQLite and S3. One start-up serves every test here."""
 
 import json
+import re
 import secrets
 import shutil
 from datetime import date, timedelta
@@ -32,6 +33,7 @@ NIGHT = last_night()
 DAY = timedelta(days=1)
 TOMORROW = NIGHT.date() + DAY
 STEPS = ("ingest", "validate", "fit", "generate_scenarios", "solve", "check", "publish")
+PHONE = {"width": 375, "height": 740}
 
 
 def configuration(home, port, root):
@@ -41,6 +43,7 @@ def configuration(home, port, root):
         "AIRFLOW__API__BASE_URL": f"http://127.0.0.1:{port}",
         "AIRFLOW__API_AUTH__JWT_SECRET": secrets.token_hex(32),
         "AIRFLOW__CORE__PARALLELISM": "3",
+        "AIRFLOW__CORE__SIMPLE_AUTH_MANAGER_USERS": "admin:admin,viewer:viewer",
         "AIRFLOW__CORE__SIMPLE_AUTH_MANAGER_PASSWORDS_FILE": str(home / "passwords.json"),
         "AIRFLOW__VENDPLAN__WORKSPACE": root,
         "AIRFLOW__VENDPLAN__S3_CONN_ID": "fleet",
@@ -57,7 +60,7 @@ def configuration(home, port, root):
 def site(tmp_path_factory):
     """Airflow knows the S3 server only from a connection in its database."""
     home, [port], password = tmp_path_factory.mktemp("airflow"), free_ports(1), secrets.token_hex()
-    (home / "passwords.json").write_text(json.dumps({"admin": password}))
+    (home / "passwords.json").write_text(json.dumps({"admin": password, "viewer": password}))
     (home / "alerts").touch()
     assert main(["airflow", str(home / "dags")]) == 0
     with S3Server() as s3, Processes(home) as processes, pytest.MonkeyPatch.context() as patch:
@@ -71,7 +74,7 @@ def site(tmp_path_factory):
         extra = json.dumps({"endpoint_url": s3.url})
         airflow.api("connections", "POST", **connection, password="s3-secret", extra=extra)
         patch.setenv("AWS_ENDPOINT_URL", s3.url)
-        write_fleet(store := open_store(root), NIGHT)
+        write_fleet(store := open_store(root), NIGHT, rules=[("must_visit",)])
         yield SimpleNamespace(
             airflow=airflow, s3=s3, root=root, store=store, options=options, alerts=home / "alerts"
         )
@@ -140,6 +143,12 @@ def test_a_failed_solve_publishes_a_fallback_and_the_run_still_fails(site, sched
     told = f"The current plan for {day} is version 1 (fallback). solve failed"
     site.airflow.processes.wait_for("the notifier", lambda: told in site.alerts.read_text())
 
+    site.store.delete(f"plans/date={day}")  # as if the fallback had failed too
+    listed = get(site, "").text
+    assert "solve failed: S3 refused access" in listed
+    assert f"Use the sheets from the outlook of {TOMORROW}" in listed
+    assert "Hall 2" in get(site, f"plans/{day}/outlook").text
+
 
 def test_the_evaluation_skips_a_day_without_a_plan_and_stores_one_with(site, scheduled_run):
     dag_id = "vendplan_evaluation"
@@ -156,7 +165,13 @@ def get(site, path):
     return site.airflow.web.get(f"{site.airflow.url}/vendplan/{path}")
 
 
-@pytest.mark.parametrize("path", ["", "plans/{}", "plans/{}/1/report.html", "plans/{}/1/picks.csv"])
+@pytest.mark.parametrize(
+    "path",
+    [
+        *("", "reports", "upload", "offline.js", "plans/{}", "plans/{}/1/report.html"),
+        *("plans/{}/1/picks.csv", "plans/{}/1/driver.html", f"plans/{TOMORROW + DAY}/outlook"),
+    ],
+)
 def test_every_route_needs_a_login(site, scheduled_run, path):
     reply = get(site, path.format(TOMORROW))
     assert reply.status_code == 200
@@ -198,28 +213,35 @@ def page(site):
     with sync_playwright() as playwright:
         offline = "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1"
         browser = playwright.chromium.launch(executable_path=chromium, args=[offline])
-        page = browser.new_page(base_url=site.airflow.url, locale="en-US")
+        page = browser.new_page(base_url=site.airflow.url, locale="en-US", color_scheme="dark")
         page.set_default_timeout(300_000)
         expect.set_options(timeout=300_000)
         yield page
         browser.close()
 
 
+def log_in(site, page, user="admin"):
+    page.locator("input[name=username]").fill(user)
+    page.locator("input[name=password]").fill(site.airflow.password)
+    page.keyboard.press("Enter")
+
+
 def test_in_chromium_the_plans_page_shows_a_plan_only_after_login(site, scheduled_run, page):
-    assert page.goto("/vendplan/").status == 401
+    page.goto("/vendplan/")
+    assert "/auth/login" in page.url
     assert str(TOMORROW) not in page.content()
 
     page.goto("/")
-    page.locator("input[name=username]").fill("admin")
-    page.locator("input[name=password]").fill(site.airflow.password)
-    page.keyboard.press("Enter")
+    log_in(site, page)
     page.get_by_role("link", name="Plans").click()
     plans = page.frame_locator("iframe[title=Plans]")
-    expect(plans.get_by_role("row", name=str(TOMORROW))).to_contain_text("planned")
-    plans.get_by_role("link", name=str(TOMORROW)).click()
+    expect(plans.get_by_role("row", name=f"{TOMORROW} {TOMORROW:%a}")).to_contain_text("planned")
+    plans.get_by_role("link", name=str(TOMORROW), exact=True).click()
     report = plans.frame_locator("iframe[title=Report]")
     expect(report.locator("body")).to_contain_text("Hall 1")
-    expect(report.get_by_role("button", name="Print")).to_be_hidden()  # no stored script has run
+    page.context.add_init_script('addEventListener("beforeprint", () => (top.printed = true))')
+    report.get_by_role("button", name="Print").click()
+    page.wait_for_function("() => window.printed")
     with page.expect_response("**/quality/index.html") as checks:
         report.get_by_role("link", name="data checks").click()
     assert checks.value.status == 200
@@ -228,3 +250,61 @@ def test_in_chromium_the_plans_page_shows_a_plan_only_after_login(site, schedule
         plans.get_by_role("link", name="picks.csv").first.click()
     picks = open_published(site.store, TOMORROW).read("picks.csv")
     assert download.value.path().read_bytes() == picks
+
+
+def test_on_a_phone_ticks_made_offline_reach_the_next_report_and_the_review(site, page, tmp_path):
+    day = NIGHT.date() - 6 * DAY  # past, so that the next night's cut-off is too
+    assert main(["run", site.root, "--date", str(day), "--jobs", "1"]) == 0
+    page.set_viewport_size(PHONE)
+    page.goto(f"/vendplan/plans/{day}")
+    log_in(site, page)  # which leads back to that plan
+    page.get_by_role("link", name="driver.html").first.click()
+    expect(page.locator("#copy")).to_contain_text("opens without a signal")
+
+    page.context.set_offline(True)
+    page.get_by_role("heading", name="Hall 1").click()
+    stop = page.locator(".stop[open]")
+    stop.get_by_role("button", name="Tick all").click()
+    stop.get_by_label("Note").fill("The door sticks")
+    page.get_by_role("heading", name="Hall 2").click()
+    stop.get_by_label("No access").check()
+    page.reload()
+    with page.expect_download() as download:
+        page.get_by_role("button", name="Save visits").click()
+    download.value.save_as(visits := tmp_path / download.value.suggested_filename)
+
+    page.context.set_offline(False)
+    page.goto("/vendplan/upload")
+    page.locator("input[type=file]").set_input_files(visits)
+    page.get_by_role("button", name="Upload").click()
+    expect(page.get_by_role("status")).to_contain_text("1 filled, 1 no access")
+
+    site.airflow.unpause()
+    assert site.airflow.run(day + DAY) == "success"
+    page.goto(f"/vendplan/plans/{day + DAY}")
+    past = page.frame_locator("iframe[title=Report]").locator("#past-visits li")
+    expect(past.filter(has_text="Hall 1")).to_have_text(re.compile("Done.*The door sticks"))
+    expect(past.filter(has_text="Hall 2")).to_have_text(re.compile("Missed.*no access"))
+
+    site.airflow.unpause("vendplan_evaluation")
+    assert site.airflow.run(day, "vendplan_evaluation") == "success"
+    page.goto("/vendplan/")
+    page.get_by_role("row", name=f"{day} {day:%a}").get_by_role("link", name="Review").click()
+    expect(page.locator("body")).to_contain_text("Hall 2")
+    assert page.evaluate("document.documentElement.scrollWidth") == PHONE["width"]
+    assert requests.get(page.url, timeout=600).status_code == 401
+
+
+def test_a_viewer_cannot_upload(site, page):
+    before = site.store.entries("telemetry")
+    page.set_viewport_size(PHONE)
+    page.goto("/vendplan/upload")
+    log_in(site, page, "viewer")
+    expect(page.get_by_text("Only a user who may edit")).to_be_visible()
+    expect(page.locator("input[type=file]")).to_have_count(0)
+    file = {"name": "v.csv", "mimeType": "text/csv", "buffer": b"timestamp,location\n2024-01-01,A"}
+    form = {"multipart": {"file": file}, "headers": {"Origin": site.airflow.url}}
+    reply = page.request.post("/vendplan/upload", **form)
+    assert (reply.status, "may edit" in reply.text()) == (403, True)
+    assert requests.post(reply.url, timeout=600).status_code == 401
+    assert site.store.entries("telemetry") == before

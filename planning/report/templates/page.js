@@ -56,6 +56,7 @@ function filter() {
 // A copy that is made for printing shows the same search.
 function showAsIn(original) {
   search.value = original.querySelector(".tools input").value;
+  if (route) route.value = original.querySelector(".tools select").value;
   filter();
 }
 
