@@ -6,6 +6,7 @@ from dataclasses import replace
 
 from planning import ingest
 from planning.domain.errors import Fault, InputError
+from planning.domain.network import Network
 from planning.storage import Store, open_store
 from planning.workspace.exports import Export, copy_in
 
@@ -24,18 +25,23 @@ def write_network(
     workspace: Store, kept: dict[str, bytes], new: dict[str, bytes], logs: Sequence[Export]
 ) -> None:
     """Nothing is written unless a night could read the result."""
+    checked_draft(workspace, kept | new)
+    for export in logs:
+        copy_in(workspace, export)
+    for name, data in new.items():
+        workspace.write(f"network/{name}", data)
+
+
+def checked_draft(workspace: Store, files: dict[str, bytes]) -> Network:
+    """The network that these files would make in the workspace."""
     with tempfile.TemporaryDirectory() as scratch:
         trial = open_store(scratch)
-        for name, data in (kept | new).items():
+        for name, data in files.items():
             trial.write(name, data)
         try:
-            ingest.read_network(trial)
+            return ingest.read_network(trial)
         except InputError as error:
             folder = workspace.url("network")
             faults = (replace(f, file=f.file.replace(trial.url(), folder)) for f in error.faults)
             refusal = Fault(folder, "nothing was written, because the draft would not be valid")
             raise InputError(refusal, *faults) from None
-    for export in logs:
-        copy_in(workspace, export)
-    for name, data in new.items():
-        workspace.write(f"network/{name}", data)
