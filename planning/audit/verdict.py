@@ -1,7 +1,9 @@
 """Runs every check over a plan."""
 
+from planning.audit.cash import check_cash
 from planning.audit.coils import check_coils
 from planning.audit.dates import check_dates, check_pulls
+from planning.audit.depots import check_depot_stock, check_orders
 from planning.audit.in_force import RulesInForce
 from planning.audit.machine import MACHINE_CHECKS
 from planning.audit.picks import check_picks
@@ -37,4 +39,6 @@ def find_violations(
     violations += [*check_picks(problem, plan), *check_coils(problem, plan)]
     violations += [*check_pulls(problem, plan), *check_dates(problem, plan, rules)]
     violations += check_recalls(problem, plan, rules)
+    violations += [*check_depot_stock(problem, plan), *check_orders(problem, plan)]
+    violations += check_cash(problem, plan, rules)
     return [*violations, *check_shelf_life(problem, plan, rules), *check_swaps(problem, plan)]

@@ -6,7 +6,7 @@ import pandas as pd
 
 from planning.domain.coverage import Coverage
 from planning.domain.notices import Notice
-from planning.domain.tables.history import LEVELS, OUTAGES, VENDS, VISIT_LOG, VISITS
+from planning.domain.tables.history import CASH_LOG, LEVELS, OUTAGES, VENDS, VISIT_LOG, VISITS
 from planning.domain.tables.network import SLOTS
 
 # An item that stops selling is first suspected of having sold out, and after this long believed.
@@ -24,6 +24,8 @@ class History:
     vends: pd.DataFrame = field(default_factory=VENDS.of)
     visits: pd.DataFrame = field(default_factory=VISITS.of)
     missed_visits: pd.DataFrame = field(default_factory=VISITS.of)  # no tick, or no access
+    depot_levels: pd.DataFrame = field(default_factory=LEVELS.of)
+    deliveries: pd.DataFrame = field(default_factory=VISITS.of)  # to depots, also those to come
 
     @property
     def is_empty(self) -> bool:
@@ -45,6 +47,8 @@ class History:
             self.vends[self.vends["timestamp"] < as_of],
             self.visits[self.visits["timestamp"] < as_of],
             self.missed_visits[self.missed_visits["timestamp"] < as_of],
+            self.depot_levels[self.depot_levels["timestamp"] <= as_of],
+            self.deliveries,
         )
 
     def reading_spans(self, since: pd.Timestamp) -> pd.DataFrame:
@@ -75,3 +79,4 @@ class Inventory:
     counted_until: pd.Series = field(default_factory=lambda: pd.Series(dtype="datetime64[us, UTC]"))
     coverage: Coverage | None = None  # of the history that it was tracked from
     visit_log: pd.DataFrame = field(default_factory=VISIT_LOG.of)
+    cash_log: pd.DataFrame = field(default_factory=CASH_LOG.of)

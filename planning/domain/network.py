@@ -42,6 +42,10 @@ class Network:
         return self.locations[self.locations["kind"] == "machine"].set_index("location")
 
     @cached_property
+    def depots(self) -> list[str]:
+        return list(self.locations.loc[self.locations["kind"] == "depot", "location"])
+
+    @cached_property
     def catalogue(self) -> pd.DataFrame:
         """The items' rows, indexed by name."""
         return self.items.set_index("item")

@@ -22,6 +22,7 @@ class Plan:
     routes: pd.DataFrame | None = None
     fills: pd.DataFrame | None = None
     pulls: pd.DataFrame | None = None
+    orders: pd.DataFrame | None = None
 
     def __post_init__(self) -> None:
         for table in PLAN_TABLES:

@@ -1,6 +1,6 @@
 """One planning problem: a network, its opening stock and its demand."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 
 import pandas as pd
@@ -8,13 +8,16 @@ import pandas as pd
 from planning.domain.calendar import Calendar
 from planning.domain.network import Network
 from planning.domain.settings import Settings
+from planning.domain.tables.network import ON_ORDER, STOCK
 
 
 @dataclass(frozen=True, eq=False)
 class Problem:
     network: Network
-    stock: pd.DataFrame
+    stock: pd.DataFrame  # of the machines
     demand: pd.DataFrame
+    depot_stock: pd.DataFrame = field(default_factory=STOCK.of)  # an item without a row is ample
+    on_order: pd.DataFrame = field(default_factory=ON_ORDER.of)
 
     @property
     def settings(self) -> Settings:

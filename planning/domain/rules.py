@@ -25,6 +25,7 @@ class RuleKind(StrEnum):
     MAX_DAYS_BETWEEN_VISITS = "max_days_between_visits"
     MAX_STOPS = "max_stops"
     VAN = "van"
+    MAX_CASH = "max_cash"
     RECALL = "recall"
 
 
@@ -58,6 +59,7 @@ RULE_FORMS = {
     RuleKind.MAX_DAYS_BETWEEN_VISITS: RuleForm(value="required", can_conflict=True),
     RuleKind.MAX_STOPS: RuleForm(places=("depot", "route"), value="required"),
     RuleKind.VAN: RuleForm(takes_van=True),
+    RuleKind.MAX_CASH: RuleForm(value="required", whole_value=False),
     RuleKind.RECALL: RuleForm(takes_item=True),
 }
 

@@ -74,6 +74,15 @@ class Routing(Section):
     )
 
 
+class Ordering(Section):
+    cover_days: int = Field(
+        default=7, ge=1, le=366, description="Days that an order should last once it has come"
+    )
+    safety_margin: float = Field(
+        default=0.2, ge=0, le=10, description="Share of the expected need that is ordered on top"
+    )
+
+
 class Settings(Section):
     timezone: str = Field(description="An IANA name, such as Europe/Istanbul")
     currency: str = Field(description="Shown beside every amount, such as USD")
@@ -96,6 +105,7 @@ class Settings(Section):
     reading: Reading = Field(default_factory=Reading)
     nightly: Nightly = Field(default_factory=Nightly)
     routing: Routing = Field(default_factory=Routing)
+    ordering: Ordering = Field(default_factory=Ordering)
 
     @field_validator("timezone")
     @classmethod

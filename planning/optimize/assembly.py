@@ -35,6 +35,9 @@ def _notices(result: GroupResult, problem: Problem) -> Iterator[Notice]:
         kept = "it is simply filled up" if result.method == PAR else "its best plan so far is kept"
         text = f"The solver failed ({result.failure}), so {kept}."
         yield Notice(level="warning", text=text, location=result.machines[0], cause=Cause.FALLBACK)
+    for waiver in sorted(result.unsupplied):
+        text = f"The depot has too little for must_stock (rules.csv row {waiver.row})."
+        yield Notice(level="warning", text=text, location=waiver.location, cause=Cause.RULES)
     for waiver in sorted(result.waiting):
         if waiver.row == DATES_ROW:
             text = f"Its oldest stock may stay past its date: {result.obstacle}."

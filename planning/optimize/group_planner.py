@@ -15,6 +15,7 @@ from planning.domain.solution import PriceAdvice
 from planning.optimize import rolling
 from planning.optimize.bids import Bid, TripBid
 from planning.optimize.coils import settle_coils
+from planning.optimize.depots.rations import Rations, unsupplied_rules
 from planning.optimize.explain import VisitValue, advise_prices, value_visits
 from planning.optimize.par import par_decisions
 from planning.optimize.pulls import Pull, list_pulls, simulated_pulls
@@ -56,6 +57,7 @@ class GroupRequest:
     group: Group
     announced: frozenset[TripKey] = frozenset()  # by last night's outlook
     granted: Array | None = None  # (R,) the trips that shared limits leave it, once settled
+    rations: Rations | None = None  # where a depot is short
 
     def planner(self, settings: SolveSettings, deadline: float = math.inf) -> "GroupPlanner":
         return GroupPlanner(self, settings, deadline)
@@ -70,16 +72,20 @@ class GroupResult:
     conflicts: tuple[Conflict, ...]
     waiting: frozenset[Waiver]  # of visits for which a shared limit left no room
     claim: Claim | None  # where a shared limit applies and is not yet settled
+    keepable: Array  # (R,) all but the timetabled trips that it has left to others
     profits: Array = field(default_factory=lambda: np.zeros(0))
     visits: tuple[VisitValue, ...] = ()
     advice: tuple[PriceAdvice, ...] = ()
     failure: str = ""
     obstacle: str = "max_stops is full"  # why those visits wait
+    unsupplied: frozenset[Waiver] = frozenset()  # must_stock, where a depot lacks the goods
     pulls: tuple[Pull, ...] = ()
 
     @property
     def waivers(self) -> frozenset[Waiver]:
-        return self.waiting.union(*(conflict.waivers for conflict in self.conflicts))
+        return self.waiting.union(
+            self.unsupplied, *(conflict.waivers for conflict in self.conflicts)
+        )
 
 
 class GroupPlanner:
@@ -98,6 +104,8 @@ class GroupPlanner:
         rules = (
             self.rules if request.granted is None else self.rules.granting(group, request.granted)
         )
+        if request.rations:
+            rules = request.rations.steering(group, rules)
         self.task = SolverTask(
             group, rules, settings.scenarios, settings.effort, deadline, None, settings.rolling
         )
@@ -135,6 +143,7 @@ class GroupPlanner:
 
     def _routine(self, plan: Decisions) -> GroupResult:
         group, last_visit = self.request.group, self.settings.book.last_visit
+        plan = self._rationed(plan)
         plan = with_lasting_loads(self.task.group, plan)
 
         def urgency(r: int) -> float:
@@ -185,9 +194,14 @@ class GroupPlanner:
         task = self.task.steered(self.task.group, self.binding_rules)
         if task.rolling:
             plan = without_losing_visits(task, rolling.with_steady_prices(task, plan))
-        return with_tidy_loads(task, plan)
+        return with_tidy_loads(task, self._rationed(plan))
+
+    def _rationed(self, plan: Decisions) -> Decisions:
+        rations = self.request.rations
+        return rations.cut(self.task.group, self.binding_rules, plan) if rations else plan
 
     def _explained(self, candidate: Candidate) -> GroupResult:
+        candidate = replace(candidate, decisions=self._rationed(candidate.decisions))
         task, group, scenarios = self.task, self.request.group, self.settings.scenarios
         candidate = replace(
             candidate, decisions=with_lasting_loads(task.group, candidate.decisions)
@@ -206,7 +220,8 @@ class GroupPlanner:
 
     def _result(self, candidate: Candidate, bid: Callable[[], Bid]) -> GroupResult:
         group, plan = self.request.group, candidate.decisions.within(self.request.group)
-        claim, missed = None, []
+        claim, missed, trips = None, [], self.task.group.trips
+        unsupplied = unsupplied_rules(group, self.rules, self.settings.book, plan)
         if self.request.granted is not None:
             missed = self.rules.missed(candidate.decisions.visited(self.task.group))
         else:
@@ -223,6 +238,8 @@ class GroupPlanner:
                 Waiver(w.row, group.machines[w.machine]) for w in missed if w.stop <= group.horizon
             ),
             claim,
+            candidate.decisions.used | trips.by_van | (trips.arrival >= group.horizon),
+            unsupplied=frozenset(unsupplied if self.request.rations else ()),
         )
 
 

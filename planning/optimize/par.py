@@ -26,7 +26,7 @@ def par_decisions(
     decisions, rules = Decisions.idle(group), with_regular_restocking(group, rules)
     perishes = group.dates.life < group.calendar.periods
     usual = usual_prices(group)[:, :, None].repeat(group.calendar.periods, axis=2)
-    mean, sd = (np.take_along_axis(a, usual[..., None], 3)[..., 0] for a in (group.mean, group.sd))
+    mean, sd = usual_demand(group)
     for m, machine in enumerate(group.machines):
         is_due = None if due is None else machine in due
         decisions.used[_refills(group, rules, m, mean[:, m], par_share, is_due)] = True
@@ -52,6 +52,13 @@ def usual_prices(group: Group) -> Array:
     earnings = (group.prices - group.unit_cost[:, None, None]) * group.mean.sum(axis=2)
     best = np.where(np.isnan(earnings), -np.inf, earnings).argmax(axis=2)
     return np.where(group.opening_price == OFF_SALE, best, group.opening_price)
+
+
+def usual_demand(group: Group) -> tuple[Array, Array]:
+    """(K, M, T) the mean and the sd at those prices."""
+    usual = usual_prices(group)[:, :, None, None]
+    mean, sd = (np.take_along_axis(law, usual, 3)[..., 0] for law in (group.mean, group.sd))
+    return mean, sd
 
 
 def _refills(

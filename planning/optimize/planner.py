@@ -14,6 +14,7 @@ from planning.domain.rules import RULE_FORMS
 from planning.domain.solution import Solution
 from planning.highs import count_cores
 from planning.optimize.assembly import assemble
+from planning.optimize.depots.rationing import Rationing
 from planning.optimize.group_planner import (
     GroupRequest,
     GroupResult,
@@ -55,27 +56,32 @@ def solve(
 
     jobs = options.jobs or count_cores()
     vans = Dispatch(fleet, groups, options, scenarios.seed)
+    depots = Rationing(problem, fleet, groups)
 
     def solve_groups(grants: dict[int, Array | None], share: float = 1) -> dict[int, GroupResult]:
         def request(i: int) -> GroupRequest:
             group = fleet.group(groups[i])
             trips = frozenset().union(*(announced.get(name, ()) for name in group.machines))
-            return vans.attach(GroupRequest(group, trips, grants[i]))
+            return vans.attach(GroupRequest(group, trips, grants[i], depots.rations.get(i)))
 
         sizes = {i: work[groups[i]] for i in grants}
         return WorkerPool(request, sizes, settings, began + share * seconds).run(jobs)
 
-    is_limited = bool(limits_in_force(book))
+    is_limited = bool(limits_in_force(book) or depots.supply)
     results = solve_groups(dict.fromkeys(range(len(groups))), FIRST_PASS_SHARE if is_limited else 1)
     first_pass = time.monotonic() - began
     again = partial(solve_groups, share=STOPS_SHARE if vans.territories else 1)
+    depots.share(results, again, began + FIRST_PASS_SHARE * seconds)
     _share_stops(results, again, began + MASTER_SHARE * seconds)
     if vans.territories:
         left = began + seconds - time.monotonic()
         kept_back = min(left / 2, LOADING_PASSES * first_pass + LOADING_SECONDS)
         vans.route(results, jobs, began + seconds - (kept_back if math.isfinite(left) else 0))
+        depots.follow_vans(vans.stops())
         vans.load(results, solve_groups, began + seconds - first_pass)
-    return vans.finish(assemble([results[i] for i in sorted(results)], problem, scenarios.estimate))
+    depots.settle(results, solve_groups)
+    solution = assemble([results[i] for i in sorted(results)], problem, scenarios.estimate)
+    return depots.finish(vans.finish(solution))
 
 
 def par_solution(
@@ -92,17 +98,30 @@ def par_solution(
     )
 
     vans = Dispatch(fleet, groups, options, seed=0)
+    depots = Rationing(problem, fleet, groups)
 
     def plan_groups(grants: dict[int, Array | None]) -> dict[int, GroupResult]:
-        requests = ((i, GroupRequest(fleet.group(groups[i]), granted=grants[i])) for i in grants)
+        requests = (
+            (
+                i,
+                GroupRequest(
+                    fleet.group(groups[i]), granted=grants[i], rations=depots.rations.get(i)
+                ),
+            )
+            for i in grants
+        )
         return {i: vans.attach(request).planner(settings).par(due) for i, request in requests}
 
     results = plan_groups(dict.fromkeys(range(len(groups))))
+    depots.share(results, plan_groups)
     _share_stops(results, plan_groups, math.inf, optimise=False)
     if vans.territories:
         vans.route(results, jobs=1, deadline=math.inf, is_plain=True)
+        depots.follow_vans(vans.stops())
         vans.load(results, plan_groups, math.inf)
-    return vans.finish(assemble([results[i] for i in sorted(results)], problem, scenarios=0))
+    depots.settle(results, plan_groups)
+    solution = assemble([results[i] for i in sorted(results)], problem, scenarios=0)
+    return depots.finish(vans.finish(solution))
 
 
 def find_conflicts(problem: Problem) -> list[Conflict]:

@@ -1,14 +1,16 @@
 """Which groups are solved together. Those that share a limit must be."""
 
 import math
+from collections.abc import Iterator
 
 import numpy as np
 
 from planning.domain.problem import Problem
 from planning.optimize.rules import Rulebook
 from planning.optimize.shared_limits import limits_in_force
+from planning.optimize.vans.territory import divide
 from planning.optimize.workers import LINKED_WORK
-from planning.simulate import DEPOT, Fleet, components
+from planning.simulate import DEPOT, Array, Fleet, components
 
 WORK_WORTH_A_SHARD = 2000
 VAN_WORK = 10  # routing a machine takes about as long as planning this many
@@ -52,10 +54,24 @@ def share_of(
 
 def _clusters(fleet: Fleet, book: Rulebook, work: dict[Members, int]) -> list[dict[Members, int]]:
     pairs = [(members[0], machine) for members in work for machine in members[1:]]
-    for limit in limits_in_force(book):
-        pairs += [(tied[0], machine) for tied in limit.tied_machines(fleet) for machine in tied[1:]]
+    for ties in (
+        *(limit.tied_machines(fleet) for limit in limits_in_force(book)),
+        _by_depot(fleet),
+    ):
+        pairs += [(tied[0], machine) for tied in ties for machine in tied[1:]]
     labels = components(len(fleet.machines), *np.array(pairs, int).reshape(-1, 2).T)
     clusters: dict[int, dict[Members, int]] = {}
     for members, size in work.items():
         clusters.setdefault(labels[members[0]], {})[members] = size
     return list(clusters.values())
+
+
+def _by_depot(fleet: Fleet) -> Iterator[Array]:
+    """For each depot whose stock is counted, the machines that it may supply."""
+    network, trips = fleet.network, fleet.timetable
+    for depot in sorted(fleet.limited_depots):
+        supplied = [trips.destination[(trips.origin_name == depot) & (trips.destination != DEPOT)]]
+        for machines, vans in divide(network):
+            if (network.roads.vans["depot"][vans] == depot).any():
+                supplied.append(fleet.machines.get_indexer(machines))
+        yield np.concatenate(supplied)

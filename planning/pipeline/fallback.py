@@ -7,6 +7,7 @@ from dataclasses import replace
 import pandas as pd
 
 from planning import audit, ingest, inventory, optimize, publish
+from planning.domain.calendar import start_of_day
 from planning.domain.errors import InputError
 from planning.domain.history import History, Inventory
 from planning.domain.network import Network
@@ -23,7 +24,12 @@ from planning.pipeline.release import release
 from planning.pipeline.run_folder import RunFolder
 from planning.pipeline.solving import PlanRefused, audited
 from planning.pipeline.sources import last_good_sources
-from planning.problem_builder import assemble, reconcile_prices, without_surcharges
+from planning.problem_builder import (
+    assemble,
+    reconcile_prices,
+    with_depots_and_cash,
+    without_surcharges,
+)
 
 log = logging.getLogger(__name__)
 
@@ -98,7 +104,7 @@ def _until_last_horizon_ends(folder: RunFolder, problem: Problem) -> Problem:
     settings = problem.settings.model_copy(update={"horizon_days": days})
     network = replace(problem.network, settings=settings)
     demand = problem.demand[problem.demand["period"] <= network.calendar.periods]
-    return Problem(network, problem.stock, demand)
+    return replace(problem, network=network, demand=demand)
 
 
 def _best_problem(folder: RunFolder) -> Problem:
@@ -109,7 +115,15 @@ def _best_problem(folder: RunFolder) -> Problem:
     day = folder.night.day
     held = _best_inventory(folder)
     network, stock, _ = reconcile_prices(folder.network.dated(day), held.stock)
-    return assemble(network, replace(held, stock=stock), _last_demand(folder), day)
+    problem = assemble(network, replace(held, stock=stock), _last_demand(folder), day)
+    try:
+        held = replace(held, instant=start_of_day(day, network.settings.timezone))
+        issued = publish.IssuedPlans(folder.workspace)
+        problem, held = with_depots_and_cash(problem, held, folder.history(), issued, folder.as_of)
+        folder.save_frame(keys.CASH_LOG, held.cash_log)
+    except Exception as error:
+        log.warning("The fallback does not know the depots' stock or the cash: %s", error)
+    return problem
 
 
 def _best_inventory(folder: RunFolder) -> Inventory:

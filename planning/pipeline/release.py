@@ -46,6 +46,7 @@ def release(
             keys.DATA_DOCS,
             newest_data,
             folder.visit_log(),
+            cash_log=folder.cash_log(),
         )
         tables = publish.solution_files(problem.network, solution, version)
         return tables | _rendered(data) | record

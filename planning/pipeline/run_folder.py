@@ -35,6 +35,7 @@ SCENARIOS = f"{RUN}/scenarios.json"
 SET_ASIDE = f"{RUN}/set_aside.parquet"
 GAPS = f"{RUN}/gaps.parquet"
 VISIT_LOG = f"{RUN}/visit_log.parquet"
+CASH_LOG = f"{RUN}/cash_log.parquet"
 DATA_DOCS = f"{QUALITY}/index.html"
 INPUTS = "inputs.json"
 NEWEST_DATA = "newest_data.txt"
@@ -42,7 +43,14 @@ SHARDS = "shards"
 SOLUTION = "solution"
 DONE = "done"
 
-HISTORY_TABLES = {"levels": LEVELS, "vends": VENDS, "visits": VISITS, "missed_visits": VISITS}
+HISTORY_TABLES = {
+    "levels": LEVELS,
+    "vends": VENDS,
+    "visits": VISITS,
+    "missed_visits": VISITS,
+    "depot_levels": LEVELS,
+    "deliveries": VISITS,
+}
 NOTICE_LIST = TypeAdapter(list[Notice])
 
 
@@ -132,6 +140,8 @@ class RunFolder:
         coverage = opening.coverage or Coverage()
         self.save_frame(GAPS, joined(coverage.missing))
         self.save_frame(VISIT_LOG, opening.visit_log)
+        if len(opening.cash_log):
+            self.save_frame(CASH_LOG, opening.cash_log)
         if coverage.newest is not None:
             self.store.write(NEWEST_DATA, coverage.newest.isoformat().encode())
 
@@ -144,6 +154,10 @@ class RunFolder:
     def visit_log(self) -> pd.DataFrame:
         saved = self.frame(VISIT_LOG) if self.store.exists(VISIT_LOG) else pd.DataFrame()
         return history_tables.VISIT_LOG.conform(saved)
+
+    def cash_log(self) -> pd.DataFrame:
+        saved = self.frame(CASH_LOG) if self.store.exists(CASH_LOG) else pd.DataFrame()
+        return history_tables.CASH_LOG.conform(saved)
 
     def save_solution(self, prefix: str, solution: Solution) -> None:
         self.save(prefix, publish.solution_files(self.problem.network, solution, None))

@@ -54,6 +54,7 @@ def solve_problem(problem: Problem, seed: int, options: optimize.Options) -> Sol
 def audited(problem: Problem, solution: Solution) -> Solution:
     """The solution with a slot for each swap, if it passes the independent check."""
     plan = inventory.with_slots(problem, solution.plan)
+    plan = inventory.with_orders(problem, plan)
     if violations := audit.find_violations(problem, plan, solution.waivers):
         raise PlanRefused(violations)
     return replace(solution, plan=plan)

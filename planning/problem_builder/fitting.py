@@ -16,6 +16,7 @@ from planning.domain.plan import Plan
 from planning.domain.problem import Problem
 from planning.domain.tables.network import DEMAND, STOCK
 from planning.domain.tables.schema import PAIR
+from planning.problem_builder.depots_and_cash import with_depots_and_cash
 from planning.problem_builder.pricing import reconcile_prices
 from planning.problem_builder.promotions import awaiting_drivers, end_promotions
 from planning.problem_builder.service import in_service
@@ -68,6 +69,7 @@ def fit_problem(
     opening = inventory.with_recalls(network, opening, history, issued)
 
     problem = assemble(network, opening, model.forecast(network.calendar), day)
+    problem, opening = with_depots_and_cash(problem, opening, history, issued, as_of)
     serving = {None, *problem.network.machines.index}
     distinct = dict.fromkeys([*opening.notices, *model.notices])
     return FittedProblem(problem, [n for n in distinct if n.location in serving], opening)

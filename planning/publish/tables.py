@@ -19,6 +19,7 @@ from planning.domain.rules import Waiver
 from planning.domain.solution import Solution
 from planning.domain.tables.plan import (
     METHODS,
+    ORDERS,
     PLAN_TABLES,
     PRICE_ADVICE,
     TRANSFERS,
@@ -38,6 +39,7 @@ ARROW_TYPES = {
     "integer": pa.int32(),
     "number": pa.float64(),
     "flag": pa.bool_(),
+    "date": pa.date32(),
 }
 ArrowPlan = Mapping[str, pa.Table]  # the declared columns of each table, by its name
 
@@ -151,6 +153,8 @@ def _dated_columns(calendar: Calendar, table: PlanTable, rows: pd.DataFrame) -> 
     first, last = rows[table.periods[0]], rows[table.periods[-1]]
     if table.is_span:
         times = {"starts_at": calendar.starts(first), "ends_at": calendar.starts(last + 1)}
+    elif table is ORDERS:
+        times = {}
     else:
         times = {"arrives_at": calendar.starts(first, rows.get("minute", 0))}
     instant = pa.timestamp("us", calendar.timezone)

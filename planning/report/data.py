@@ -11,7 +11,7 @@ from planning.domain.notices import Notice
 from planning.domain.plan import Plan
 from planning.domain.problem import Problem
 from planning.domain.solution import Solution
-from planning.domain.tables.history import VISIT_LOG
+from planning.domain.tables.history import CASH_LOG, VISIT_LOG
 from planning.report.past_visits import PastVisits
 
 
@@ -45,6 +45,7 @@ class ReportData:
     data_docs: str | None = None  # a link to the data checks
     newest_data: pd.Timestamp | None = None  # the last reading or sale, where it is known
     visit_log: pd.DataFrame = field(default_factory=VISIT_LOG.of)
+    cash_log: pd.DataFrame = field(default_factory=CASH_LOG.of)
 
     @cached_property
     def calendar(self) -> Calendar:

@@ -8,10 +8,12 @@ import pandas as pd
 
 from planning.domain.notices import Notice
 from planning.report import attention, outlook, routes
+from planning.report.cash import Cash
 from planning.report.changes import Changes, compare
 from planning.report.data import ReportData
 from planning.report.layouts import Layouts
 from planning.report.navigation import gpx_names
+from planning.report.orders import Order, list_orders
 from planning.report.price_backlog import WaitingPrice, price_backlog
 from planning.report.prices import PriceAdvice, PriceChange, Prices, price_advice
 from planning.report.recalls import recall_counts
@@ -36,7 +38,7 @@ class Digest:
         self._prices = Prices(data, self.stock, layouts)
         self.stops = list_stops(data, self.stock, layouts, self._prices)
         self.visits = [stop for stop in self.stops if stop.is_visit]
-        self.load_sheets = routes.load_sheets(self.stops)
+        self.load_sheets = routes.load_sheets(self.stops, self.network.items)
         self.returns = routes.list_returns(self.stops)
         self.recalls = recall_counts(data)
         self.notices = attention.all_notices(data)
@@ -81,6 +83,14 @@ class Digest:
     @cached_property
     def price_backlog(self) -> list[WaitingPrice]:
         return price_backlog(self.data, self.visit_dates)
+
+    @cached_property
+    def orders(self) -> list[Order]:
+        return list_orders(self.data)
+
+    @cached_property
+    def cash(self) -> Cash:
+        return Cash(self.data, self.visit_dates)
 
     @cached_property
     def visited(self) -> set[str]:

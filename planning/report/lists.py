@@ -84,18 +84,12 @@ def coils(digest: Digest) -> Listing:
 
 def visit_records(digest: Digest) -> Listing:
     """A file for telemetry/visits, lacking only the ticks."""
+    blank = ["item", "added", "removed", "done", *["cash"] * bool(digest.cash.held)]
     rows: list[Row] = [
-        (
-            digest.wording.start(stop.period, stop.location).isoformat(),
-            stop.location,
-            None,
-            None,
-            None,
-            None,
-        )
-        for stop in digest.visits
+        (digest.wording.start(s.period, s.location).isoformat(), s.location, *[None] * len(blank))
+        for s in digest.visits
     ]
-    return Listing(["timestamp", "location", "item", "added", "removed", "done"], rows)
+    return Listing(["timestamp", "location", *blank], rows)
 
 
 def visits(digest: Digest) -> Listing:
@@ -133,8 +127,42 @@ def rounds(digest: Digest) -> Listing:
 
 
 def loads(digest: Digest) -> Listing:
-    rows: list[Row] = [(s.route, s.depot, *total) for s in digest.load_sheets for total in s.totals]
-    return Listing(["route", "depot", "item", "quantity"], rows)
+    rows: list[Row] = [
+        (sheet.route, sheet.depot, *line, place)
+        for sheet in digest.load_sheets
+        for place, lines in sheet.by_place.items()
+        for line in lines
+    ]
+    header = ["route", "depot", "item", "quantity"]
+    if digest.network.items[["case_size", "bin", "tower_type"]].notna().any(axis=None):
+        header += ["cases", "singles", "bin"]
+    return Listing(header, [row[: len(header)] for row in rows])
+
+
+def orders(digest: Digest) -> Listing:
+    rows: list[Row] = [(*order[:7], str(order.needed_by)) for order in digest.orders]
+    header = "depot supplier item cases units in_stock on_order needed_by"
+    return Listing(header.split(), rows)
+
+
+def cash_held(digest: Digest) -> Listing:
+    rows: list[Row] = [
+        (machine, str(since or ""), amount, _basis(amount, is_estimate), limit, str(visit or ""))
+        for machine, since, amount, is_estimate, limit, visit in digest.cash.held
+    ]
+    return Listing(["location", "collected", "holds", "basis", "limit", "next_visit"], rows)
+
+
+def cash_counts(digest: Digest) -> Listing:
+    rows: list[Row] = [
+        (machine, str(day), expected, _basis(expected, is_estimate), counted, difference)
+        for machine, day, expected, is_estimate, counted, difference in digest.cash.counts
+    ]
+    return Listing(["location", "collected", "expected", "basis", "counted", "difference"], rows)
+
+
+def _basis(amount: float | None, is_estimate: bool) -> str:
+    return "unknown" if amount is None else "estimated" if is_estimate else "sales"
 
 
 def swaps(digest: Digest) -> Listing:

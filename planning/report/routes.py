@@ -1,18 +1,43 @@
 """What each route takes from its depot, and what comes back."""
 
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
+import pandas as pd
+
+from planning.report.rows import rows
 from planning.report.stops import Load, Stop
-from planning.report.wording import natural_key
+from planning.report.wording import counted, natural_key
+
+
+class Shelving(NamedTuple):
+    place: str  # its bin, or else its tower type; blank without either
+    case_size: int | None
+
+
+class LoadLine(NamedTuple):
+    item: str
+    units: int
+    cases: int | None  # None without a case size
+    singles: int
+
+    @property
+    def in_cases(self) -> str:
+        """As in "2 cases + 5"; blank for less than a case."""
+        return (
+            counted(self.cases, "case") + f" + {self.singles}" * bool(self.singles)
+            if self.cases
+            else ""
+        )
 
 
 @dataclass
 class LoadSheet:
     route: str  # blank for the depot's trips that have none
     depot: str
+    shelving: Mapping[str, Shelving]  # by item
     deliveries: list[tuple[Stop, Load]] = field(default_factory=list)
 
     @property
@@ -25,6 +50,18 @@ class LoadSheet:
         for _, load in self.deliveries:
             totals.update({pick.item: pick.quantity for pick in load.picks})
         return sorted(totals.items(), key=lambda total: natural_key(total[0]))
+
+    @property
+    def by_place(self) -> dict[str, list[LoadLine]]:
+        """The totals in the order of a walk through the depot."""
+        lines: dict[str, list[LoadLine]] = {}
+        for item, units in self.totals:
+            place, case_size = self.shelving[item]
+            cases, singles = divmod(units, case_size) if case_size else (None, units)
+            lines.setdefault(place, []).append(LoadLine(item, units, cases, singles))
+        return {
+            place: lines[place] for place in sorted(lines, key=lambda p: (not p, natural_key(p)))
+        }
 
 
 class Return(NamedTuple):
@@ -39,13 +76,19 @@ class Return(NamedTuple):
     depot: str | None  # None for stock that a swap displaces
 
 
-def load_sheets(stops: Sequence[Stop]) -> list[LoadSheet]:
+def load_sheets(stops: Sequence[Stop], items: pd.DataFrame) -> list[LoadSheet]:
+    shelving = {
+        item: Shelving(bin_ or tower_type or "", case_size)
+        for item, bin_, tower_type, case_size in rows(
+            items, "item", "bin", "tower_type", "case_size"
+        )
+    }
     sheets: dict[tuple[str, str], LoadSheet] = {}
     for stop in stops:
         for load in stop.loads:
             if load.from_depot:
                 key = (load.route, load.origin)
-                sheets.setdefault(key, LoadSheet(*key)).deliveries.append((stop, load))
+                sheets.setdefault(key, LoadSheet(*key, shelving)).deliveries.append((stop, load))
     return sorted(sheets.values(), key=lambda s: (not s.route, natural_key(s.route or s.depot)))
 
 

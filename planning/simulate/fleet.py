@@ -51,6 +51,7 @@ class Fleet:
     def __init__(self, problem: Problem) -> None:
         self.network = network = problem.network
         self.settings = problem.settings
+        self.limited_depots = set(problem.depot_stock["location"])
         machines, catalogue = network.machines.sort_index(), network.catalogue.sort_index()
         self.machines, self.items = machines.index, catalogue.index
         self._machine_names = self.machines.to_numpy(object)

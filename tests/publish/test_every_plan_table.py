@@ -11,7 +11,7 @@ from tests.builders import make_van_network
 from tests.workspaces import write_files
 
 CELLS = {"origin": "Depot", "destination": "Lobby", "van": "Van"}
-BY_KIND = {"text": "Lobby", "integer": 3, "number": 2.5, "flag": True}
+BY_KIND = {"text": "Lobby", "integer": 3, "number": 2.5, "flag": True, "date": "2024-03-06"}
 
 pytestmark = pytest.mark.parametrize("table", PLAN_TABLES, ids=lambda table: table.name)
 

@@ -105,3 +105,17 @@ VISIT_LOG = Table(
         Column("detail", "text", "What differed, and what the driver wrote", required=False),
     ),
 )
+
+CASH_LOG = Table(
+    "cash_log",
+    "A machine's cash from one collection to the next, or to now",
+    (
+        _LOCATION_NAME,
+        Column("since", "timestamp", "The collection before, if one is known", required=False),
+        Column("until", "timestamp", "The collection; blank for what is there", required=False),
+        Column("amount", "number", "Expected; if unknown, all that may have been cash"),
+        Column("basis", "text", "How it is known", choices=("sales", "estimated", "unknown")),
+        Column("counted", "number", "What the driver counted", required=False),
+        Column("share", "number", "The share of its takings that is cash", required=False),
+    ),
+)

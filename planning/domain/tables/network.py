@@ -23,6 +23,10 @@ ITEMS = Table(
         Column("retired", "date", "It is delisted from this date", required=False),
         _ASSUMED,
         Column("size", "number", "A unit's room in a van; 1 if blank", required=False, minimum=0),
+        Column("case_size", "integer", "Units in a case", False, minimum=1, maximum=MOST_UNITS),
+        Column("supplier", "text", "Who it is ordered from", required=False),
+        Column("lead_days", "integer", "Days from an order to its delivery", False, 0, 366),
+        Column("bin", "text", "Where it is kept in a depot; load sheets go by it", required=False),
     ),
     key=("item",),
 )
@@ -58,6 +62,8 @@ LOCATIONS = Table(
         Column("opens", "text", "Work there may start then, as in `08:00`", required=False),
         Column("closes", "text", "It must end by then, which may be after midnight", False),
         Column("service_minutes", "number", "Minutes of work at the machine", False, minimum=0),
+        Column("cash_held", "number", "Its cash before period 1, which `fit` writes", False, 0),
+        Column("cash_share", "number", "The share of its takings that is cash", False, 0, 1),
     ),
     key=("location",),
 )
@@ -163,9 +169,9 @@ STOCK = Table(
     "stock",
     "The state before period 1",
     (
-        Column("location", "text", "The machine"),
+        Column("location", "text", "The machine, or a [depot](depot.md)"),
         Column("item", "text", "The item"),
-        Column("quantity", "integer", "Units in the machine", minimum=0, maximum=MOST_UNITS),
+        Column("quantity", "integer", "Units there", minimum=0, maximum=MOST_UNITS),
         Column(
             "towers",
             "integer",
@@ -232,5 +238,17 @@ DEMAND = Table(
     key=("location", "item", "period", "price"),
 )
 
+ON_ORDER = Table(
+    "on_order",
+    "Deliveries that depots expect from suppliers",
+    (
+        Column("location", "text", "The depot"),
+        Column("item", "text", "The item"),
+        Column("quantity", "integer", "Units", minimum=0, maximum=MOST_UNITS),
+        Column("period", "integer", "The first period in which they can be shipped", minimum=1),
+    ),
+    required=False,
+)
+
 NETWORK_TABLES = (ITEMS, PRICES, LOCATIONS, TRIPS, SLOTS, RULES, ALIASES, VANS, TRAVEL)
-PROBLEM_TABLES = (*NETWORK_TABLES, STOCK, DEMAND)
+PROBLEM_TABLES = (*NETWORK_TABLES, STOCK, DEMAND, ON_ORDER)

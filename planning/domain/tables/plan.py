@@ -131,8 +131,25 @@ PULLS = PlanTable(
     required=False,
 )
 
+ORDERS = PlanTable(
+    "orders",
+    "What to order today, where a depot's stock is known",
+    (
+        Column("depot", "text", "Where it is to be delivered"),
+        Column("supplier", "text", "Who it is ordered from", required=False),
+        _ITEM,
+        Column("cases", "integer", "Whole cases; units if the item has no case_size", minimum=1),
+        Column("units", "integer", "The units in them", minimum=1),
+        Column("needed_by", "date", "When stock would fall below its safety margin", False),
+        Column("period", "integer", "When it is ordered, which is period 1", minimum=1),
+    ),
+    key=("depot", "item", "period"),
+    periods=("period",),
+    required=False,
+)
+
 # Each is a field of `Plan`. Cutting, merging, reading and writing loop over these.
-PLAN_TABLES = (TOWERS, POSTED_PRICES, TRANSFERS, SWAPS, ROUTES, FILLS, PULLS)
+PLAN_TABLES = (TOWERS, POSTED_PRICES, TRANSFERS, SWAPS, ROUTES, FILLS, PULLS, ORDERS)
 
 VISIT_VALUES = Table(
     "visit_values",

@@ -46,7 +46,7 @@ class CrossChecks(RowChecks):
         alias_kinds = None if aliases is None else aliases["kind"]
         if "items" in self.tables:
             items = self.tables["items"]["item"].dropna()
-            for table in ("prices", "slots", "stock", "demand"):
+            for table in ("prices", "slots", "stock", "demand", "on_order"):
                 self.refer(table, "item", items, "in items.csv")
             if rules is not None:
                 of_items = ~_has_form(rules, takes_van=True)
@@ -58,8 +58,10 @@ class CrossChecks(RowChecks):
         everywhere = named["location"]
         machines, depots = (everywhere[named["kind"] != other] for other in ("depot", "machine"))
         a_machine = "a machine in locations.csv"
-        for table in ("prices", "slots", "stock", "demand"):
+        for table in ("prices", "slots", "demand"):
             self.refer(table, "location", machines, a_machine)
+        self.refer("stock", "location", everywhere, "in locations.csv")
+        self.refer("on_order", "location", depots, "a depot in locations.csv")
         self.refer("aliases", "name", machines, a_machine, alias_kinds == "machine")
         for end in ("origin", "destination"):
             self.refer("trips", end, everywhere, "in locations.csv")
@@ -154,7 +156,9 @@ class CrossChecks(RowChecks):
         stock, items, locations, slots = tables
         capacity = Capacity(items, slots, settings.date if settings else None)
         towers = stock["towers"].astype(float).fillna(capacity.fewest_towers(stock))
-        room = capacity.of_rows(stock, towers)
+        depots = locations.loc[locations["kind"] == "depot", "location"]
+        towers = towers.mask(stock["location"].isin(depots), 0)
+        room = capacity.of_rows(stock, towers).mask(stock["location"].isin(depots))
         self.flag(
             "stock",
             stock["quantity"] > room,

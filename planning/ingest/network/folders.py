@@ -36,7 +36,9 @@ def read_problem(store: Store) -> Problem:
     """A network with its `STOCK` and `DEMAND` tables. Raises InputError with every fault."""
     settings, tables = _Folder(store).read(PROBLEM_TABLES)
     stock, demand = tables.pop("stock"), tables.pop("demand")
-    return Problem(Network(settings, **tables), stock, demand)
+    on_order, network = tables.pop("on_order"), Network(settings, **tables)
+    at_depot = stock["location"].isin(network.depots)
+    return Problem(network, stock[~at_depot], demand, stock[at_depot], on_order)
 
 
 def read_settings(store: Store) -> Settings:

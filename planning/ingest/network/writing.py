@@ -9,7 +9,15 @@ from planning.domain.formulas import as_text_or_number
 from planning.domain.network import Network
 from planning.domain.problem import Problem
 from planning.domain.settings import Settings
-from planning.domain.tables.network import DEMAND, NETWORK_TABLES, RULES, STOCK, TRAVEL, TRIPS
+from planning.domain.tables.network import (
+    DEMAND,
+    NETWORK_TABLES,
+    ON_ORDER,
+    RULES,
+    STOCK,
+    TRAVEL,
+    TRIPS,
+)
 from planning.domain.tables.schema import Table
 from planning.ingest.network.settings_file import SETTINGS_FILE
 
@@ -26,10 +34,13 @@ def network_files(network: Network) -> dict[str, bytes]:
 
 def problem_files(problem: Problem) -> dict[str, bytes]:
     """The folder that `read_problem` reads back as this problem, by file name."""
-    return network_files(problem.network) | {
-        "stock.csv": _csv(STOCK, problem.stock),
+    files = network_files(problem.network) | {
+        "stock.csv": _csv(STOCK, STOCK.concat([problem.stock, problem.depot_stock])),
         "demand.csv": _long_csv(DEMAND, problem.demand),
     }
+    if len(problem.on_order):
+        files["on_order.csv"] = _csv(ON_ORDER, problem.on_order)
+    return files
 
 
 def _settings_toml(settings: Settings) -> bytes:

@@ -24,7 +24,12 @@ from planning.ingest.telemetry.file_dates import date_in_name
 from planning.ingest.telemetry.intake import Intake, recall
 from planning.ingest.telemetry.log import HISTORY_TABLES, NO_PRODUCT_IN_SLOT
 from planning.ingest.telemetry.naming import Naming
-from planning.ingest.telemetry.reporting import first_warnings, set_aside_notices, unknown_notices
+from planning.ingest.telemetry.reporting import (
+    first_warnings,
+    set_aside_notices,
+    unknown_at_depots,
+    unknown_notices,
+)
 from planning.ingest.telemetry.swapped_slots import after_swaps, made_swaps, planned_swaps
 from planning.storage import Store
 
@@ -48,6 +53,7 @@ _VEND_ORDER = [
     "since",
     "cash",
 ]
+LONGEST_LEAD = pd.Timedelta(days=366)
 _NO_MACHINE = "it names no machine; set `machine` under [reading] in settings.toml"
 
 
@@ -126,12 +132,20 @@ class _Loader:
         logged = overlaps.merge_vends(self._named("vends"))
         vends = _joined(logged, overlaps.beyond_logged(counted, logged)).sort_values(_VEND_ORDER)
         levels = overlaps.merge_levels(_joined(self._named("levels"), dex_levels), self.network)
-        visits = overlaps.merge_visits(self._named("visits"))
+        visits = overlaps.merge_visits(self._named("visits", self.as_of + LONGEST_LEAD))
+        read, delivered = (rows["location"].isin(self.network.depots) for rows in (levels, visits))
+        at_depots = (
+            self._split("levels", levels[read], self.network.depots),
+            self._split("visits", visits[delivered & ~visits["missed"]], self.network.depots),
+        )
+        levels = levels[~read] if read.any() else levels
+        visits = visits[~delivered & (visits["timestamp"] < self.as_of)]
         parts = (
             self._split("levels", levels),
             self._split("vends", vends),
             self._split("visits", visits[~visits["missed"]]),
             self._split("visits", visits[visits["missed"]]),
+            *at_depots,
         )
         history, unknown = (History(*frames) for frames in zip(*parts, strict=True))
         set_aside = self._all_set_aside()
@@ -141,20 +155,21 @@ class _Loader:
             *self.doubts,
             *set_aside_notices(set_aside, reported, self.as_of),
             *unknown_notices(unknown, self.network),
+            *unknown_at_depots(unknown),
             *(_too_old(self.start) if only_older else ()),
         )
         return Loaded(history, unknown, set_aside, notices)
 
-    def _cached(self, kind: str) -> pd.DataFrame:
-        table = self.cache.rows(kind, self.files, self.start, self.as_of)
+    def _cached(self, kind: str, end: pd.Timestamp | None = None) -> pd.DataFrame:
+        table = self.cache.rows(kind, self.files, self.start, end or self.as_of)
         rows = table.to_pandas(self_destruct=True, split_blocks=True)
         pa.default_memory_pool().release_unused()
         rows["file"] = rows["file"].cat.set_categories(list(self.sources), ordered=True)
         return rows.assign(slot=tidy_names(rows["slot"])) if "slot" in rows else rows
 
-    def _named(self, kind: str) -> pd.DataFrame:
-        rows = self._cached(kind)
-        wanted = ~_is_outside(rows["timestamp"], self.start, self.as_of, kind == "levels")
+    def _named(self, kind: str, end: pd.Timestamp | None = None) -> pd.DataFrame:
+        rows = self._cached(kind, end)
+        wanted = ~_is_outside(rows["timestamp"], self.start, end or self.as_of, kind == "levels")
         return self._with_items(self._with_machines(rows if wanted.all() else rows[wanted]))
 
     def _with_machines(self, rows: pd.DataFrame) -> pd.DataFrame:
@@ -219,10 +234,12 @@ class _Loader:
         levels = levels.assign(added=float("nan"), towers=float("nan"))
         return self._with_items(vends, slots_first=True), self._with_items(levels, slots_first=True)
 
-    def _split(self, kind: str, rows: pd.DataFrame) -> tuple[pd.DataFrame, pd.DataFrame]:
+    def _split(
+        self, kind: str, rows: pd.DataFrame, places: list[str] | None = None
+    ) -> tuple[pd.DataFrame, pd.DataFrame]:
         """The rows that the network knows and the others, in the history's shape."""
         table = HISTORY_TABLES[kind]
-        known = rows["location"].isin(self.network.machines.index)
+        known = rows["location"].isin(self.network.machines.index if places is None else places)
         known &= rows["item"].isin(self.network.catalogue.index) | rows["item"].isna()
         rows = rows[table.names]
 
@@ -291,7 +308,8 @@ def _joined(rows: pd.DataFrame, more: pd.DataFrame) -> pd.DataFrame:
 
 def _digest(history: History) -> str:
     digest = hashlib.sha256()
-    for rows in (history.levels, history.vends, history.visits, history.missed_visits):
+    at_depots = (rows for rows in (history.depot_levels, history.deliveries) if len(rows))
+    for rows in (history.levels, history.vends, history.visits, history.missed_visits, *at_depots):
         digest.update(f"{len(rows)};".encode())
         digest.update(pd.util.hash_pandas_object(rows, index=False).to_numpy().data)
     return digest.hexdigest()

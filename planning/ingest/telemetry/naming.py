@@ -24,7 +24,7 @@ class Naming:
         }
         machines = network.machines
         serials = machines.sort_values("retired")["serial"].dropna()  # the one in use comes last
-        self._machines = Names(machines.index, aliases.get("machine", ()))
+        self._machines = Names([*machines.index, *network.depots], aliases.get("machine", ()))
         self._serials = dict(zip(serials.map(fold_slot), serials.index, strict=True))
         self._items = Names(network.catalogue.index, aliases.get("item", ()))
         self._slots = network.slots.assign(folded=network.slots["slot"].map(fold_slot))

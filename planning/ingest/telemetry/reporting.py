@@ -8,7 +8,7 @@ import pandas as pd
 from planning.domain.errors import did_you_mean
 from planning.domain.history import History
 from planning.domain.network import Network
-from planning.domain.notices import Cause, Notice
+from planning.domain.notices import Cause, Notice, some_of
 from planning.ingest.sheets.sheet import shown
 
 MOST_WARNINGS = 10  # of one sort
@@ -86,3 +86,12 @@ def _unknown(names: pd.Series, kind: str, file: str, known: Iterable[str]) -> li
         for name, count in counts.head(MOST_WARNINGS).items()
     ]
     return first_warnings(texts, f"unknown {kind}s", len(counts), Cause.UNKNOWN_NAMES)
+
+
+def unknown_at_depots(unknown: History) -> list[Notice]:
+    names = {*unknown.depot_levels["item"].dropna(), *unknown.deliveries["item"].dropna()}
+    text = (
+        f"A depot's counts or deliveries name items that items.csv lacks: {some_of(sorted(names))}."
+        " They are not used; add each there or to aliases.csv."
+    )
+    return [Notice(level="warning", text=text, cause=Cause.UNKNOWN_NAMES)] if names else []

@@ -46,6 +46,8 @@ class Rulebook:
         self.last_visit: dict[str, int] = {  # a day, counted from the plan's first
             machine: min(-1, (day.date() - today).days) for machine, day in visits.items() if today
         }
+        self.cash_held: dict[str, float] = network.machines["cash_held"].dropna().to_dict()
+        self.cash_share: dict[str, float] = network.machines["cash_share"].dropna().to_dict()
         self.rules = network.rule_index
 
     def extract(self, machines: Iterable[str]) -> "Rulebook":
@@ -54,6 +56,8 @@ class Rulebook:
         part.cautious = self.cautious & kept
         part.slot_types = {m: self.slot_types[m] for m in kept if m in self.slot_types}
         part.last_visit = {m: self.last_visit[m] for m in kept if m in self.last_visit}
+        part.cash_held = {m: self.cash_held[m] for m in kept if m in self.cash_held}
+        part.cash_share = {m: self.cash_share[m] for m in kept if m in self.cash_share}
         part.rules = self.rules.extract(kept)
         return part
 

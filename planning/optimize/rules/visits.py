@@ -7,6 +7,7 @@ import numpy as np
 
 from planning.domain.conflict import Conflict
 from planning.domain.rules import Rule, RuleKind
+from planning.optimize.rules.cash import cash_windows
 from planning.optimize.rules.deadlines import deadline_windows
 from planning.optimize.rules.group_rules import VisitWindow
 from planning.optimize.rules.rulebook import Rulebook, in_force
@@ -24,8 +25,9 @@ def compile_visits(
     allowed = np.ones(len(group.trips), bool)
     for _, barred in bars:
         allowed &= ~barred
-    windows = []
+    windows: list[VisitWindow] = []
     for m, machine in enumerate(group.machines):
+        windows += cash_windows(group, book, m, allowed)
         for rule, window, binding in _windows(group, book, m):
             serving = window.trips(group)
             if (serving & allowed).any():

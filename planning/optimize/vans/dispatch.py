@@ -90,6 +90,13 @@ class Dispatch:
         if any(routing.cut_short for routing in self.routings):
             results |= {i: replace(results[i], cut_short=True) for i in served}
 
+    def stops(self) -> Iterator[tuple[str, int, str]]:
+        """The machine, day and depot of each stop on the rounds."""
+        depots = self.network.roads.vans["depot"].to_dict()
+        for routing in self.routings:
+            for stop in routing.routes.itertuples():
+                yield stop.location, stop.period - 1, depots[stop.van]
+
     def finish(self, solution: Solution) -> Solution:
         """The solution with its routes, their cost, and its vans' depots as origins."""
         network, transfers = self.network, solution.plan.transfers

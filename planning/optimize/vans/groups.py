@@ -43,7 +43,6 @@ class LoadOffer(NamedTuple):
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class VanGroupResult(GroupResult):
-    keepable: Array  # (R,) all but the timetabled trips that it has left to others
     stakes: Mapping[str, VisitStakes] = field(default_factory=dict)  # until the rounds are chosen
     offers: tuple[LoadOffer, ...] = ()  # as it is, and then within each of the other budgets
 
@@ -118,10 +117,8 @@ class VanGroupPlanner(GroupPlanner):
         task, service = self.task, next(iter(self.services.values()))
         if task.is_draft and isinstance(candidate, SingleMachineCandidate):
             stakes = exact_stakes(task, candidate.decisions, candidate.bid, service.weigh_loads)
-            draft = self._for_vans(
-                self._result(candidate, lambda: candidate.bid), candidate.decisions
-            )
-            return replace(draft, stakes={task.group.machines[0]: stakes})
+            draft = self._result(candidate, lambda: candidate.bid)
+            return VanGroupResult(**vars(draft), stakes={task.group.machines[0]: stakes})
         plans = [self._polished(candidate.decisions)]
         if task.group.trips.by_van.all() and (service.budget or service.other_budgets):
             fitting = LoadFitting(task, plans[0])
@@ -134,16 +131,12 @@ class VanGroupPlanner(GroupPlanner):
         return replace(result, offers=tuple(map(self._offer, plans)) if len(plans) > 1 else ())
 
     def _routine(self, plan: Decisions) -> GroupResult:
+        plan = self._rationed(plan)
         return self._with_stakes(super()._routine(self._with_packed_loads(plan)), plan)
-
-    def _for_vans(self, result: GroupResult, plan: Decisions) -> VanGroupResult:
-        trips = self.task.group.trips
-        keepable = plan.used | trips.by_van | (trips.arrival >= self.task.group.horizon)
-        return VanGroupResult(**vars(result), keepable=keepable)
 
     def _with_stakes(self, result: GroupResult, plan: Decisions) -> VanGroupResult:
         """Until the rounds are chosen, the visits that it wants. After that, why one is missed."""
-        group, result = self.task.group, self._for_vans(result, plan)
+        group, result = self.task.group, VanGroupResult(**vars(result))
         if not self.is_routed:
             rules = with_regular_restocking(group, self.rules)
             stakes = {

@@ -21,6 +21,7 @@ EXAMPLES = {
     RuleKind.MAX_DAYS_BETWEEN_VISITS: ("Idle", None, 2),
     RuleKind.MAX_STOPS: ("Depot", None, 0),
     RuleKind.VAN: ("Busy", "Dear"),
+    RuleKind.MAX_CASH: ("Idle", None, 50),
     RuleKind.RECALL: ("Idle", "Cola"),
 }
 VANS = [("Cheap", "Depot", None, None, None, 0.5), ("Dear", "Depot", None, None, None, 1)]
@@ -29,11 +30,12 @@ CASES = [(kind, by_van) for kind in RuleKind for by_van in (True, False) if by_v
 
 def fleet(by_van, *rules):
     trips = [("Depot", name, 1, 0, 5.0) for name in ("Busy", "Idle")]
+    idle = {"location": "Idle", "kind": "machine", "towers": 3, "cash_held": 80}
     return make_problem(
         [("Busy", "Cola", 0, 1, 2.5)],
         steady("Busy", "Cola", 2.5, 30),
         prices=[("Cola", 2.5), ("Cola", 3.0), ("Chips", 1.5)],
-        locations=[("Depot", "depot", 0), ("Busy", "machine", 3), ("Idle", "machine", 3)],
+        locations=[("Depot", "depot", 0), ("Busy", "machine", 3), idle],
         trips=[] if by_van else trips,
         vans=VANS if by_van else [],
         travel=[("Depot", "Busy", 10, 5), ("Depot", "Idle", 10, 5), ("Busy", "Idle", 10, 5)],
