@@ -17,7 +17,8 @@ import pandas as pd
 from planning.backtest.trial import Trial
 from planning.domain.network import Network
 from planning.domain.plan import Plan
-from planning.domain.tables.plan import POSTED_PRICES, TOWERS
+from planning.domain.tables.network import SLOTS
+from planning.domain.tables.plan import POSTED_PRICES, SWAPS, TOWERS
 from planning.domain.tables.schema import PAIR
 
 Layout = Counter[str]  # towers by item
@@ -30,11 +31,18 @@ class Drivers:
         self._towers: dict[str, int] = network.machines["towers"].to_dict()
         self._capacity = network.capacity
         self._periods = network.calendar.periods_per_day
-        slots = network.slots_on(trial.first_day).fillna({"item": ""})
+        self._listed = network.slots_on(trial.first_day).assign(first_date=pd.NaT)
+        slots = self._listed.fillna({"item": ""})
         self.slots: dict[str, dict[str, str]] = {
             machine: dict(zip(rows["slot"], rows["item"], strict=True))
             for machine, rows in slots.groupby("location")
         }
+
+    def real_slots(self) -> pd.DataFrame:
+        """slots.csv as the swaps that were really made have left it."""
+        listed = zip(self._listed["location"], self._listed["slot"], strict=True)
+        items = [self.slots[machine][slot] or None for machine, slot in listed]
+        return SLOTS.conform(self._listed.assign(item=items))
 
     def carry_out(
         self, day: date, issued: Plan, believed: pd.DataFrame, real: pd.DataFrame
@@ -50,6 +58,7 @@ class Drivers:
         transfers = issued.transfers[~issued.transfers["destination"].isin(missed)]
         visits = transfers[transfers["destination"].isin(self._towers)].groupby("destination")
 
+        made = []
         spans = [real.loc[~real["location"].isin(visits.groups), ["location", "item", "towers"]]]
         spans[0] = spans[0].assign(first_period=1, last_period=self._periods)
         for machine, periods in visits["arrival_period"].unique().items():
@@ -64,12 +73,12 @@ class Drivers:
                 for swap in _swaps(issued, machine, period, before, planned):
                     if luck[machine].random() >= self._trial.ignored_swaps:
                         self._swap(machine, layout, swap)
+                        made += [(machine, period, *swap)] if swap[0] else []
             spans.append(_spans(machine, layout, start, self._periods))
         towers = TOWERS.concat(spans).query("towers > 0 and first_period <= last_period")
         transfers = self._filled_short(day, transfers, towers, real)
-        return replace(
-            issued, towers=towers, prices=self._prices(issued, real), transfers=transfers
-        )
+        prices, swaps = self._prices(issued, real), SWAPS.of(made)
+        return replace(issued, towers=towers, prices=prices, transfers=transfers, swaps=swaps)
 
     def _filled_short(
         self, day: date, transfers: pd.DataFrame, towers: pd.DataFrame, real: pd.DataFrame
@@ -85,7 +94,9 @@ class Drivers:
             rows.groupby(PAIR)[name].max().reindex(index, fill_value=0).set_axis(pairs.index)
             for rows, name in ((real, "quantity"), (towers, "towers"))
         )
-        level = np.fmin(self._capacity.of_rows(pairs, count), transfers["fill_to"].astype(float))
+        level = np.fmin(
+            self._capacity.most_of_rows(pairs, count), transfers["fill_to"].astype(float)
+        )
         half = (level - held).clip(0, transfers["quantity"]) // 2
         quantity = transfers["quantity"].mask(machines.isin(unlucky), half.astype(int))
         return transfers.assign(quantity=quantity)

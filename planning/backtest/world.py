@@ -55,10 +55,12 @@ class World:
         network = problem_builder.in_service(network, day)
         self.issued[day] = plan.until(network.calendar.periods_per_day)
         stock = self._stock[self._stock["location"].isin(network.machines.index)]
+        slots = self._drivers.real_slots()
         driven = self._drivers.carry_out(day, self.issued[day], believed, stock)
         one_day = replace(
             network,
             settings=network.settings.model_copy(update={"horizon_days": 1}),
+            slots=slots,
             prices=PRICES.concat([driven.prices, stock.dropna(subset="price")]),
         )
         demand = demand[demand["location"].isin(network.machines.index)]

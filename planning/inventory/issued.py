@@ -11,7 +11,15 @@ import pandas as pd
 from planning.domain.calendar import first_instants
 from planning.domain.plan import Plan
 from planning.domain.renaming import under_current_names
-from planning.domain.tables.plan import PLAN_TABLES, POSTED_PRICES, PULLS, SWAPS, TOWERS, TRANSFERS
+from planning.domain.tables.plan import (
+    FILLS,
+    PLAN_TABLES,
+    POSTED_PRICES,
+    PULLS,
+    SWAPS,
+    TOWERS,
+    TRANSFERS,
+)
 from planning.domain.tables.schema import Table
 from planning.domain.trips import with_timetable
 from planning.inventory.records import DAY, HOUR, NOTHING, EventKind, microseconds
@@ -36,6 +44,7 @@ class Issued:
     pickups: pd.DataFrame  # what vehicles take out of machines
     towers: pd.DataFrame  # machine, day, first_period, last_period, item, towers: on visit days
     swaps: pd.DataFrame  # machine, day, period, tower, item
+    fills: pd.DataFrame  # machine, day, period, tower, item, quantity: if slots have capacities
     prices: pd.DataFrame  # machine, item, time, price: the last day's only
     lost: pd.DataFrame  # day: its plan is empty, as a damaged one is
     pulls: pd.DataFrame  # machine, day, period, item, units, limit, good_for: by date or recall
@@ -80,6 +89,8 @@ def _gather(roster: Roster, plans: Mapping[int, Plan]) -> Issued:
         names_slots=visits["day"].isin([d for d, plan in plans.items() if plan.swaps is not None]),
     )
     swaps = roster.encode(_stack(roster, SWAPS, plans).rename(columns={"item_in": "item"}))
+    sized = plans if len(roster.network.capacity.largest_slot) else {}
+    fills = roster.encode(_stack(roster, FILLS, sized))
     prices = roster.encode(_stack(roster, POSTED_PRICES, dict(list(plans.items())[-1:])))
     towers = roster.encode(_stack(roster, TOWERS, plans)).drop(columns="location")
     return Issued(
@@ -89,6 +100,7 @@ def _gather(roster: Roster, plans: Mapping[int, Plan]) -> Issued:
         _pickups(roster, transfers),
         towers[among(towers, visits, MACHINE_DAY)],
         swaps.loc[swaps["tower"] != NOTHING, [*VISIT, "tower", "item"]],
+        fills[[*VISIT, "tower", "item", "quantity"]],
         prices.assign(time=period_starts(roster, prices["day"], prices["first_period"])),
         pd.DataFrame({"day": np.array([d for d, p in plans.items() if p.towers.empty], np.int64)}),
         pulls[[*VISIT, "item", "units", "limit", "good_for"]],

@@ -113,7 +113,13 @@ def _planned_fills(
     towers = plans.towers.groupby(MACHINE_DAY_ITEM)["towers"].max()
     rest = (1 - slots / towers.reindex(slots.index)).reset_index(name="part")
     partly = loads[ticked].merge(rest[rest["part"] > 0], on=MACHINE_DAY_ITEM)
-    yield make_events(EventKind.FILL, partly, units=np.floor(partly["units"] * partly["part"]))
+    units = np.floor(partly["units"] * partly["part"])
+    if len(fills := plans.fills[among(plans.fills, partly, MACHINE_DAY_ITEM)]):  # unequal slots
+        others = fills["quantity"] * ~among(fills, counted, [*MACHINE_DAY, "tower"])
+        planned = others.groupby([fills[name] for name in MACHINE_DAY_ITEM]).sum()
+        by_slot = partly.join(planned, on=MACHINE_DAY_ITEM)["quantity"]
+        units = by_slot.clip(upper=partly["units"]).fillna(units)
+    yield make_events(EventKind.FILL, partly, units=units)
 
 
 def _unplanned_fills(

@@ -44,7 +44,7 @@ def with_coils_of(
         if swaps is None:
             states = list(machine.follow(layouts))
         else:
-            states = [machine.swapped(swaps.get(name, ()), t + 1) for t in periods]
+            states = [machine.swapped(swaps.get(name, ()), t + 1) for t in periods.tolist()]
         for towers, slots in zip(counts[::-1], states[::-1], strict=True):
             for k, n in enumerate(towers):
                 if n:

@@ -1,6 +1,6 @@
 """A plan's tables carried out against demand that is given rather than drawn."""
 
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from datetime import timedelta
@@ -11,6 +11,8 @@ import pandas as pd
 from planning.domain.dates import lots_as_text
 from planning.domain.plan import Plan
 from planning.domain.problem import Problem
+from planning.domain.slotting import EMPTY, NamedSwap
+from planning.simulate.coils import with_coils_of
 from planning.simulate.decisions import NO_LIMIT, Decisions
 from planning.simulate.fleet import Fleet, RowsByMachine, menu_place, positions
 from planning.simulate.group import BY_VAN, OFF_SALE, Array, Draws, Group
@@ -40,6 +42,7 @@ class PlanReader:
     def __init__(self, fleet: Fleet, plan: Plan) -> None:
         span, loads = ("first_period", "last_period"), plan.transfers
         self._fleet = fleet
+        self._swaps = None if plan.swaps is None else _named_swaps(plan.swaps)
         self._kept_until = _kept_until(plan, fleet.settings.calendar.periods_per_day)
         self._towers = fleet.by_machine(plan.towers, *span, "towers")
         self._prices = fleet.by_machine(plan.prices, *span, "price")
@@ -76,7 +79,7 @@ class PlanReader:
         menus = group.prices[prices["k"], prices["m"]]
         _spread(decisions.price, prices, menu_place(menus, prices["price"]))
         _assign_loads(group, decisions, loads)
-        return group, decisions
+        return with_coils_of(group, decisions, self._swaps), decisions
 
 
 def replay(problem: Problem, plan: Plan, demand: pd.DataFrame) -> Replay:
@@ -114,6 +117,13 @@ def _kept_until(plan: Plan, periods_per_day: int) -> dict[str, int]:
         return {}
     days = (pulls["period"] - 1) // periods_per_day + pulls["good_for"]
     return (days * periods_per_day).groupby(pulls["location"]).max().to_dict()
+
+
+def _named_swaps(swaps: pd.DataFrame) -> dict[str, list[NamedSwap]]:
+    named = defaultdict(list)
+    for swap in swaps.fillna(EMPTY).itertuples():
+        named[swap.location].append((swap.period, swap.slot, swap.item_in))
+    return named
 
 
 def _spread(grid: Array, spans: dict[str, Array], values: Array) -> None:

@@ -1,7 +1,10 @@
 """How the ledger follows what each tower holds."""
 
+from dataclasses import replace
+
 import pytest
 
+from planning.domain.tables.plan import FILLS
 from tests.inventory.story import ITEMS, SLOTS, Story, at, column, layout, outages, says
 
 
@@ -127,3 +130,37 @@ def test_an_item_is_thought_to_be_in_a_slot_of_its_type():
     story = Story(slots=slots, items=[*ITEMS[:2], (*ITEMS[2], "coil")])
     story.sell(at(1), "Nuts")
     assert layout(story.track(at(2))) == {"A1": "", "B1": "Nuts"}
+
+
+SIZED = [(*slot, None, None, size) for slot, size in zip(SLOTS, (24, 4, None), strict=True)]
+
+
+def test_a_machine_is_filled_up_to_each_slots_own_capacity():
+    story = Story(slots=SIZED)
+    story.visit(at(1))
+    story.sell(at(2), "Cola", 5, slot="A1")
+    inventory = story.track(at(3))
+    assert column(inventory, "quantity") == {"Cola": 23, "Chips": 8}
+    assert inventory.slots["capacity"].fillna(0).tolist() == [24, 4, 0]
+
+
+def test_a_slots_capacity_passes_to_the_item_that_is_swapped_in():
+    story = Story(slots=SIZED)
+    story.visit(at(1))
+    towers = {"Cola": 1, "Chips": 1, "Nuts": 1}
+    story.plan(2, towers, {"Nuts": (24, 24)}, swaps=[("A1", "Cola", "Nuts")])
+    story.visit(at(2, 9))
+    assert column(story.track(at(3)), "quantity") == {"Cola": 4, "Chips": 8, "Nuts": 24}
+
+
+def test_a_count_for_one_slot_leaves_the_other_its_own_fill():
+    story = Story(slots=SIZED)
+    story.visit(at(1))
+    story.sell(at(1, 12), "Cola", 24, slot="A1")
+    story.sell(at(1, 13), "Cola", 4, slot="A2")
+    story.plan(2, {"Cola": 2, "Chips": 1}, {"Cola": (28, 28)}, swaps=[])
+    fills = FILLS.of([("Lobby", 1, "A1", "Cola", 24, 24), ("Lobby", 1, "A2", "Cola", 4, 4)])
+    story.issued = {day: replace(plan, fills=fills) for day, plan in story.issued.items()}
+    story.visit(at(2, 9))
+    story.visit(at(2, 9), "Cola", slot="A2", added=1)
+    assert column(story.track(at(3)), "quantity")["Cola"] == 25
