@@ -82,12 +82,18 @@ def _visit(digest: Digest, stop: Stop, route: str) -> DriverStop:
     ]
     listed = {(line.slot, item) for line in lines for item in (line.item, line.outgoing)}
     held = dict.fromkeys(
-        (tower.slot if coils or not lines else "", item)
+        (tower.slot if coils else "", item)
         for tower in stop.towers
         for item in (tower.before, tower.after)
         if item
     )
     others = [Line(*coil) for coil in held if coil not in listed]
+    # A pull is for the whole item. Its counts go under the first slot that held it.
+    slots = {tower.before: tower.slot for tower in reversed(stop.towers) if coils}
+    lines[:0] = [
+        Line(slots.get(pull.item, ""), pull.item, instruction=pull.text, pull=pull.reason)
+        for pull in stop.pulls
+    ]
     warnings = digest.driver_notices(stop.location)[:3]
     return DriverStop(stop.location, stop.period, False, lines, others, tasks, warnings)
 

@@ -9,6 +9,9 @@ import pytest
 from playwright.sync_api import expect
 
 from planning import ingest, inventory
+from planning.domain.recalls import CLEARED, SUSPECTED
+from planning.domain.tables.network import RULES
+from planning.domain.tables.plan import PULLS
 from planning.report import render
 from planning.storage import open_store
 from tests.report.nights import AS_OF, DAY, fleet, hourly, lobby
@@ -72,7 +75,7 @@ class Driver:
         intake = ingest.ingest_telemetry(self.workspace, network)
         loaded = ingest.load_history(self.workspace, network, intake, as_of)
         assert (intake.notices, loaded.notices) == ([], ())
-        self.visits = loaded.history.visits
+        self.history, self.visits = loaded.history, loaded.history.visits
         self.found = inventory.track(network, loaded.history, {DAY: self.data.today}, as_of)
         log = self.found.visit_log.fillna("").sort_values("location")
         self.outcomes = log[["outcome", "detail"]].to_numpy().tolist()
@@ -146,6 +149,42 @@ def test_a_line_without_a_tick_was_not_filled_and_its_swap_not_made(drive):
     driver.tick("9 Cola")
     expect(driver.stop).to_contain_text("1 of 3")
     assert driver.send() == at_lobby(Cola=6 + 8, Chips=5)
+
+
+def with_pull(*pull, rules=()):
+    data = with_fills(lobby())
+    network = replace(data.problem.network, rules=RULES.of(rules))
+    plan = replace(data.solution.plan, pulls=PULLS.of([("Lobby", 1, *pull)]))
+    problem = replace(data.problem, network=network)
+    return replace(data, problem=problem, solution=replace(data.solution, plan=plan))
+
+
+def test_a_recall_is_confirmed_only_by_its_own_tick(drive):
+    def recall():
+        network, issued = driver.data.problem.network.dated(DAY + timedelta(1)), driver.data.today
+        stock = inventory.with_recalls(network, driver.found, driver.history, {DAY: issued}).stock
+        return stock["recall"].dropna().tolist()
+
+    driver = drive(with_pull("Chips", 5, "recall", rules=[("recall", None, "Chips")]))
+    driver.go_to(1)
+    expect(driver.stop.locator(".lines li").first).to_contain_text("RECALL: pull all Chips")
+    driver.press("Tick all")
+    driver.write("Cash", "7")
+    assert (driver.send(), recall()) == (at_lobby(Cola=20, Gum=12), [CLEARED])
+    driver.tick("Pull Chips")
+    assert (driver.send(), recall()) == (at_lobby(Cola=20, Gum=12), [SUSPECTED])
+    assert driver.visits["cash"].sum() == 7
+
+
+def test_a_pull_by_date_is_made_as_planned_counted_or_not_made(drive):
+    driver = drive(with_pull("Cola", 6, "expired", 0, 3))
+    driver.go_to(1)
+    driver.tick("9 Cola")
+    assert driver.send()["Lobby", "Cola"] == 6 + 8
+    driver.tick("Pull Cola")
+    assert driver.send()["Lobby", "Cola"] == 8
+    driver.count("Pull Cola", expired=4)
+    assert driver.send()["Lobby", "Cola"] == 6 - 4 + 8
 
 
 def test_each_later_file_corrects_the_last(drive):
