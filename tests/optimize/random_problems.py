@@ -61,7 +61,7 @@ def random_problem(seed, linked=False, rules=6, uncertain=True, daily=False):
         values = {"price": menu[item], "max_stops": (0, 1, 1, 2), "max_swaps": (0, 1, 2)}
         first = MONDAY + timedelta(int(rng.integers(days)))
         dates = pick((None, None), (None, None), (first, None), (None, first), (first, first))
-        item = item if name in ("ban", "must_stock", "price") else None
+        item = item if name in ("ban", "recall", "must_stock", "price") else None
         value = pick(*values.get(name, (1, 2, 3)))
         return name, pick(None, *places, *places), item, value, *dates, pick(*[None] * 4, "mon thu")
 
@@ -84,6 +84,12 @@ def random_problem(seed, linked=False, rules=6, uncertain=True, daily=False):
         price_changes=pick("period", "day", "visit", "never"),
         recovery={"leftover": pick(0, 0.7, 1), "removed": pick(0.5, 0.9), "unused": pick(0.9, 1)},
     )
+
+
+def undated(problem):
+    """The same problem for code that takes stock to keep for ever."""
+    items = problem.network.items.assign(shelf_life_days=np.nan)
+    return replace(problem, network=replace(problem.network, items=items))
 
 
 def random_van_problem(seed, linked=False):

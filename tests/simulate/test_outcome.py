@@ -7,7 +7,7 @@ import pytest
 from planning.ingest import problem_files
 from planning.scenarios import Scenarios
 from planning.simulate import Fleet, PlanReader, PlanRows, play
-from tests.optimize.random_problems import random_problem
+from tests.optimize.random_problems import random_problem, undated
 from tests.simulate.random_plans import random_decisions
 
 SCENARIOS = Scenarios(seed=0, search=1, estimate=1)
@@ -39,7 +39,7 @@ def refereed(shared, folder, problem, outcomes, days):
 
 @pytest.mark.parametrize("seed", range(8))
 def test_on_certain_demand_every_part_of_the_profit_is_the_referees(shared, tmp_path, seed):
-    problem = random_problem(seed, linked=True, rules=0, uncertain=False)
+    problem = undated(random_problem(seed, linked=True, rules=0, uncertain=False))
     normal = problem.demand["family"].astype(str).replace("count", "normal").astype("category")
     problem = replace(problem, demand=problem.demand.assign(sd=0.0, family=normal))
     outcomes = played(problem, seed, 1)
@@ -52,7 +52,7 @@ def test_on_certain_demand_every_part_of_the_profit_is_the_referees(shared, tmp_
 
 @pytest.mark.parametrize("seed", [3, 4])
 def test_on_random_demand_the_mean_and_spread_are_the_referees(shared, tmp_path, seed):
-    problem = random_problem(seed, linked=True, rules=0, uncertain=False)
+    problem = undated(random_problem(seed, linked=True, rules=0, uncertain=False))
     outcomes = played(problem, seed, 20_000)
     theirs = refereed(shared, tmp_path, problem, outcomes, 400)
     profits, error = sum(outcome.profits for outcome in outcomes), theirs["standard error"]

@@ -59,6 +59,20 @@ def test_dated_rules_need_a_date_in_a_problem_folder_but_not_in_a_network(folder
     assert len(read_network(folder.store).rules) == 1
 
 
+@pytest.mark.parametrize("cells", ["2024-03-05,soon", "2024-03-05,2024-03-05:2", ",2024-03-07:2"])
+def test_fresher_stock_needs_later_dates_with_units(folder, cells):
+    rows = "Lobby,Chips,4,2024-03-05,2024-03-07:2 2024-03-08:1", f"Lobby,Cola,4,{cells}"
+    folder.put("stock.csv", "location,item,quantity,expires,fresher", *rows)
+    (found,) = folder.faults()
+    assert found.startswith("stock.csv, row 3: fresher ")
+
+
+def test_dated_stock_needs_a_date(folder):
+    folder.put("stock.csv", "location,item,quantity,expires", "Lobby,Cola,4,2024-03-05")
+    folder.edit("settings.toml", "date = 2024-03-04", "")
+    assert "Set `date`" in folder.faults()[0]
+
+
 def test_rules_are_respelt_and_may_name_routes_depots_and_retired_things(folder):
     folder.put("trips.csv", f"{HEADERS['trips']},route", "depot,LOBBY,1,0,5,Van 1")
     folder.edit("items.csv", "8,,,", "8,,,2020-01-01")

@@ -9,7 +9,7 @@ from planning.optimize.linked.search import Search
 from planning.optimize.linked.steps import StepSequence
 from planning.simulate import Decisions, play
 from tests.optimize.linked.tasks import Case
-from tests.optimize.random_problems import random_problem
+from tests.optimize.random_problems import random_problem, undated
 
 ROAMING = Mix(towers=0.4, trips=0.3, shake=1.0)
 seeds = st.integers(0, 10**6)
@@ -29,11 +29,12 @@ def fuss(search, plan):
 @settings(max_examples=40)
 @given(seeds, st.sampled_from([(), ("Gym",)]))
 def test_a_roaming_search_agrees_with_the_simulator_and_obeys_the_rules(seed, cautious):
-    case = Case(random_problem(seed, linked=True), cautious=cautious)
+    problem = random_problem(seed, linked=True)
+    case = Case(problem, cautious=cautious)
     search = search_of(case)
     search.run(50_000, heat=3, mix=ROAMING)
     plan = search.decisions()
-    simulated = play(case.group, plan, case.task.draws).profit
+    simulated = play(Case(undated(problem)).group, plan, case.task.draws).profit
     assert search.profit + fuss(search, plan) == pytest.approx(simulated, abs=1e-6)
     assert case.violations(plan) == []
 
