@@ -9,7 +9,7 @@ import pandas as pd
 
 from planning.domain.network import PRICE_DECIMALS
 from planning.domain.roads import COSTS, DAY_MINUTES
-from planning.domain.rules import RuleKind
+from planning.domain.rules import BANS, RuleKind
 from planning.domain.tables.schema import PAIR
 from planning.domain.trips import plan_trips
 from planning.report.data import ReportData
@@ -35,7 +35,7 @@ class Skipped(NamedTuple):
             return self.obstacle or "No vehicle from a depot goes there"
         if self.gain <= self.cost:
             return "A visit would cost more than it gains"
-        return "Another day suits the whole plan better"
+        return "Another day suits better, or today has no room for it"
 
 
 def list_skipped(data: ReportData, later: Mapping[str, list[date]]) -> list[Skipped]:
@@ -48,19 +48,21 @@ def list_skipped(data: ReportData, later: Mapping[str, list[date]]) -> list[Skip
     days = _demand_so_far(data)
     waits = days["location"].map({m: (day - data.day).days for m, day in next_visit.items()})
     waits = waits.astype(float)  # without rows, it would still be text
-    gains = _gains(data, days[~(days["day"] >= waits)].drop_duplicates(PAIR, keep="last"))
+    gains = _gains(
+        data, days[~(days["day"] >= waits.astype(float))].drop_duplicates(PAIR, keep="last")
+    )
     runs_out, costs, full = _runs_out(data, days), _costs(data, machines.index), _full(data)
     routes = _ways(data)
     found = [
         Skipped(
             machine,
             runs_out.get(
-                machine, f"Not by {short_date(data.calendar.date_of(data.calendar.days - 1))}"
+                machine, f"nothing by {short_date(data.calendar.date_of(data.calendar.days - 1))}"
             ),
             gains.get(machine, 0.0),
             costs.get(machine),
             _obstacle(data, machine, routes.get(machine, []), full),
-            last_visit and last_visit.date(),
+            None if pd.isna(last_visit) else last_visit.date(),
             next_visit.get(machine),
         )
         for machine, last_visit in rows(machines.reset_index(), "location", "last_visit")
@@ -76,6 +78,9 @@ def _demand_so_far(data: ReportData) -> pd.DataFrame:
     stock = opening.loc[opening["towers"] > 0, [*PAIR, "quantity", "towers", "price"]].round(
         rounding
     )
+    rules = data.problem.network.rule_index
+    for ban in rules.of(*BANS):  # no visit would bring any
+        stock = stock[~(rules.covers(ban, stock) & ban.holds_on(data.day))]
     demand = data.problem.demand.round(rounding)
     cells = demand.assign(
         day=(demand["period"] - 1) // data.calendar.periods_per_day, variance=demand["sd"] ** 2
@@ -92,7 +97,7 @@ def _gains(data: ReportData, items: pd.DataFrame) -> dict[str, float]:
     now, filled = (
         expected_shortfall(*law, level.to_numpy(float)) for level in (items["quantity"], room)
     )
-    margin = (items["price"] - items["item"].map(network.catalogue["unit_cost"])).clip(lower=0)
+    margin = (items["price"] - network.catalogue["unit_cost"][items["item"]].to_numpy()).clip(0)
     return dict((margin * (now - filled)).groupby(items["location"]).sum().to_dict())
 
 

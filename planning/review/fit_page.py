@@ -45,7 +45,7 @@ def trust(report: HoldoutReport) -> tuple[Literal["good", "warning", "alarm"], s
         return "warning", f"Use the forecast with care: its level is right, but {narrow}."
     if abs(bias) > NOTABLE_BIAS:
         return "warning", f"Too few sales to be sure of the forecast: {off}, which may be chance."
-    return "good", f"The forecast can be trusted: on held-out days its bias was {bias:+.0%}."
+    return "good", f"The forecast can be trusted: on held-out days its bias was {bias:+z.1%}."
 
 
 def store_fit_page(workspace: Store, day: date, report: HoldoutReport) -> str:
@@ -77,7 +77,8 @@ def _page(day: date, report: HoldoutReport) -> ResultPage:
     labels = [f"{level:.0%} interval" for level in INTERVALS]
     held = pd.DataFrame({"Held": [100 * report.coverage(level) for level in INTERVALS]}, labels)
     stated = pd.Series([100 * level for level in INTERVALS], labels, name="Should hold")
-    units = dates.rename(columns={"actual": "Sold", "forecast": "Forecast"})
+    units = report.totals("date").set_axis(["Forecast", "Sold"], axis=1)
+    units = units.rename(index=lambda day: f"{day.day} {day:%b}")
     charts = [
         BarChart("Units by day", units[["Sold"]], units["Forecast"]),
         BarChart("Per cent of days within each interval", held, stated),
@@ -92,7 +93,7 @@ def _page(day: date, report: HoldoutReport) -> ResultPage:
 
 def _table(title: str, name: str, totals: pd.DataFrame) -> ResultTable:
     body = [
-        (label, figure(forecast), figure(sold), f"{forecast / sold - 1:+.0%}" if sold else UNKNOWN)
+        (label, figure(forecast), figure(sold), f"{forecast / sold - 1:+z.0%}" if sold else UNKNOWN)
         for label, forecast, sold in totals.itertuples()
     ]
     return ResultTable(title, (name, "Forecast", "Sold", "Bias"), body)

@@ -5,6 +5,7 @@ import pytest
 
 from planning.domain.solution import Solution
 from planning.domain.tables.plan import ROUTES
+from planning.report import render, summary
 from planning.report.digest import Digest
 from tests.builders import make_problem, make_van_problem
 from tests.report.nights import make_plan, make_report_data
@@ -45,3 +46,18 @@ def test_a_van_costs_its_detour_or_else_a_round():
     plan = make_plan(transfers=[("Depot", "Cafe", 1, "Cola", 0)])
     plan = replace(plan, routes=ROUTES.of([("Van", 1, 1, "Cafe", 386.0)]))
     assert lobby(problem, plan).cost == pytest.approx(30 * 12 / 60)  # it is at that site anyway
+
+
+def test_a_machine_that_was_never_visited_is_shown_as_such():
+    data = make_report_data(make_problem(**GOODS), Solution(make_plan()))
+    assert "Last visit: not known" in summary(data, "Lobby")
+    assert b"Last visit not known" in render(data)["report.html"]
+
+
+def test_a_banned_item_is_no_reason_to_come():
+    assert lobby(make_problem(**GOODS, rules=[("ban", None, "Cola")]), make_plan()).gain == 0
+
+
+def test_a_machine_without_a_layout_or_a_trip_is_listed():
+    found = lobby(make_problem(demand=GOODS["demand"], trips=[]), make_plan())
+    assert (found.gain, found.reason) == (0, "No vehicle from a depot goes there")
