@@ -5,6 +5,7 @@ from planning.audit.coils import check_coils
 from planning.audit.dates import check_dates, check_pulls
 from planning.audit.depots import check_depot_stock, check_orders
 from planning.audit.in_force import RulesInForce
+from planning.audit.jams import check_jams
 from planning.audit.machine import MACHINE_CHECKS
 from planning.audit.picks import check_picks
 from planning.audit.recalls import check_recalls
@@ -41,4 +42,5 @@ def find_violations(
     violations += check_recalls(problem, plan, rules)
     violations += [*check_depot_stock(problem, plan), *check_orders(problem, plan)]
     violations += check_cash(problem, plan, rules)
+    violations += check_jams(problem, plan, rules)
     return [*violations, *check_shelf_life(problem, plan, rules), *check_swaps(problem, plan)]

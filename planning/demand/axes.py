@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from planning.domain.calendar import Calendar
+from planning.domain.calendar import Calendar, first_instants
 from planning.domain.history import History
 from planning.domain.network import Network
 
@@ -63,6 +63,15 @@ class Axes:
         latest = np.where(distinct <= self.as_of, self.calendar.days * DAY, far)
         seconds = np.clip(-(-micros // 1_000_000), -far, latest)
         return np.append(seconds, -far).astype(np.int32)[codes]
+
+    def midnights(self, dates: pd.Series) -> np.ndarray:
+        """The seconds at which local dates start; NaN for a blank."""
+        since = pd.to_datetime(dates) - pd.Timestamp(self.calendar.date_of(0))
+        return np.asarray(since.dt.total_seconds())
+
+    def instants(self, seconds: np.ndarray) -> pd.DatetimeIndex:
+        clock = pd.Timestamp(self.calendar.date_of(0)) + pd.to_timedelta(seconds, unit="s")
+        return first_instants(clock, self.calendar.timezone).tz_convert("UTC")
 
     def period_ending(self, seconds: np.ndarray) -> np.ndarray:
         """The period, counted from 0, that ends at or after each time. A reading may be late."""

@@ -8,6 +8,7 @@ import pandas as pd
 from planning.demand.caution import trusted_levels
 from planning.demand.evidence import Evidence, gather
 from planning.demand.families import is_normal
+from planning.demand.faults import Faults, find_faults
 from planning.demand.fitting import estimate
 from planning.demand.notices import notices_on
 from planning.demand.prices import never_rising
@@ -31,12 +32,13 @@ class DemandModel:
 
     network: Network
     first_date: pd.Timestamp  # a day on which `weekday` starts
-    menu: pd.DataFrame  # location, item, price, usual, optional
+    menu: pd.DataFrame  # location, item, price, usual, optional, stocked
     weekday: np.ndarray  # [row, 7]
     mean: np.ndarray  # [row, period of the day]
     dispersion: np.ndarray  # [row, period of the day]
     mean_variance: np.ndarray  # [row, period of the day], relative
     notices: tuple[Notice, ...]
+    faults: Faults
 
     def forecast(self, calendar: Calendar) -> pd.DataFrame:
         """The demand table for a dated calendar with the network's own periods."""
@@ -69,6 +71,13 @@ class DemandModel:
         pairs = self.menu[["location", "item"]].iloc[rows.repeat(7)]
         return pairs.assign(weekday=np.tile(np.arange(7), len(rows)), mean=mean, variance=variance)
 
+    def alerts(self) -> pd.DataFrame:
+        """`ALERTS` rows for the faults that go on, each valued at the demand that it turns away."""
+        menu = self.menu
+        margin = menu["price"] - self.network.catalogue["unit_cost"][menu["item"]].to_numpy()
+        profit = margin.clip(lower=0) * self.mean.sum(axis=1) * self.weekday.mean(axis=1)
+        return self.faults.alerts(menu.assign(profit=profit)[menu["usual"] & menu["stocked"]])
+
     def _on_offer(self, calendar: Calendar) -> np.ndarray:
         """[row, day]. A `price` rule brings its own price and takes away the optional ones."""
         menu = self.menu
@@ -89,7 +98,9 @@ def fit_demand(
     network: Network, history: History, inventory: Inventory, as_of: pd.Timestamp
 ) -> DemandModel:
     """Fit demand to the telemetry up to a cut-off. `inventory` gives the layout and its prices."""
-    fit = estimate(gather(network, history, inventory, as_of))
+    evidence = gather(network, history, inventory, as_of)
+    faults = find_faults(network, history, inventory, evidence)
+    fit = estimate(evidence.keeping(~faults.idle))
     level, axes, pairs = trusted_levels(fit), fit.evidence.axes, fit.evidence.pairs
     menu = fit.evidence.menu
     menu = menu[_worth_listing(fit.evidence, level)[menu["pair"]]]
@@ -107,12 +118,14 @@ def fit_demand(
             price=menu["price"].to_numpy(),
             usual=menu["usual"].to_numpy(),
             optional=supported.to_numpy(),
+            stocked=pairs.stocked[pair],
         ),
         weekday=fit.weekdays.factor[pair],
         mean=np.maximum(mean * level[pair, None], 10.0**-DECIMALS) * matters,
         dispersion=fit.dispersion.by_cell[offer],
         mean_variance=mean_variance,
         notices=notices_on(fit, menu[menu["optional"] & ~supported]),
+        faults=faults,
     )
 
 

@@ -6,7 +6,15 @@ import pandas as pd
 
 from planning.domain.coverage import Coverage
 from planning.domain.notices import Notice
-from planning.domain.tables.history import CASH_LOG, LEVELS, OUTAGES, VENDS, VISIT_LOG, VISITS
+from planning.domain.tables.history import (
+    CASH_LOG,
+    LEVELS,
+    OUTAGES,
+    VENDS,
+    VISIT_LOG,
+    VISITS,
+    WRITTEN_OFF,
+)
 from planning.domain.tables.network import SLOTS
 
 # An item that stops selling is first suspected of having sold out, and after this long believed.
@@ -79,4 +87,5 @@ class Inventory:
     counted_until: pd.Series = field(default_factory=lambda: pd.Series(dtype="datetime64[us, UTC]"))
     coverage: Coverage | None = None  # of the history that it was tracked from
     visit_log: pd.DataFrame = field(default_factory=VISIT_LOG.of)
+    written_off: pd.DataFrame = field(default_factory=WRITTEN_OFF.of)
     cash_log: pd.DataFrame = field(default_factory=CASH_LOG.of)

@@ -11,6 +11,7 @@ class Cause(StrEnum):
     """What a notice is about, worst first. Notices with one cause are told together."""
 
     FALLBACK = auto()
+    BREAKDOWN = auto()
     MISSING_DATA = auto()
     DOUBTFUL_DATA = auto()
     RULES = auto()

@@ -8,6 +8,7 @@ import pandas as pd
 from planning.domain.calendar import Calendar
 from planning.domain.network import Network
 from planning.domain.settings import Settings
+from planning.domain.tables.alerts import ALERTS
 from planning.domain.tables.network import ON_ORDER, STOCK
 
 
@@ -18,6 +19,7 @@ class Problem:
     demand: pd.DataFrame
     depot_stock: pd.DataFrame = field(default_factory=STOCK.of)  # an item without a row is ample
     on_order: pd.DataFrame = field(default_factory=ON_ORDER.of)
+    alerts: pd.DataFrame = field(default_factory=ALERTS.of)
 
     @property
     def settings(self) -> Settings:

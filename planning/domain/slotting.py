@@ -11,6 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from planning.domain.alerts import Jam, jams_by_machine
 from planning.domain.capacity import room_in
 from planning.domain.problem import Problem
 from planning.domain.tables.schema import PAIR
@@ -19,6 +20,7 @@ EMPTY = ""
 # What it costs to give a slot to an item. Each cost outweighs any number of the next.
 WRONG_TYPE = 1e12
 LEFT_UNLISTED = 1e8  # the item goes into a tower that slots.csv does not name
+JAMMED = 1e6
 CHANGED = 1e4
 WASTED_TYPE = 1.0  # an item that fits anywhere takes a slot that others may need later
 # Last of all, the larger slot goes to the item that earns more for each tower.
@@ -44,6 +46,7 @@ class MachineSlots:
     needs: Mapping[str, str]  # the tower_type of each item that has one
     usual: Mapping[str, int]  # each item's tower_capacity
     earnings: Mapping[str, float] = field(default_factory=dict)  # by item, if it never ran out
+    jams: Sequence[Jam] = ()
 
     @property
     def has_capacities(self) -> bool:
@@ -104,6 +107,8 @@ class MachineSlots:
         changed = holds != items
         cost = CHANGED * changed + LEFT_UNLISTED * (items == EMPTY)
         cost += WRONG_TYPE * (changed & (types != EMPTY) & (types != takes))
+        jammed = {jam.slot for jam in self.jams}
+        cost += JAMMED * (changed & np.array([[slot.label in jammed] for slot in slots]))
         cost += WASTED_TYPE * (changed & (items != EMPTY) & (types != takes))
         if self.has_capacities:
             cost -= self._worth_of_room(slots, columns, layout)
@@ -134,9 +139,10 @@ def machine_slots(problem: Problem) -> dict[str, MachineSlots]:
         layouts[machine][item] = towers
     needs = network.catalogue["tower_type"].dropna().to_dict()
     usual, earnings = network.capacity.per_tower.to_dict(), _earnings(problem)
+    jams = jams_by_machine(problem)
     return {
         machine: MachineSlots(
-            slots[machine], layouts[machine], towers, needs, usual, earnings[machine]
+            slots[machine], layouts[machine], towers, needs, usual, earnings[machine], jams[machine]
         )
         for machine, towers in network.machines["towers"].to_dict().items()
     }

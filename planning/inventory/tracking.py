@@ -30,7 +30,7 @@ from planning.inventory.records import (
 )
 from planning.inventory.roster import Roster, among, make_events
 from planning.inventory.slots import known_slots, listing_events
-from planning.inventory.unseen import doubt_silent_stock, selling_pace, unseen_sales
+from planning.inventory.unseen import doubt_silent_stock, selling_pace, unseen_sales, written_off
 from planning.inventory.visit_log import visit_log
 from planning.inventory.visits import (
     Visits,
@@ -109,6 +109,7 @@ def track(
         counted_until=coverage.pending_since,
         coverage=coverage,
         visit_log=log,
+        written_off=written_off(fleet),
     )
 
 

@@ -7,8 +7,9 @@ import pandas as pd
 
 from planning.domain.coverage import Coverage
 from planning.domain.history import LONGEST_DOUBT
+from planning.domain.tables.history import WRITTEN_OFF
 from planning.inventory.fleet_state import FleetState
-from planning.inventory.records import DAY, NEVER, EventKind, microseconds
+from planning.inventory.records import DAY, NEVER, EventKind, instants, microseconds
 from planning.inventory.roster import MACHINE_ITEM, Roster, make_events
 
 SHARE_MEMORY = 56 * DAY  # before an item's last sale, over which its share is measured
@@ -78,6 +79,7 @@ def doubt_silent_stock(
     empty = rows[prior > (1 - prior) * chance]
 
     holdings = fleet.holdings.assign(stopped=False)
+    holdings["counted"], holdings["counted_sd"] = empty["quantity"], empty["sd"]
     holdings.loc[empty.index, "stopped"] = empty["quantity"] > 2 * empty["sd"]
     # A machine is filled short as a whole, so its next loads must allow for that in every tower.
     suspect = holdings["machine"].isin(holdings.loc[holdings["stopped"], "machine"])
@@ -88,6 +90,15 @@ def doubt_silent_stock(
     was_out = empty["out_since"] != NEVER
     holdings.loc[empty.index, "out_since"] = empty["out_since"].where(was_out, empty["since"])
     return replace(fleet, holdings=holdings)
+
+
+def written_off(fleet: FleetState) -> pd.DataFrame:
+    """`WRITTEN_OFF` rows: what `doubt_silent_stock` took away, which may be jammed instead."""
+    rows = fleet.named(fleet.holdings.dropna(subset="counted"))
+    since = instants(rows["out_since"].to_numpy())
+    return WRITTEN_OFF.conform(
+        rows.assign(since=since, quantity=rows["counted"], sd=rows["counted_sd"])
+    )
 
 
 def _sold_since(sales: pd.DataFrame, rows: pd.DataFrame) -> np.ndarray:

@@ -37,6 +37,7 @@ def value_visits(task: SolverTask, decisions: Decisions) -> Iterator[VisitValue]
         due = list(_due(group, task.rules, visited, m, t))
         reasons = [
             *due,
+            *_mending(group, visited, m, t),
             *_running_out(planned, waiting, m, slice(t, until)),
             *_changes(group, decisions, m, t),
             *_passed_on(planned, m, slice(t, until + 1)),
@@ -95,9 +96,15 @@ def _due(group: Group, rules: GroupRules, visited: Array, m: int, t: int) -> Ite
 def _despite_loss(task: SolverTask, planned: Outcome, waiting: Outcome, m: int) -> str:
     if task.rules.fill_up[m]:
         return "Its stock is in doubt, and the value leaves out what a visit would show"
-    if planned.item_profits.sum() >= waiting.item_profits.sum():
+    if planned.earnings >= waiting.earnings:
         return "A close call: it earns a little less than its trip costs"
     return "Waiting would earn more, but did not fit in with the rules and the later visits"
+
+
+def _mending(group: Group, visited: Array, m: int, t: int) -> Iterator[str]:
+    if group.stalled[:, m].any() and not visited[m, :t].any():
+        jammed = some_of(dict.fromkeys(jam.item for jam in group.jams[m] if jam.item))
+        yield f"Checks {jammed} for a jam" if jammed else "Checks why no sales come from it"
 
 
 def _running_out(planned: Outcome, waiting: Outcome, m: int, periods: slice) -> Iterator[str]:

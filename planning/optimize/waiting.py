@@ -74,7 +74,7 @@ def without_losing_visits(task: SolverTask, decisions: Decisions) -> Decisions:
             )
         if _is_lawful(task, decisions, waiting, m, until):
             sooner, later = (play(group, plan, task.draws) for plan in (decisions, waiting))
-            if later.item_profits.sum() > sooner.item_profits.sum() + ROUNDING:
+            if later.earnings > sooner.earnings + ROUNDING:
                 decisions = waiting
     return decisions
 

@@ -49,7 +49,7 @@ def release(
             cash_log=folder.cash_log(),
         )
         tables = publish.solution_files(problem.network, solution, version)
-        return tables | _rendered(data) | record
+        return tables | publish.alert_files(problem, version) | _rendered(data) | record
 
     details = {
         "currency": problem.settings.currency,

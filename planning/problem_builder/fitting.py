@@ -8,6 +8,7 @@ from typing import NamedTuple
 import pandas as pd
 
 from planning import demand, inventory
+from planning.domain.alerts import alert_notices
 from planning.domain.calendar import start_of_day
 from planning.domain.history import History, Inventory
 from planning.domain.network import Network
@@ -70,8 +71,10 @@ def fit_problem(
 
     problem = assemble(network, opening, model.forecast(network.calendar), day)
     problem, opening = with_depots_and_cash(problem, opening, history, issued, as_of)
-    serving = {None, *problem.network.machines.index}
-    distinct = dict.fromkeys([*opening.notices, *model.notices])
+    serving, alerts = {None, *problem.network.machines.index}, model.alerts()
+    problem = replace(problem, alerts=alerts[alerts["location"].isin(serving)])
+    faults = alert_notices(alerts, network.settings)
+    distinct = dict.fromkeys([*faults, *opening.notices, *model.notices])
     return FittedProblem(problem, [n for n in distinct if n.location in serving], opening)
 
 

@@ -13,7 +13,13 @@ from planning.publish.published import (
     read_plan,
 )
 from planning.publish.salvage import UNREADABLE, Damage, mend_manifest, salvage
-from planning.publish.tables import plan_files, read_plain_plan, read_solution, solution_files
+from planning.publish.tables import (
+    alert_files,
+    plan_files,
+    read_plain_plan,
+    read_solution,
+    solution_files,
+)
 
 __all__ = [
     "UNREADABLE",
@@ -25,6 +31,7 @@ __all__ = [
     "Published",
     "Release",
     "Status",
+    "alert_files",
     "current_manifest",
     "day_folders",
     "export_plan",

@@ -15,8 +15,10 @@ from planning.domain.conflict import Conflict
 from planning.domain.network import Network
 from planning.domain.notices import Notice
 from planning.domain.plan import Plan
+from planning.domain.problem import Problem
 from planning.domain.rules import Waiver
 from planning.domain.solution import Solution
+from planning.domain.tables.alerts import ALERTS
 from planning.domain.tables.plan import (
     METHODS,
     ORDERS,
@@ -87,6 +89,16 @@ def solution_files(network: Network, solution: Solution, version: int | None) ->
     omitted = None if version is None else {"conflicts"}  # once published, they are warnings
     files[f"{EXPLANATION}/summary.json"] = remainder.model_dump_json(exclude=omitted).encode()
     return files
+
+
+def alert_files(problem: Problem, version: int) -> dict[str, bytes]:
+    """alerts.parquet. It is there without rows too, as that is news to whoever polls it."""
+    rows, calendar = problem.alerts, problem.calendar
+    types = ARROW_TYPES | {"timestamp": pa.timestamp("us", calendar.timezone)}
+    columns = {c.name: pa.array(rows[c.name]).cast(types[c.kind]) for c in ALERTS.columns}
+    columns["plan_date"] = pa.repeat(pa.scalar(calendar.first_date, pa.date32()), len(rows))
+    columns["plan_version"] = pa.repeat(pa.scalar(version, pa.int32()), len(rows))
+    return {f"{ALERTS.name}.parquet": _parquet(columns)}
 
 
 def read_tables(store: Store) -> dict[str, pd.DataFrame]:

@@ -11,6 +11,7 @@ from planning.report.wording import age, counted, natural_key
 
 HEADLINES = {
     Cause.FALLBACK: "Planning did not finish",
+    Cause.BREAKDOWN: "Machines or coils have stopped selling",
     Cause.MISSING_DATA: "Data is missing",
     Cause.DOUBTFUL_DATA: "Data looks wrong",
     Cause.RULES: "Rules could not all be met",

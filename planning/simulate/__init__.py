@@ -7,6 +7,7 @@ from planning.simulate.group import DEPOT, OFF_SALE, Array, Draws, Group, Kernel
 from planning.simulate.item_kernel import Ledger, play_item
 from planning.simulate.outcome import Outcome, play
 from planning.simulate.replay import PlanReader, Replay, replay
+from planning.simulate.standstill import standstill_losses
 
 __all__ = [
     "DEPOT",
@@ -29,5 +30,6 @@ __all__ = [
     "play",
     "play_item",
     "replay",
+    "standstill_losses",
     "with_coils_of",
 ]

@@ -9,6 +9,7 @@ import pandas as pd
 from scipy.sparse import coo_array
 from scipy.sparse.csgraph import connected_components
 
+from planning.domain.alerts import jams_by_machine
 from planning.domain.network import PRICE_DECIMALS
 from planning.domain.problem import Problem
 from planning.domain.recalls import Suspect, suspects
@@ -18,6 +19,7 @@ from planning.domain.tables.network import TRIPS
 from planning.simulate.coils import with_likely_coils
 from planning.simulate.dates import FleetDates
 from planning.simulate.group import BY_VAN, DEPOT, OFF_SALE, Array, Group, Trips
+from planning.simulate.standstill import stalled_shares
 
 
 def positions(names: pd.Index, column: pd.Series) -> Array:
@@ -65,11 +67,14 @@ class Fleet:
         }
         self._slots = machine_slots(problem) if len(network.capacity.largest_slot) else {}
         self._prices = self.by_machine(network.prices, "price")
-        self._stock = self.by_machine(problem.opening, "quantity", "sd", "towers", "price")
+        self._stock = self.by_machine(
+            problem.opening, "quantity", "sd", "towers", "price", stalled=stalled_shares(problem)
+        )
         is_count = (problem.demand["family"] == "count").to_numpy()
         self._demand = self.by_machine(
             problem.demand, "period", "price", "mean", "sd", is_count=is_count
         )
+        self._jams = jams_by_machine(problem)
         self._rules = network.rule_index
         self.dates = FleetDates(problem)
         self._recalls: dict[str, list[Suspect]] = defaultdict(list)
@@ -123,6 +128,7 @@ class Fleet:
             prices=prices,
             **_opening_grids(stock, prices.shape[:2]),
             **_demand_grids(demand, (*prices.shape[:2], calendar.periods, prices.shape[2])),
+            jams=tuple(self._jams[name] for name in names),
             swap_cost=self.settings.swap_cost,
             **recovery.model_dump(),
             dates=self.dates.of(names, item_names),
@@ -194,6 +200,7 @@ def _opening_grids(stock: dict[str, Array], shape: tuple[int, ...]) -> dict[str,
         "opening_sd": grid("sd", 0.0),
         "opening_towers": grid("towers", 0),
         "opening_price": grid("p", OFF_SALE),
+        "stalled": grid("stalled", 0.0),
     }
 
 

@@ -12,6 +12,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import numpy.typing as npt
 
+from planning.domain.alerts import Jam
 from planning.domain.calendar import Calendar
 from planning.domain.recalls import Suspect
 from planning.domain.slotting import MachineSlots
@@ -94,6 +95,8 @@ class Group:
     opening_sd: Array  # (K, M)
     opening_towers: Array  # (K, M)
     opening_price: Array  # (K, M) a place on the menu, or OFF_SALE if none is known
+    stalled: Array  # (K, M) the share of sales that a fault stops until the first visit
+    jams: tuple[list[Jam], ...]  # by machine
     mean: Array  # (K, M, T, P)
     sd: Array  # (K, M, T, P)
     is_count: Array  # (K, M, T, P) the count family rather than the normal

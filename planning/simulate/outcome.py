@@ -8,6 +8,7 @@ import numpy as np
 from planning.simulate.decisions import Decisions
 from planning.simulate.group import DEPOT, OFF_SALE, Array, Draws, Group
 from planning.simulate.item_kernel import Ledger, play_items
+from planning.simulate.standstill import standstill_loss
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,13 +26,25 @@ class Outcome:
         return float(self.group.trips.cost[self.decisions.used].sum())
 
     @property
+    def standstill(self) -> float:
+        """The part of `item_profits` that faults take before a visit ends them."""
+        if not self.group.stalled.any():
+            return 0.0
+        return standstill_loss(self.group, self.decisions.visited(self.group))
+
+    @property
+    def earnings(self) -> float:
+        """The profit without the trips' cost."""
+        return float(self.item_profits.sum()) - self.standstill
+
+    @property
     def profit(self) -> float:
-        return float(self.item_profits.sum()) - self.trip_cost
+        return self.earnings - self.trip_cost
 
     @property
     def profits(self) -> Array:
         """(S,) the profit in each scenario, if it was asked for."""
-        return self.ledger.profits - self.trip_cost
+        return self.ledger.profits - self.standstill - self.trip_cost
 
     @cached_property
     def sold(self) -> Array:
@@ -69,6 +82,8 @@ class Outcome:
             "swaps": -group.swap_cost * gained.sum(),
             "stock change": group.leftover * group.unit_cost @ growth.sum(axis=1),
         }
+        if self.standstill:
+            parts["faults"] = -self.standstill
         return {name: float(amount) for name, amount in parts.items()}
 
 

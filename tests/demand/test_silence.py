@@ -26,6 +26,6 @@ def test_closed_days_are_not_zero_demand():
     assert daily(fit(levels=levels)) < 0.13
 
 
-def test_stock_that_stops_selling_in_a_working_machine_has_lost_its_demand():
+def test_stock_that_stopped_selling_four_weeks_ago_has_lost_its_demand():
     cola, chips = readings(poisson(6) * (DAY_NUMBER < 56)), readings(poisson(6), "Chips")
     assert daily(fit(levels=[cola, chips])) < 1

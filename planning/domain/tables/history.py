@@ -82,6 +82,18 @@ OUTAGES = Table(
     ),
 )
 
+WRITTEN_OFF = Table(
+    "written_off",
+    "Stock that is taken as gone because its item has stopped selling, as it was counted",
+    (
+        _LOCATION_NAME,
+        _ITEM,
+        Column("since", "timestamp", "When it is taken to have run out"),
+        Column("quantity", "number", "Units by the count"),
+        Column("sd", "number", "How far off that was thought to be"),
+    ),
+)
+
 GAPS = Table(
     "gaps",
     "Time for which a machine's sales are not known, cut at each local midnight",

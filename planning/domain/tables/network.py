@@ -1,6 +1,7 @@
-"""The tables of a problem folder. All but stock and demand make up a workspace's network/."""
+"""The tables of a problem folder. `NETWORK_TABLES` make up a workspace's network/."""
 
 from planning.domain.rules import RuleKind
+from planning.domain.tables.alerts import ALERTS
 from planning.domain.tables.schema import Column, Table
 
 MOST_UNITS = 1_000_000
@@ -251,4 +252,4 @@ ON_ORDER = Table(
 )
 
 NETWORK_TABLES = (ITEMS, PRICES, LOCATIONS, TRIPS, SLOTS, RULES, ALIASES, VANS, TRAVEL)
-PROBLEM_TABLES = (*NETWORK_TABLES, STOCK, DEMAND, ON_ORDER)
+PROBLEM_TABLES = (*NETWORK_TABLES, STOCK, DEMAND, ON_ORDER, ALERTS)

@@ -9,6 +9,7 @@ from planning.domain.formulas import as_text_or_number
 from planning.domain.network import Network
 from planning.domain.problem import Problem
 from planning.domain.settings import Settings
+from planning.domain.tables.alerts import ALERTS
 from planning.domain.tables.network import (
     DEMAND,
     NETWORK_TABLES,
@@ -40,6 +41,8 @@ def problem_files(problem: Problem) -> dict[str, bytes]:
     }
     if len(problem.on_order):
         files["on_order.csv"] = _csv(ON_ORDER, problem.on_order)
+    if len(problem.alerts):
+        files["alerts.csv"] = _csv(ALERTS, problem.alerts)
     return files
 
 

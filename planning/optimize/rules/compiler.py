@@ -55,7 +55,8 @@ def _tower_types(group: Group, book: Rulebook) -> tuple[Array, Array]:
     slots = np.repeat(group.towers[:, None], len(types), axis=1)
     for m, machine in enumerate(group.machines):
         if machine in book.slot_types:
-            slots[m] = [book.slot_types[machine][name] for name in types]
+            blocked = [jam.blocks for jam in group.jams[m]]
+            slots[m] = [book.slot_types[machine][name] - blocked.count(name) for name in types]
     return np.array([types.index(name) if name else UNTYPED for name in of_item], np.int64), slots
 
 

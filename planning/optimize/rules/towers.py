@@ -35,6 +35,7 @@ class TowerRules:
         for rule in self._rules(RuleKind.MUST_STOCK):
             self._require(rule)
         self.least = self._guarded(self.required)
+        self._spare_jams()
         if self.machine in self.book.cautious:
             self._hold_back()
 
@@ -113,6 +114,18 @@ class TowerRules:
             return required
         later = np.maximum.accumulate(required[:, ::-1], axis=1)[:, ::-1]
         return np.maximum(required, np.minimum(later, self._assured()))
+
+    def _spare_jams(self) -> None:
+        """A jammed item keeps its towers, so no other gets its coil. Only a rule comes first."""
+        if not (items := {jam.item for jam in self.group.jams[self.m]}):
+            return
+        jammed = np.array([[item in items] for item in self.group.items])
+        kept = np.maximum(self.least, self._assured() * jammed)
+        musts = self._rules(RuleKind.MUST_STOCK)
+        if not (musts and self._obstacle(kept, musts[-1])):
+            self.least = kept
+        if not musts:
+            self.most_swaps[(jammed & (self._assured() < self.opening)).any(axis=0)] = 0
 
     def _hold_back(self) -> None:
         self.frozen |= (self.least <= self._assured()).all(axis=0)

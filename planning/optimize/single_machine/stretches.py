@@ -22,7 +22,7 @@ from planning.optimize.rolling import (
 from planning.optimize.single_machine.graph import Nodes, Path
 from planning.optimize.single_machine.waste import allow_for_dates
 from planning.optimize.task import SolverTask
-from planning.simulate import NO_LIMIT, OFF_SALE, Array
+from planning.simulate import NO_LIMIT, OFF_SALE, Array, standstill_losses
 
 LEVELS_PER_TOWER = 3  # fill levels tried, where towers need not be full
 HIGH_DEMAND_SDS = 2.5
@@ -86,6 +86,8 @@ class Stretches:
             market = rows, margins[k, schedule], task.draws.demand, task.draws.opening
             _tabulate(item, *market, nodes.period, nodes.reach, first_start, q == 0, profit, left)
         allow_for_dates(task, nodes, cabinet.first_option, room, schedules[0], [profit, left])
+        if group.stalled.any():  # each path opens with the first item's present towers
+            profit[item.opening_towers[0], 0] -= standstill_losses(group)[0, nodes.period]
         return Stretches(
             nodes,
             cabinet,
