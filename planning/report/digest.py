@@ -6,7 +6,7 @@ from functools import cached_property
 
 import pandas as pd
 
-from planning.domain.notices import Notice
+from planning.domain.notices import Cause, Notice
 from planning.report import attention, outlook, routes
 from planning.report.cash import Cash
 from planning.report.changes import Changes, compare
@@ -22,6 +22,7 @@ from planning.report.skipped import Skipped, list_skipped
 from planning.report.stock import opening_stock
 from planning.report.stops import Stop, list_stops
 from planning.report.wording import Wording, natural_key
+from planning.report.work import ChoreList, TodaysWork
 
 
 class Digest:
@@ -44,7 +45,12 @@ class Digest:
         self.notices = attention.all_notices(data)
         self.held_back = {n.location for n in self.notices if n.level == "hold" and n.location}
         self.verdict = attention.verdict(data, len(self.held_back))
-        self.topics = attention.topics(self.notices)
+        self.topics = attention.topics([n for n in self.notices if n.cause != Cause.BREAKDOWN])
+
+    @cached_property
+    def work(self) -> list[ChoreList]:
+        """It has the faults, which `topics` therefore leaves out."""
+        return TodaysWork(self.data, self.stock, self.visit_dates, self.wording).lists
 
     @cached_property
     def stops_by_route(self) -> dict[str, list[Stop]]:

@@ -30,7 +30,7 @@ def to_html(digest: Digest) -> bytes:
         words=digest.wording,
         drawn=_stops_to_draw(digest.visits),
         map=draw_map(digest.network, digest.stops, digest.rounds),
-        style=asset("screen.css") + asset("print.css") + asset("rounds.css"),
+        style=asset("screen.css") + asset("print.css") + asset("rounds.css") + asset("work.css"),
         script=script,
         script_hash=script_hash(script),
     )

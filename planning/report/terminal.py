@@ -46,6 +46,9 @@ def summary(data: ReportData, machine: str | None = None) -> str:
 def _fleet(digest: Digest) -> Iterator[list[str]]:
     words = digest.wording
     yield list(_totals(digest))
+    for found in digest.work:
+        chores = [f"{chore.name}: {chore.text} {chore.visit}".rstrip() for chore in found.chores]
+        yield _section(found.label, _first(chores))
     urgent = [topic for topic in digest.topics if topic.level != "note"]
     yield _section("Needs attention", _first([line for t in urgent for line in _told(t)]))
     yield _section("Rounds", [*map(_round, digest.rounds), *digest.idle_vans])

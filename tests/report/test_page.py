@@ -35,8 +35,8 @@ def test_the_first_screen_of_a_phone_says_what_needs_attention(open_report):
     assert text_of(page, ".verdict") == "Partial 1 machine has doubtful data and a cautious plan."
     assert "Held back Lobby No reading for 3 days." in text_of(page, "#attention")
     assert "1,500 USD Between 1,050 and 1,950 USD" in text_of(page, "#profit")
-    profit = page.locator("#profit").bounding_box()
-    assert profit["y"] + profit["height"] < page.viewport_size["height"]
+    link = page.locator("#work").get_by_role("link", name="1 warning").bounding_box()
+    assert link["y"] + link["height"] < page.viewport_size["height"]
     assert "held back" in text_of(page, ".sheet > summary")
 
 
