@@ -86,6 +86,7 @@ def _totals(review: Review) -> list[Total]:
     def units(name: str, said: str, blank: str) -> str:
         return blank if totals[name] is None else said.format(figure(totals[name]))
 
+    in_part = ", where stock is known" * bool(review.items["lost"].hasnans)
     planned = f"{figure(totals['visits_planned'])} planned"
     return [
         Total("Revenue", money("revenue"), units("units_sold", "{} units", "no sales data")),
@@ -93,7 +94,7 @@ def _totals(review: Review) -> list[Total]:
         Total(
             "Lost sales",
             money("lost_revenue"),
-            units("lost_units", "about {} units", "stock not known"),
+            units("lost_units", "about {} units" + in_part, "stock not known"),
         ),
         Total("Waste", money("waste_cost"), units("waste_units", "{} units", "not recorded")),
         Total("Visits made", figure(totals["visits_made"]), planned),
