@@ -101,6 +101,6 @@ def _steps(problem: Problem, plan: Plan, items: set[str]) -> list[tuple[int, int
     spans = plan.towers[plan.towers["item"].isin(items) & (plan.towers["towers"] > 0)]
     starts = set(zip(spans["location"], spans["item"], spans["first_period"], strict=True))
     ends = set(zip(spans["location"], spans["item"], spans["last_period"] + 1, strict=True))
-    ends |= {(*pair, 1) for pair in problem.stock[["location", "item"]].to_numpy()}
+    ends |= {(m, item, 1) for m, item in problem.stock[["location", "item"]].to_numpy()}
     steps += [(period, EMPTYING, (m, item)) for m, item, period in ends - starts if item in items]
     return sorted(steps, key=lambda step: step[:2])

@@ -193,7 +193,7 @@ def _closing(outcome: Outcome, with_dates: bool) -> Iterator[tuple[str, Array]]:
     if with_dates and (first := group.calendar.first_date):
         lots = [
             [(first + timedelta(lot.last_day), lot.units) for lot in closing_lots(outcome, *pair)]
-            for pair in zip(k, m, strict=True)
+            for pair in zip(k.tolist(), m.tolist(), strict=True)
         ]
         yield "expires", np.array([some[0][0] if some else None for some in lots], "datetime64[s]")
         yield "fresher", np.array([lots_as_text(some[1:]) for some in lots], object)

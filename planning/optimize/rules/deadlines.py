@@ -8,7 +8,7 @@ import numpy as np
 from planning.domain.rules import DATES_ROW, RuleKind
 from planning.optimize.rules.group_rules import GroupRules, VisitWindow
 from planning.optimize.rules.rulebook import Rulebook, covered, in_force
-from planning.simulate import Group
+from planning.simulate import Array, Group
 
 # For each day late, where stops are scarce. Both outrank any rule that asks for a visit.
 PAST_DATE_WEIGHT, RECALL_WEIGHT = 20.0, 40.0
@@ -29,7 +29,8 @@ def deadline_windows(group: Group, book: Rulebook, m: int) -> Iterator[VisitWind
             yield VisitWindow(m, days[0] * per_day, day_ends[day], rule.row, RECALL_WEIGHT)
     for rule in book.rules.at(machine, RuleKind.MUST_STOCK) if group.dates.is_dated.any() else ():
         required = covered(rule, group)
-        for window in _once_a_life(group, m, required.any(axis=1) & (rule.value != 0), rule.row):
+        items = np.flatnonzero(required.any(axis=1) & (rule.value != 0))
+        for window in _once_a_life(group, m, items, rule.row):
             if required[:, window.start].any():
                 yield window
 
@@ -43,15 +44,15 @@ def with_regular_restocking(group: Group, rules: GroupRules) -> GroupRules:
     windows = [
         window
         for m in range(len(group.machines))
-        for window in _once_a_life(group, m, sells[:, m], DATES_ROW)
+        for window in _once_a_life(group, m, np.flatnonzero(sells[:, m]), DATES_ROW)
         if (window.trips(group) & rules.trip_allowed).any()
     ]
     return replace(rules, windows=(*rules.windows, *windows))
 
 
-def _once_a_life(group: Group, m: int, items: np.ndarray, row: int) -> Iterator[VisitWindow]:
+def _once_a_life(group: Group, m: int, items: Array, row: int) -> Iterator[VisitWindow]:
     per_day = group.calendar.periods_per_day
-    lives = group.dates.life[items & (group.dates.life > 0)]
+    lives = group.dates.life[items][group.dates.life[items] > 0]
     if len(lives) and (life := int(lives.min())) < group.calendar.periods:
         # A load that comes late in the day has lost that much of its life.
         length = life if per_day == 1 else max(per_day, life - per_day)

@@ -63,9 +63,9 @@ class FreshLoads:
                 if lasts and self._stop[k, i] < group.calendar.periods:
                     ends = self._until[[i, i + lasts - 1]]
                     gain = margin[start : ends[0]].max()
-                    self.ceilings[k, i] = _worth_filling(
-                        *(asked[ends] - asked[start]), gain, group.unit_cost[k] / lasts
-                    )
+                    soon, in_life = asked[ends] - asked[start]
+                    loss = group.unit_cost[k] / lasts
+                    self.ceilings[k, i] = _worth_filling(soon, in_life, gain, loss)
 
     def kept(self, i: int, stock: Array, put_in: list[Array]) -> Array:
         """(K, S) the stock that visit i leaves in, given what the visits before it put in."""
