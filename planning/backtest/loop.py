@@ -54,8 +54,8 @@ def replay_policy(
     origin: StartingPoint, name: str, journal: Store, jobs: int | None
 ) -> pd.DataFrame:
     """A row for each day. Plans are kept in the journal, so an interrupted replay resumes."""
-    # A real par rule fills up whatever it finds, so this one must not be misled about its stock.
-    world = World(origin.opening, origin.known, origin.issued, origin.trial, name == "par")
+    # Under a plain rule drivers fill up whatever they find, so it must not be misled about stock.
+    world = World(origin.opening, origin.known, origin.issued, origin.trial, name != "planner")
 
     def problem_on(day: date) -> Problem:
         return origin.problem(world.history, world.issued, day)

@@ -46,7 +46,7 @@ class LoadFitting(Tuning):
                 top = np.maximum(plan.quantity[:, r], quantile(needed, np.full(len(space), 0.5)))
             bounds = least[:, i], top.clip(least[:, i], most[:, i])
             load = _best_units(needed, margin, self.group.size, bounds, budget.sizes[edges[i + 1]])
-            changed = load != plan.quantity[:, r]
+            changed = (load != plan.quantity[:, r]) | budget.stock_ahead
             plan.quantity[:, r], plan.fill_to[changed, r] = load, level[changed]
             put_in.append(np.minimum((plan.fill_to[:, r, None] - stock).clip(0), load[:, None]))
             stock = stock + put_in[-1]
