@@ -51,6 +51,12 @@ def test_a_count_is_carried_forward_with_deliveries_and_shipments(tmp_path):
     assert ["Gum" in notice.text for notice in loaded.notices] == [True]
 
 
+def test_an_order_that_cannot_be_read_is_named_before_its_date(tmp_path):
+    visits = "timestamp,location,item,added\n2024-03-08,Depot,Cola,24\n2024-03-09,Depot,Cola,-5\n"
+    (notice,) = history_of(tmp_path, make_network(), visits=visits).notices
+    assert "row 3" in notice.text
+
+
 @pytest.mark.parametrize(("at", "left"), [("06:00", 90), ("08:00", 100)])
 def test_a_count_before_the_van_leaves_still_has_its_load(tmp_path, at, left):
     network, routes = make_van_network(), ROUTES.of([("Van", 1, 1, "Lobby", 420)])

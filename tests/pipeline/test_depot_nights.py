@@ -38,5 +38,5 @@ def test_the_depot_is_never_overdrawn_by_a_night_or_its_fallback(tmp_path):
         assert 0 <= left < 14
         (order,) = pd.read_parquet(out / "orders.parquet").itertuples()
         assert (order.supplier, order.units) == ("Fizz Ltd", 12 * order.cases)
-        assert "Order today" in (out / "report.html").read_text()
-    assert "Cash counted" in (tmp_path / str(DAY) / "report.html").read_text()
+        page = (out / "report.html").read_text()
+        assert all(text in page for text in ("Order today", "Cash counted", "Collect the cash"))

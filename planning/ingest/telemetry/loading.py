@@ -268,7 +268,9 @@ class _Loader:
         arrived = arrived.astype(object).astype(_SET_ASIDE["timestamp"])
         undated = ~rows["timestamp"].between(self.start, arrived) & (arrived <= self.as_of)
         rows["timestamp"] = rows["timestamp"].mask(undated, arrived)
-        rows = _within(rows, self.start, self.as_of)
+        on_order = rows["location"].isin(self.network.depots) & (rows["kind"] == "visits")
+        on_order &= rows["timestamp"] >= self.as_of
+        rows = pd.concat([_within(rows, self.start, self.as_of), rows[on_order]])
         return rows.drop_duplicates().sort_values(["file", "row"], ignore_index=True)
 
 
