@@ -5,6 +5,7 @@ To a search, a load that finds nothing to take or no room to fill costs nothing,
 
 import numpy as np
 
+from planning.optimize.linked.relays import kept_fresh
 from planning.optimize.task import SolverTask
 from planning.simulate import DEPOT, Array, Decisions, Draws, Ledger, play, play_item
 
@@ -30,7 +31,10 @@ def with_tidy_loads(task: SolverTask, decisions: Decisions) -> Decisions:
         most, chance = _use_of_loads(task, plan, draws)
         plan.quantity[:] = np.maximum(most, required)
         if not _drop_idle_rows(task, plan, draws, chance, required):
-            break
+            fresh = kept_fresh(group, task.rules, plan)  # a load may have counted on a dropped row
+            if fresh is plan:
+                break
+            plan, required = fresh, np.minimum(required, fresh.quantity)
     plan.leave[most == 0] = 0
     return plan
 

@@ -3,6 +3,7 @@
 from dataclasses import replace
 
 import numpy as np
+import pandas as pd
 import pytest
 
 from planning import optimize, pipeline
@@ -10,6 +11,7 @@ from planning.audit import find_violations
 from planning.inventory.fills import Coil, share_load
 from planning.pipeline.solving import audited
 from tests.builders import VAN_TABLES, make_problem
+from tests.optimize.random_problems import random_problem, random_van_problem
 
 ITEMS = [(name, 1.0, 0.001, 10) for name in ("Cola", "Chips", "Gum", "Nuts")]
 
@@ -115,6 +117,24 @@ def test_the_audit_finds_one_unit_too_many(table, column, fault):
     rows = getattr(plan, table)
     spoilt = replace(plan, **{table: rows.assign(**{column: rows[column] + 1})})
     assert f"Lobby: {fault}" in find_violations(problem, spoilt)
+
+
+def with_random_capacities(problem, seed):
+    rng, slots = np.random.default_rng(seed), problem.network.slots
+    sizes = pd.array(rng.choice([None, 1, 2, 7, 20], len(slots)), "Int64")
+    network = replace(problem.network, slots=slots.assign(capacity=sizes))
+    room = network.capacity.of_rows(problem.opening, problem.opening["towers"])
+    stock = problem.stock.assign(quantity=problem.stock["quantity"].clip(upper=room).astype(int))
+    return replace(problem, network=network, stock=stock)
+
+
+@pytest.mark.parametrize("seed", [*range(8), 85])  # in the last, tidying drops a relay
+def test_every_plan_for_random_slots_passes_the_check(seed):
+    draw = random_van_problem if seed % 3 == 0 else random_problem
+    problem = with_random_capacities(draw(seed, linked=seed % 4 == 1), seed)
+    options = optimize.Options(jobs=1, rolling=seed % 2 == 0, effort=0.02)
+    assert not pipeline.solve_problem(problem, seed, options).cut_short
+    audited(problem, optimize.par_solution(problem))
 
 
 def test_stock_without_towers_takes_the_fewest_slots_that_hold_it():
