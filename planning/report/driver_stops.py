@@ -80,6 +80,8 @@ def _visit(digest: Digest, stop: Stop, route: str) -> DriverStop:
         *(removal_text(removal) for removal in stop.removals if not coils),
         *(f"Price {item} at {digest.wording.price(p)}" for item, p in stop.new_prices.items()),
     ]
+    if digest.cash.held:
+        tasks.append("Collect the cash")
     listed = {(line.slot, item) for line in lines for item in (line.item, line.outgoing)}
     held = dict.fromkeys(
         (tower.slot if coils else "", item)
