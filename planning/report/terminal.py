@@ -76,6 +76,7 @@ def _fleet(digest: Digest) -> Iterator[list[str]]:
     yield _section("Bring back", _first(_table(header_of_returns, returns)))
     if changes := digest.changes:
         cost = [] if changes.profit is None else [f"Expected profit {words.gain(changes.profit)}"]
+        cost += [changes.profit_remark] * bool(changes.profit_remark)
         lines = [f"{found.machine}: {found.text}" for found in changes.differences]
         yield [
             f"Since {changes.against}: {changes.tally}",
