@@ -34,7 +34,7 @@ def value_visits(task: SolverTask, decisions: Decisions) -> Iterator[VisitValue]
         until = next_visit(visited, m, t)
         waiting = play(group, without_visit(task, decisions, m, t, until), task.draws)
         gain = round(planned.profit - waiting.profit, 2)
-        due = list(_due(group, task.rules, visited, m, t))
+        due = list(why_due(group, task.rules, visited, m, t))
         reasons = [
             *due,
             *_mending(group, visited, m, t),
@@ -76,7 +76,8 @@ def advise_prices(
             yield PriceAdvice(group.machines[m], group.items[k], prices[0], prices[1], gain)
 
 
-def _due(group: Group, rules: GroupRules, visited: Array, m: int, t: int) -> Iterator[str]:
+def why_due(group: Group, rules: GroupRules, visited: Array, m: int, t: int) -> Iterator[str]:
+    """The recalls, dates and rules that only this visit meets."""
     rows = {
         w.row
         for w in rules.windows

@@ -16,7 +16,7 @@ from planning.optimize import rolling
 from planning.optimize.bids import Bid, TripBid
 from planning.optimize.coils import settle_coils
 from planning.optimize.depots.rations import Rations, unsupplied_rules
-from planning.optimize.explain import VisitValue, advise_prices, value_visits
+from planning.optimize.explain import VisitValue, advise_prices, value_visits, why_due
 from planning.optimize.par import par_decisions
 from planning.optimize.pulls import Pull, list_pulls, simulated_pulls
 from planning.optimize.rules import Rulebook, compile_rules
@@ -152,9 +152,11 @@ class GroupPlanner:
             days = -last_visit.get(group.trips.destination_name[r], -1)
             return days + plan.quantity[:, r].sum() / room
 
+        visited = plan.visited(self.task.group)
         visits = tuple(
-            VisitValue(group.machines[m], t + 1, None, "A routine refill")
-            for m, t in np.argwhere(plan.within(group).visited(group)).tolist()
+            VisitValue(group.machines[m], t + 1, None, "\n".join(due) or "A routine refill")
+            for m, t in np.argwhere(visited[:, : group.calendar.periods]).tolist()
+            for due in [why_due(group, self.rules, visited, m, t)]
         )
         return replace(
             self._result(

@@ -176,7 +176,7 @@ def swaps(digest: Digest) -> Listing:
 
 def returns(digest: Digest) -> Listing:
     rows: list[Row] = [
-        (back.route, digest.wording.time(back.period, back.machine), *back[2:])
+        (back.route, digest.wording.time(back.period, back.machine), *back[2:7])
         for back in digest.returns
     ]
     return Listing(["route", "time", "location", "item", "up_to", "leave", "depot"], rows)

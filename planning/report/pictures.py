@@ -29,6 +29,8 @@ def gauges(stop: Stop) -> list[Gauge]:
     """An item's stock is taken to leave its towers equally full."""
     opening = {item: held.quantity for item, held in (stop.stock or {}).items()}
     filled = Counter(opening)
+    for pull in stop.pulls:
+        filled[pull.item] = min(filled[pull.item], pull.leave)
     for load in stop.loads:
         for item, quantity, fill_to, _ in load.picks:
             room = quantity if fill_to is None else max(fill_to - filled[item], 0)

@@ -74,6 +74,7 @@ class Return(NamedTuple):
     most: int
     keep: int
     depot: str | None  # None for stock that a swap displaces
+    is_recalled: bool = False
 
 
 def load_sheets(stops: Sequence[Stop], items: pd.DataFrame) -> list[LoadSheet]:
@@ -95,8 +96,10 @@ def load_sheets(stops: Sequence[Stop], items: pd.DataFrame) -> list[LoadSheet]:
 def list_returns(stops: Sequence[Stop]) -> list[Return]:
     returns = []
     for stop in stops:
+        recalled = {pull.item for pull in stop.pulls if pull.reason == "recall"}
         for item, keep, most in stop.removals:
-            returns.append(Return(stop.route, stop.period, stop.location, item, most, keep, None))
+            visit = stop.route, stop.period, stop.location
+            returns.append(Return(*visit, item, most, keep, None, item in recalled))
         for load in () if stop.is_visit else stop.loads:
             for item, most, _, leave in () if load.from_depot else load.picks:
                 collected = (load.route, load.departure, load.origin)

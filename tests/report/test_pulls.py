@@ -39,7 +39,8 @@ def test_a_recall_is_counted_down_to_its_last_confirmed_pull():
     data = report_of(recalled(False, AWAY))
     page = render(data)["report.html"].decode()
     assert "2 of 2 machines still to confirm; 1 visited today, and the last on Wed 6 Mar." in page
-    assert "RECALL: pull all Cola" in page
+    for text in "RECALL: pull all Cola", "Pulls Cola under a recall", "Recalled: not for sale":
+        assert text in page
 
     problem = recalled(False, annex=held("Cola", 0, "Annex", 0, recall="cleared", as_of=AS_OF))
     (count,) = recall_counts(report_of(problem))

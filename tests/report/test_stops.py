@@ -76,7 +76,7 @@ def test_only_what_leaves_a_depot_is_loaded_and_only_what_leaves_the_fleet_comes
     assert [(sheet.depot, sheet.totals) for sheet in digest.load_sheets] == [
         ("Depot", [("Cola", 16)])
     ]
-    assert [back[1:] for back in digest.returns] == [
+    assert [back[1:7] for back in digest.returns] == [
         (14, "Park", "Chips", 3, 0, None),
         (21, "Mall", "Cola", 20, 1, "Depot"),
     ]
