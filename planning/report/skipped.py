@@ -103,7 +103,7 @@ def _gains(data: ReportData, items: pd.DataFrame) -> dict[str, float]:
 
 def _runs_out(data: ReportData, days: pd.DataFrame) -> dict[str, str]:
     """Without any visit, the day on which expected demand first reaches an item's stock."""
-    out = days[days["mean"] >= days["quantity"]].assign(left=days["quantity"] > 0)
+    out = days.assign(left=days["quantity"] > 0)[days["mean"] >= days["quantity"]]
     first = out.sort_values(["day", "left", "mean"], ascending=[True, True, False])
     return {
         machine: f"{item}, {short_date(data.calendar.date_of(day)) if left else 'already'}"
