@@ -26,7 +26,7 @@ A workspace is a folder or `s3://bucket/prefix`:
 | `telemetry/` | Your machines | `levels/`, `vends/`, `visits/` and `dex/`, never altered |
 | `expectations/` | You, if you wish | Replacements for the [data checks](quality.md) |
 | `plans/`, `backfills/` | vendplan | Each day's [plan](plans.md), in every version |
-| `evaluations/`, `backtests/`, `fits/` | vendplan | [Reviews](review.md), [replays](backtest.md) and [fit reports](demand.md) |
+| `evaluations/`, `backtests/`, `fits/` | vendplan | [Reviews](review.md) and other results |
 | `cache/` | vendplan | Working files, which can be deleted between runs |
 
 A *tower* is a slot, coil or column that holds one item. Periods count from 1, from local midnight.
