@@ -87,12 +87,25 @@ def weigh_silences(
     sold: np.ndarray, on_sale: np.ndarray, busy: np.ndarray, is_coarse: np.ndarray
 ) -> Silences:
     """`on_sale` is the share of each day in stock, and `busy` the day's weight."""
-    quiet, exposure = trailing(sold), on_sale * busy
-    rate = usual_rates(sold, exposure)
-    per_unit = _surprise_per_unit(sold, on_sale, rate * busy, is_coarse)
+    silences = _weighed(sold, on_sale, on_sale, busy, is_coarse)
+    if (past := silences.past).any():  # earlier faults would pass for slow or uneven sales
+        return _weighed(sold, on_sale, on_sale * ~past, busy, is_coarse)
+    return silences
+
+
+def _weighed(
+    sold: np.ndarray,
+    on_sale: np.ndarray,
+    sound: np.ndarray,
+    busy: np.ndarray,
+    is_coarse: np.ndarray,
+) -> Silences:
+    """What is usual is learnt from the `sound` part of the time on sale."""
+    quiet, rate = trailing(sold), usual_rates(sold, sound * busy)
+    per_unit = _surprise_per_unit(sold, sound, rate * busy, is_coarse)
     begun = np.logical_or.accumulate(sold > 0, axis=1)
-    rate = np.minimum(rate, _most_lately(sold, exposure, quiet))
-    missed = _since_last_sale(rate * per_unit * exposure * begun, sold)
+    rate = np.minimum(rate, _most_lately(sold, sound * busy, quiet))
+    missed = _since_last_sale(rate * per_unit * on_sale * busy * begun, sold)
     # The rate rests on so many units, and may itself be too high.
     units = np.maximum(sold.sum(axis=1, keepdims=True) * per_unit, 1e-9)
     surprise = units * np.log1p(missed / units)
