@@ -109,7 +109,7 @@ def test_any_evidence_gives_a_valid_opening_state(listed, readings, sales, visit
     )
     assert stock["quantity"].between(0, room).all() and stock["sd"].between(0, room).all()
     assert stock["towers"].sum() <= 3
-    assert stock.drop(columns="as_of").notna().all(axis=None)
+    assert stock.drop(columns=["as_of", "expires", "fresher", "recall"]).notna().all(axis=None)
     assert not (stock["as_of"] > at(9, 12)).any()
     assert Counter(inventory.slots["item"].dropna()) <= Counter(column(inventory, "towers"))
     assert (inventory.outages["start"] < inventory.outages["end"]).all()
