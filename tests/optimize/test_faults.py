@@ -46,7 +46,9 @@ def visits(solution):
     return sorted(set(solution.plan.transfers.query("destination == 'Lobby'")["arrival_period"]))
 
 
-@pytest.mark.parametrize("fleet", [{}, {"make": make_van_problem}, LINKED], ids=str)
+@pytest.mark.parametrize(
+    "fleet", [{}, {"make": make_van_problem}, LINKED], ids=["trips", "vans", "linked"]
+)
 def test_the_loss_counts_towards_a_visit(fleet):
     problem = lobby({"Cola": 4, "Chips": 2}, **fleet)
     assert 1 not in visits(solved(problem))
