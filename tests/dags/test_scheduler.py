@@ -108,6 +108,18 @@ def test_a_late_night_calls_the_notifier(site, scheduled_run):
     assert site.alerts.read_text().count(late) == 1
 
 
+def test_the_evaluation_skips_a_day_without_a_plan_and_stores_one_with(site, scheduled_run):
+    """Before any backfill, which the scheduled run would review."""
+    dag_id = "vendplan_evaluation"
+    site.airflow.unpause(dag_id)
+    site.airflow.trigger(TOMORROW, dag_id)
+    [yesterday] = site.airflow.finished_runs("scheduled", dag_id=dag_id)
+    [chosen] = site.airflow.finished_runs("manual", dag_id=dag_id)
+    assert site.airflow.states(yesterday) == {"evaluate": "skipped"}
+    assert site.airflow.states(chosen) == {"evaluate": "success"}
+    assert site.store.entries(f"evaluations/date={TOMORROW}")
+
+
 def test_a_three_day_backfill_leaves_issued_plans_alone(site, scheduled_run):
     """Its last night has already run, so Airflow reuses that run and its id."""
     issued, events, alerts = site.store.entries("plans"), announced(site), site.alerts.read_text()
@@ -124,6 +136,10 @@ def test_a_three_day_backfill_leaves_issued_plans_alone(site, scheduled_run):
     assert [open_published(site.store, day, True).manifest.as_of for day in days] == nights
     assert site.store.entries("plans") == issued
     assert (announced(site), site.alerts.read_text()) == (events, alerts)
+
+    assert not site.store.entries("evaluations/backfills")
+    assert site.airflow.run(TOMORROW, "vendplan_evaluation") == "success"
+    assert all(site.store.entries(f"evaluations/backfills/date={day}") for day in days)
 
 
 def test_a_failed_solve_publishes_a_fallback_and_the_run_still_fails(site, scheduled_run):
@@ -148,17 +164,6 @@ def test_a_failed_solve_publishes_a_fallback_and_the_run_still_fails(site, sched
     assert "solve failed: S3 refused access" in listed
     assert f"Use the sheets from the outlook of {TOMORROW}" in listed
     assert "Hall 2" in get(site, f"plans/{day}/outlook").text
-
-
-def test_the_evaluation_skips_a_day_without_a_plan_and_stores_one_with(site, scheduled_run):
-    dag_id = "vendplan_evaluation"
-    site.airflow.unpause(dag_id)
-    site.airflow.trigger(TOMORROW, dag_id)
-    [yesterday] = site.airflow.finished_runs("scheduled", dag_id=dag_id)
-    [chosen] = site.airflow.finished_runs("manual", dag_id=dag_id)
-    assert site.airflow.states(yesterday) == {"evaluate": "skipped"}
-    assert site.airflow.states(chosen) == {"evaluate": "success"}
-    assert site.store.entries(f"evaluations/date={TOMORROW}")
 
 
 def get(site, path):
