@@ -92,7 +92,9 @@ def test_a_stale_machine_keeps_its_layout_and_the_night_is_partial(tmp_path):
     run(tmp_path)
     plan = planning.read_plan(tmp_path, DAY, outlook=True)
     assert plan.manifest.status == "partial"
-    assert "Gym: Its data is stale: the last reading is 120 hours" in plan.manifest.warnings[0]
+    fault, *_, stale = plan.manifest.warnings
+    assert "Gym: Has neither sold nor reported since Wed 27 Mar" in fault
+    assert "Gym: Its data is stale: the last reading is 120 hours" in stale
     spans = plan.towers.groupby("location")["first_period"].max()
     assert spans["Gym"] == 1 < spans["Lobby"]
 
