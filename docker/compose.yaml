@@ -1,4 +1,4 @@
-# vendplan on Airflow's CeleryExecutor. `make docker/.env` makes the secrets; see docs/deployment.md.
+# vendplan on Airflow's CeleryExecutor. `make docker/.env` makes the secrets; see docs/tasks/deployment.md.
 name: vendplan
 
 x-s3-keys: &s3-keys

@@ -1,4 +1,4 @@
-"""Writes docs/files.md from the column and settings declarations."""
+"""Writes docs/reference/files.md from the column and settings declarations."""
 
 from collections.abc import Iterable, Iterator
 from pathlib import Path
@@ -11,7 +11,7 @@ from planning.domain.settings import Settings
 from planning.domain.tables import network, plan, telemetry
 from planning.domain.tables.schema import Column, Table
 
-PAGE = Path(__file__).with_name("files.md")
+PAGE = Path(__file__).parent / "reference/files.md"
 
 INTRODUCTION = """\
 # File reference
@@ -26,7 +26,7 @@ A workspace is a folder or `s3://bucket/prefix`:
 | `telemetry/` | Your machines | `levels/`, `vends/`, `visits/` and `dex/`, never altered |
 | `expectations/` | You, if you wish | Replacements for the [data checks](quality.md) |
 | `plans/`, `backfills/` | vendplan | Each day's [plan](plans.md), in every version |
-| `evaluations/`, `backtests/`, `fits/` | vendplan | [Reviews](review.md) and other results |
+| `evaluations/`, `backtests/`, `fits/` | vendplan | [Reviews](../tasks/review.md) and the like |
 | `cache/` | vendplan | Working files, which can be deleted between runs |
 
 A *tower* is a slot, coil or column that holds one item. Periods count from 1, from local midnight.

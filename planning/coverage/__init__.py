@@ -1,4 +1,4 @@
-"""Tells missing sales from zero sales. docs/missing-data.md says how."""
+"""Tells missing sales from zero sales. docs/how-it-works/missing-data.md says how."""
 
 from planning.coverage.finding import find_coverage
 from planning.coverage.notices import gap_notices

@@ -1,4 +1,4 @@
-"""From telemetry to the demand table. docs/demand.md describes the model."""
+"""From telemetry to the demand table. docs/how-it-works/demand.md describes the model."""
 
 from planning.demand.holdout import holdout_report
 from planning.demand.model import DemandModel, fit_demand

@@ -1,4 +1,4 @@
-"""The operator's rules, as rows of rules.csv. docs/rules.md says what each one means."""
+"""The operator's rules, as rows of rules.csv. docs/tasks/rules.md says what each one means."""
 
 from dataclasses import dataclass
 from datetime import date

@@ -1,4 +1,4 @@
-"""Replays each machine's events in order, keeping its towers and stock. docs/stock.md says how.
+"""Replays each machine's events to find its towers and stock. See docs/how-it-works/stock.md.
 
 The compiled functions share one file because Numba's cache does not notice changes in others.
 """

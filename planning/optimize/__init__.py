@@ -1,4 +1,4 @@
-"""The planner. docs/model.md explains how it works."""
+"""The planner. docs/how-it-works/model.md explains how it works."""
 
 from planning.optimize.options import Options
 from planning.optimize.planner import find_conflicts, par_solution, solve

@@ -15,7 +15,7 @@ WHOLE_DAY = 0.75  # of a day's sales that must be known for it not to count as m
 
 @dataclass(frozen=True, eq=False)
 class Review:
-    """Both tables also have date, location, site and van. docs/review.md lists their columns."""
+    """Both tables also have date, location, site and van. docs/tasks/review.md lists the rest."""
 
     first_day: date
     last_day: date

@@ -102,7 +102,7 @@ def test_the_manuals_examples_read_only_the_current_version(tmp_path, monkeypatc
     monkeypatch.chdir(tmp_path)
     for text in ("first", "second"):
         publish(open_store("demo"), release_of_plan(text))
-    manual = (Path(__file__).parents[2] / "docs/plans.md").read_text("utf-8")
+    manual = (Path(__file__).parents[2] / "docs/reference/plans.md").read_text("utf-8")
     manual = manual.replace("2025-06-02", str(DAY))
     [python] = re.findall(r"```python\n(.*?)```", manual, re.DOTALL)
     [sql] = re.findall(r"```sql\n(.*?)```", manual, re.DOTALL)

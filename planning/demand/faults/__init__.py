@@ -1,4 +1,4 @@
-"""Machines and coils that have stopped selling. docs/faults.md says how they are told apart."""
+"""Machines and coils that have stopped selling. See docs/how-it-works/faults.md."""
 
 from planning.demand.faults.finding import Faults, find_faults
 

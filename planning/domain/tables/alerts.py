@@ -6,7 +6,8 @@ ALERT_KINDS = ("silent", "no_sales", "jam")
 
 ALERTS = Table(
     "alerts",
-    "[Faults](faults.md) that go on. `fit` writes them, and each plan has them as alerts.parquet",
+    "[Faults](../how-it-works/faults.md) that go on. "
+    "`fit` writes them, and each plan has them as alerts.parquet",
     (
         Column("location", "text", "The machine"),
         Column("slot", "text", "The coil; blank for a whole machine, or if it has no label", False),

@@ -170,7 +170,7 @@ STOCK = Table(
     "stock",
     "The state before period 1",
     (
-        Column("location", "text", "The machine, or a [depot](depot.md)"),
+        Column("location", "text", "The machine, or a [depot](../tasks/depot.md)"),
         Column("item", "text", "The item"),
         Column("quantity", "integer", "Units there", minimum=0, maximum=MOST_UNITS),
         Column(

@@ -1,4 +1,4 @@
-"""The general solver, for machines that trips link. docs/linked.md explains the method."""
+"""The general solver, for machines that trips link. See docs/how-it-works/linked.md."""
 
 from planning.optimize.linked.solver import LinkedSolver
 

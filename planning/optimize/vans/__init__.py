@@ -1,1 +1,1 @@
-"""Visits and vans' rounds, chosen together. docs/vans.md explains the method."""
+"""Visits and vans' rounds, chosen together. docs/tasks/vans.md explains the method."""
