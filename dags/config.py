@@ -6,6 +6,7 @@ from typing import Any
 from zoneinfo import ZoneInfo
 
 from airflow.sdk import Connection, conf
+from vendplan_dags.s3_connection import s3_options
 
 from planning.domain.errors import VendplanError
 
@@ -53,25 +54,8 @@ def connect_workspace() -> str:
     if not (root := conf.get(SECTION, "workspace", fallback="")):
         raise _bad_option("workspace", "a folder or s3://bucket/prefix")
     if conn_id := conf.get(SECTION, "s3_conn_id", fallback=""):
-        configure_s3(_s3_options(Connection.get(conn_id)))
+        configure_s3(s3_options(Connection.get(conn_id)))
     return str(root)
-
-
-def _s3_options(connection: Connection) -> dict[str, str]:
-    """The fields that Airflow's Amazon provider reads, so that one connection serves both."""
-    extra = connection.extra_dejson
-    for name in ("role_arn", "profile_name"):
-        if extra.get(name):  # ignoring it would mean acting as someone else
-            raise VendplanError(
-                f"vendplan cannot use {name} in the connection {connection.conn_id!r}. "
-                "Put it in an AWS profile, and set AWS_PROFILE."
-            )
-    options = {
-        "aws_access_key_id": connection.login or extra.get("aws_access_key_id"),
-        "aws_secret_access_key": connection.password or extra.get("aws_secret_access_key"),
-        **{name: extra.get(name) for name in ("aws_session_token", "endpoint_url", "region_name")},
-    }
-    return {name: value for name, value in options.items() if value}
 
 
 def _timezone() -> str:

@@ -1,10 +1,11 @@
 """A folder or an S3 prefix behind one small interface."""
 
 from planning.storage.roots import configure_s3, open_store
-from planning.storage.store import PARALLEL_READS, Entry, LostRace, StorageError, Store
+from planning.storage.store import PARALLEL_READS, Archived, Entry, LostRace, StorageError, Store
 
 __all__ = [
     "PARALLEL_READS",
+    "Archived",
     "Entry",
     "LostRace",
     "StorageError",

@@ -3,13 +3,14 @@
 import re
 from collections.abc import Mapping
 from pathlib import Path
+from typing import Any
 
 from planning.domain.errors import Fault, InputError
 from planning.storage.folder import FolderStore
 from planning.storage.store import Store
 
 _S3_ROOT = re.compile(r"s3://(?P<bucket>[\w.-]+)(/(?P<prefix>.*))?", re.IGNORECASE)
-_s3_options: dict[str, str] = {}
+_s3_options: dict[str, Any] = {}
 
 
 def open_store(root: str | Path) -> Store:
@@ -27,7 +28,10 @@ def open_store(root: str | Path) -> Store:
     return FolderStore(Path(root).expanduser())
 
 
-def configure_s3(options: Mapping[str, str]) -> None:
-    """Give these arguments of `boto3.client` to every S3 store that this process opens next."""
+def configure_s3(options: Mapping[str, Any]) -> None:
+    """Give these arguments of `boto3.client` to every S3 store that this process opens next.
+
+    `config` is a mapping of the arguments of `botocore.config.Config`.
+    """
     global _s3_options
     _s3_options = dict(options)

@@ -1,43 +1,61 @@
 """A store under a prefix of an S3 bucket."""
 
-import errno
+import base64
+import hashlib
 import os
 import time
 from collections.abc import Callable, Mapping
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import suppress
 from datetime import UTC
 from typing import Any, TypeVar
 
 import boto3
 import botocore.session
-from botocore import exceptions, loaders
+from botocore import UNSIGNED, exceptions, loaders
 from botocore.config import Config
 
-from planning.storage.store import Entry, LostRace, StorageError, Store, checked_key
+from planning.storage.s3_errors import explained, lost_race, status_of
+from planning.storage.store import PARALLEL_READS, Entry, StorageError, Store, checked_key
 
 Answer = TypeVar("Answer")
 
 PAUSES = (0.2, 0.5, 1.0, 2.0)  # seconds between tries, for failures that boto3 does not retry
 MOST_DELETES = 1000  # S3's limit for one request
 BROKEN_DOWNLOAD = (exceptions.ResponseStreamingError, exceptions.IncompleteReadError)
-BAD_CREDENTIALS = {"InvalidAccessKeyId", "SignatureDoesNotMatch", "ExpiredToken", "InvalidToken"}
-CREDENTIALS_ADVICE = (
-    "Check AWS_ACCESS_KEY_ID and AWS_SECRET_ACCESS_KEY, your AWS profile, or Airflow's connection."
-)
+NOT_UNDERSTOOD = (400, 405, 501)
 _API_MODELS = loaders.create_loader()  # reading them is most of the cost of a new client
 
 
-def connect(options: Mapping[str, str]) -> Any:
+def connect(options: Mapping[str, Any]) -> Any:
     """A client. What `options` leave open, boto3 finds in its usual places."""
-    attempts = int(os.environ.get("AWS_MAX_ATTEMPTS", len(PAUSES) + 1))
-    config = Config(
-        connect_timeout=10, retries={"mode": "standard", "total_max_attempts": attempts}
-    )
     session = botocore.session.get_session()  # a new one, so that rotated credentials are seen
     session.register_component("data_loader", _API_MODELS)
     try:
-        return boto3.Session(botocore_session=session).client("s3", config=config, **options)
-    except (exceptions.BotoCoreError, ValueError) as error:
+        config = _config(session.get_scoped_config(), options.get("config", {}))
+        return boto3.Session(botocore_session=session).client("s3", **{**options, "config": config})
+    except (exceptions.BotoCoreError, ValueError, TypeError) as error:
         raise StorageError(f"The S3 settings cannot be used: {error}") from error
+
+
+def _config(profile: Mapping[str, Any], given: Mapping[str, Any]) -> Config:
+    """What is given outranks the environment, then the AWS profile, then these defaults."""
+
+    def chosen(name: str, default: Any) -> Any:
+        return os.environ.get(f"AWS_{name.upper()}") or profile.get(name, default)
+
+    attempts = int(chosen("max_attempts", len(PAUSES) + 1))
+    settings = {
+        "connect_timeout": 10,
+        "retries": {"mode": chosen("retry_mode", "standard"), "total_max_attempts": attempts},
+    }
+    # Many other makers' servers refuse boto3's CRC headers. Uploads carry an MD5 in their place.
+    for name in "request_checksum_calculation", "response_checksum_validation":
+        settings[name] = chosen(name, "when_required")
+    settings |= given
+    if settings.get("signature_version") == "unsigned":
+        settings["signature_version"] = UNSIGNED
+    return Config(**settings)
 
 
 class S3Store(Store):
@@ -97,7 +115,7 @@ class S3Store(Store):
                 return
         except FileNotFoundError:
             pass
-        raise self._lost_race(key)
+        raise lost_race(self.url(key))
 
     def delete(self, prefix: str) -> None:
         names = [row["Key"] for row in self._objects_under(prefix)]
@@ -125,15 +143,29 @@ class S3Store(Store):
 
     def _put(self, key: str, data: bytes, **condition: str) -> None:
         request = {"Bucket": self.bucket, "Key": self._name(key), "Body": data, **condition}
-        self._ask(key, lambda: self.client.put_object(**request))
+        md5 = base64.b64encode(hashlib.md5(data, usedforsecurity=False).digest()).decode()
+        self._ask(key, lambda: self.client.put_object(**request, ContentMD5=md5))
 
     def _delete_objects(self, prefix: str, names: list[str]) -> None:
         batch = {"Objects": [{"Key": name} for name in names], "Quiet": True}
-        reply = self._ask(
-            prefix, lambda: self.client.delete_objects(Bucket=self.bucket, Delete=batch)
-        )
+        try:
+            reply = self._ask(
+                prefix, lambda: self.client.delete_objects(Bucket=self.bucket, Delete=batch)
+            )
+        except StorageError as error:
+            if status_of(error.__cause__) not in NOT_UNDERSTOOD:
+                raise
+            # No setting takes the CRC header off a batch. A single delete has no checksum.
+            with ThreadPoolExecutor(PARALLEL_READS) as pool:
+                list(pool.map(self._delete_object, names))
+            return
         if refused := reply.get("Errors"):
             raise StorageError(f"S3 did not delete {refused[0]['Key']}: {refused[0]['Message']}")
+
+    def _delete_object(self, name: str) -> None:
+        key = name.removeprefix(self.prefix)
+        with suppress(FileNotFoundError):
+            self._ask(key, lambda: self.client.delete_object(Bucket=self.bucket, Key=name))
 
     def _ask(self, key: str, request: Callable[[], Answer]) -> Answer:
         """S3's answer to a request about a key, or an error that a user can act on."""
@@ -143,51 +175,11 @@ class S3Store(Store):
                 return request()
             except (exceptions.ClientError, exceptions.BotoCoreError) as error:
                 if not (pauses and _may_pass(error)):
-                    raise self._explained(key, error) from error
+                    endpoint = self.client.meta.endpoint_url
+                    raise explained(error, self.url(key), self.bucket, endpoint) from error
             time.sleep(pauses.pop(0))
-
-    def _lost_race(self, key: str) -> LostRace:
-        return LostRace(f"Another writer changed {self.url(key)} first.")
-
-    def _explained(self, key: str, error: Exception) -> Exception:
-        url, endpoint = self.url(key), self.client.meta.endpoint_url
-        if isinstance(error, exceptions.NoCredentialsError):
-            return StorageError(f"There are no credentials for {url}. {CREDENTIALS_ADVICE}")
-        if isinstance(error, exceptions.ConnectionError):
-            return StorageError(
-                f"Cannot reach S3 at {endpoint} for {url}. Check the network and AWS_ENDPOINT_URL."
-            )
-        if not isinstance(error, exceptions.ClientError):
-            return StorageError(f"S3 failed on {url}: {error}")
-        code = error.response.get("Error", {}).get("Code")
-        if code == "NoSuchKey":
-            return FileNotFoundError(errno.ENOENT, "No such object", url)
-        if code == "NoSuchBucket":
-            return StorageError(
-                f"The bucket {self.bucket!r} does not exist at {endpoint}. "
-                "Create it, or correct the workspace's address."
-            )
-        if code in BAD_CREDENTIALS:
-            return StorageError(
-                f"S3 refused the credentials for {url} ({code}). {CREDENTIALS_ADVICE}"
-            )
-        if _status(error) == 403:
-            return StorageError(
-                f"S3 refused access to {url} ({code}). The credentials must be allowed to list "
-                "the bucket, and to get, put and delete objects in the workspace."
-            )
-        if _status(error) == 412:
-            return self._lost_race(key)
-        return StorageError(f"S3 failed on {url}: {error}")
-
-
-def _status(error: Exception) -> int | None:
-    """The HTTP status, if the server answered."""
-    if isinstance(error, exceptions.ClientError):
-        return int(error.response["ResponseMetadata"]["HTTPStatusCode"])
-    return None
 
 
 def _may_pass(error: Exception) -> bool:
     """409 means that two conditional writes overlapped; the next try learns who won."""
-    return _status(error) == 409 or isinstance(error, BROKEN_DOWNLOAD)
+    return status_of(error) == 409 or isinstance(error, BROKEN_DOWNLOAD)

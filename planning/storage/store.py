@@ -17,6 +17,10 @@ class LostRace(StorageError):
     """Another writer changed the key first."""
 
 
+class Archived(StorageError):
+    """The object is in cold storage, and cannot be read until somebody restores it."""
+
+
 @dataclass(frozen=True)
 class Entry:
     key: str

@@ -16,21 +16,30 @@ from werkzeug.serving import make_server
 from planning.storage import open_store
 
 
-def s3_error(status, code):
-    body = f"<Error><Code>{code}</Code><Message>{code}</Message></Error>"
+def s3_error(status, code, message=None):
+    body = f"<Error><Code>{code}</Code><Message>{message or code}</Message></Error>"
     return Response(body, status, content_type="application/xml")
+
+
+def archive(store, key):
+    """Move an object to Glacier, as a lifecycle rule would."""
+    name = store.prefix + key
+    source = {"Bucket": store.bucket, "Key": name}
+    store.client.copy_object(**source, CopySource=source, StorageClass="GLACIER")
 
 
 class S3Server:
     """moto, behind `intercept(request, serve)`, which may answer in its place or after it."""
 
-    def __init__(self):
+    def __init__(self, tls=None):
+        """`tls` is the paths of a certificate for localhost and of its key."""
         logging.getLogger("werkzeug").setLevel(logging.ERROR)
         self.intercept = None
         self._moto = DomainDispatcherApplication(create_backend_app)
         self._turn = threading.Lock()  # S3 checks a condition and writes in one step; moto in two
-        self._http = make_server("127.0.0.1", 0, self._answer, threaded=True)
-        self.url = f"http://127.0.0.1:{self._http.server_port}"
+        self._http = make_server("127.0.0.1", 0, self._answer, threaded=True, ssl_context=tls)
+        host = "https://localhost" if tls else "http://127.0.0.1"
+        self.url = f"{host}:{self._http.server_port}"
 
     def __enter__(self):
         threading.Thread(target=self._http.serve_forever, daemon=True).start()

@@ -1,9 +1,12 @@
+import base64
+import hashlib
+
 import pytest
 from moto.core import DEFAULT_ACCOUNT_ID
 from moto.s3.models import s3_backends
 
-from planning.storage import StorageError, open_store
-from tests.storage.s3_server import S3Server, s3_error
+from planning.storage import Archived, StorageError, open_store
+from tests.storage.s3_server import S3Server, archive, s3_error
 
 
 def test_listing_and_deleting_go_past_a_page_of_1000(s3_root):
@@ -52,6 +55,67 @@ def test_a_refusal_says_what_to_check(s3_server, s3_root, use, code, advice):
     s3_server.intercept = lambda request, serve: s3_error(403, code)
     with pytest.raises(StorageError, match=f"S3 refused .*{s3_root}.*{advice}"):
         use(open_store(s3_root))
+
+
+NOT_ALLOWED = "User: arn:aws:iam::1:user/planner is not authorized to perform:"
+
+
+@pytest.mark.parametrize(
+    ("status", "code", "message", "advice"),
+    [
+        (403, "AccessDenied", f"{NOT_ALLOWED} s3:GetObject", "objects in the workspace."),
+        (403, "AccessDenied", f"{NOT_ALLOWED} kms:Decrypt", "kms:GenerateDataKey."),
+        (400, "KMS.DisabledException", "key/1 is disabled", "kms:GenerateDataKey."),
+        (403, "AccessDenied", f"{NOT_ALLOWED} s3:GetObject with an explicit deny", "to change."),
+        (403, "RequestTimeTooSkewed", "The difference is too large", "clock, or the server's."),
+        (403, "ExpiredToken", "The provided token has expired", "Airflow's connection."),
+        (403, "AccountProblem", "Contact support", "Contact support)."),
+    ],
+)
+def test_a_refusal_keeps_its_message_and_gets_its_own_advice(
+    s3_server, s3_root, status, code, message, advice
+):
+    s3_server.intercept = lambda request, serve: s3_error(status, code, message)
+    with pytest.raises(StorageError) as refusal:
+        open_store(s3_root).read("a")
+    assert f"{s3_root}/a ({code}: {message})" in str(refusal.value)
+    assert str(refusal.value).endswith(advice)
+
+
+def test_an_archived_object_is_not_taken_for_a_missing_permission(s3_root):
+    store = open_store(s3_root)
+    store.write("a", b"1")
+    archive(store, "a")
+    with pytest.raises(Archived, match=r"/a is archived \(InvalidObjectState: .*\). Restore it"):
+        store.read_if_present("a")
+
+
+def checksum_headers(request):
+    return [name for name, _ in request.headers if "checksum" in name.lower()]
+
+
+@pytest.mark.parametrize("refusal", [(400, "MissingContentMD5"), (501, "NotImplemented")])
+def test_a_server_that_knows_only_md5(s3_server, s3_root, refusal):
+    def refuse_checksums(request, serve):
+        return s3_error(*refusal) if checksum_headers(request) else serve()
+
+    s3_server.intercept = refuse_checksums
+    store = open_store(s3_root)
+    for key in "run/a", "run/b", "runs":
+        store.write(key, b"1")
+    store.write_if("runs", b"2", expected=b"1")
+    store.delete("run")
+    assert {entry.key: store.read(entry.key) for entry in store.entries()} == {"runs": b"2"}
+
+
+def test_an_upload_carries_its_md5_and_a_crc_only_on_request(s3_server, s3_root, monkeypatch):
+    requests = []
+    s3_server.intercept = lambda request, serve: requests.append(request) or serve()
+    open_store(s3_root).write("a", b"1")
+    monkeypatch.setenv("AWS_REQUEST_CHECKSUM_CALCULATION", "when_supported")
+    open_store(s3_root).write("a", b"1")
+    assert base64.b64decode(requests[0].headers["Content-MD5"]) == hashlib.md5(b"1").digest()
+    assert [bool(checksum_headers(request)) for request in requests] == [False, True]
 
 
 def test_no_credentials(s3_root, monkeypatch):
