@@ -14,7 +14,6 @@ A green run can still be `partial`: the Plans page names the machines whose data
 Backfills publish under `backfills/` and never touch an issued plan.
 """
 
-import os
 from typing import Any
 
 from airflow.sdk import Asset, CronTriggerTimetable, Param, chain, task
@@ -52,7 +51,9 @@ def generate_scenarios() -> list[int]:
 
 @task
 def solve(shard: int, shards: list[int]) -> None:
-    jobs = config.jobs or max(1, (os.cpu_count() or 1) // len(shards))
+    from planning.highs import count_cores
+
+    jobs = config.jobs or max(1, count_cores() // len(shards))
     run_step("solve", shard, jobs)
 
 

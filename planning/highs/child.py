@@ -84,7 +84,10 @@ def start_child(module: str) -> None:
 
 
 def count_cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    """The cores that this process may use. `os.cpu_count` would ignore a container's limit."""
+    from loky import cpu_count  # not at the top, where every child would pay for it
+
+    return int(cpu_count())
 
 
 def _take_child() -> _Child:

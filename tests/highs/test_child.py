@@ -1,6 +1,7 @@
 import multiprocessing
 import os
 import time
+from unittest import mock
 
 import pytest
 
@@ -48,3 +49,15 @@ def test_a_child_started_early_has_imported_its_module(monkeypatch):
         assert run_in_child(eval, "'colorsys' in __import__('sys').modules")
     finally:
         child._stop_idle_children()
+
+
+@pytest.mark.parametrize(("limit", "cores"), [("max", 64), ("250000", 3), ("50000", 1)])
+def test_a_containers_cpu_limit_caps_the_cores(limit, cores):
+    child.count_cores()  # which imports its library while files still open
+    with (
+        mock.patch("os.cpu_count", return_value=96),
+        mock.patch("os.sched_getaffinity", return_value=set(range(64)), create=True),
+        mock.patch("os.path.exists", "/sys/fs/cgroup/cpu.max".__eq__),
+        mock.patch("builtins.open", mock.mock_open(read_data=f"{limit} 100000")),
+    ):
+        assert child.count_cores() == cores
