@@ -4,6 +4,10 @@ from pathlib import Path
 import pytest
 from hypothesis import HealthCheck, settings
 
+from planning.domain.garbage import collect_rarely
+
+collect_rarely()
+
 # Nothing may reach a real account, a metadata address or an analytics server.
 for name in [name for name in os.environ if name.startswith("AWS_")]:
     del os.environ[name]

@@ -11,6 +11,7 @@ from collections.abc import Sequence
 
 from planning.cli import commands
 from planning.domain.errors import InputError, VendplanError
+from planning.domain.garbage import collect_rarely
 
 EXIT_FAILED = 1
 EXIT_BAD_INPUT = 2
@@ -40,6 +41,7 @@ def build_parser() -> argparse.ArgumentParser:
 
 
 def main(argv: Sequence[str] | None = None) -> int:
+    collect_rarely()
     args = build_parser().parse_args(argv)
     progress = logging.StreamHandler(sys.stderr)
     log = logging.getLogger("planning")

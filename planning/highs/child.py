@@ -16,6 +16,8 @@ from collections.abc import Callable
 from multiprocessing.connection import Connection, Pipe
 from typing import Any, TypeVar
 
+from planning.domain.garbage import collect_rarely
+
 T = TypeVar("T")
 
 _ORPHAN_GRACE_SECONDS = 5
@@ -110,6 +112,7 @@ def _stop_idle_children() -> None:
 def serve() -> None:
     """The child's main loop, which ends when the parent hangs up."""
     signal.signal(signal.SIGINT, signal.SIG_DFL)
+    collect_rarely()
     connection = Connection(int(sys.argv[1]))
     importlib.import_module(sys.argv[2])
     try:

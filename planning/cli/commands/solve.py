@@ -9,8 +9,6 @@ from scenarios that the search never saw. The same folder and seed give the same
 """
 
 import argparse
-import atexit
-import gc
 import json
 import logging
 import sys
@@ -62,7 +60,6 @@ def run(args: argparse.Namespace) -> int:
         from planning.highs import start_child
 
         start_child("planning.optimize")
-        atexit.register(gc.freeze)  # or Python spends a second collecting garbage as it exits
     from planning import audit, ingest, optimize, pipeline, publish, quality
     from planning.cli.output import output_folder, replace_tables
     from planning.domain.errors import InputError
