@@ -2,8 +2,10 @@
 
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any, Literal
 
+import numpy as np
 import pandas as pd
 
 Kind = Literal["text", "integer", "number", "date", "timestamp", "flag"]
@@ -23,7 +25,7 @@ class Column:
     default: Any = None
     repetitive: bool = False  # held as a categorical: millions of rows share a few values
 
-    @property
+    @cached_property
     def dtype(self) -> str:
         """The pandas type that holds this column in memory."""
         if self.repetitive:
@@ -50,6 +52,15 @@ class Column:
             values = values.astype("str")
         return values.astype(self.dtype)
 
+    def blank(self, index: pd.Index) -> pd.Series:
+        """The column for rows that give no value."""
+        rows = self._one_blank.take(np.zeros(len(index), np.intp))
+        return pd.Series(rows, index, copy=False)
+
+    @cached_property
+    def _one_blank(self) -> pd.api.extensions.ExtensionArray:
+        return self.conform(pd.Series([None], dtype=object)).array
+
 
 @dataclass(frozen=True)
 class Table:
@@ -68,14 +79,25 @@ class Table:
 
     def conform(self, frame: pd.DataFrame) -> pd.DataFrame:
         """Trusted values in this table's shape: every column, in order, with its type."""
-        blank = pd.Series(None, index=frame.index, dtype=object)
-        columns = {
-            c.name: c.conform(
-                frame[c.name] if c.required and len(frame) else frame.get(c.name, blank)
-            )
-            for c in self.columns
-        }
+        if self._is_shape_of(frame):
+            return frame.copy(deep=False)
+        columns = {}
+        for column in self.columns:
+            if column.name in frame or (column.required and len(frame)):
+                columns[column.name] = column.conform(frame[column.name])
+            elif len(frame):
+                columns[column.name] = column.blank(frame.index)
+            else:
+                columns[column.name] = column.conform(pd.Series(None, frame.index, object))
         return pd.DataFrame(columns, copy=False)
+
+    def _is_shape_of(self, frame: pd.DataFrame) -> bool:
+        """Most frames are in shape already, and this is many times quicker than building one."""
+        return (
+            frame.columns.tolist() == self.names
+            and list(map(str, frame.dtypes)) == [c.dtype for c in self.columns]
+            and not any(frame[c.name].hasnans for c in self.columns if c.default is not None)
+        )
 
     def of(self, rows: Iterable[Mapping[str, Any] | tuple[Any, ...]] = ()) -> pd.DataFrame:
         """A frame from mappings, or from tuples that give the first columns in order."""
@@ -83,7 +105,11 @@ class Table:
             dict(zip(self.names, row, strict=False)) if isinstance(row, tuple) else row
             for row in rows
         ]
-        return self.conform(pd.DataFrame(records))
+        return self.conform(pd.DataFrame(records)) if records else self._empty.copy(deep=False)
+
+    @cached_property
+    def _empty(self) -> pd.DataFrame:
+        return self.conform(pd.DataFrame([]))
 
     def concat(self, frames: Iterable[pd.DataFrame]) -> pd.DataFrame:
         filled = [frame for frame in frames if len(frame)]

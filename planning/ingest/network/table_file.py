@@ -47,7 +47,7 @@ def read_table(
     frame = pd.DataFrame(columns, copy=False).set_axis(index)
     for column in table.columns:
         if column.name not in frame:
-            frame[column.name] = _absent(column, index)
+            frame[column.name] = column.blank(index)
     return frame, [*faults, *_cell_faults(fields)]
 
 
@@ -123,8 +123,3 @@ def _values(fields: Fields, column: Column, timezone: str) -> pd.Series:
         times.clock.astype("datetime64[D]") if column.kind == "date" else times.instants(timezone)
     )
     return column.conform(pd.Series(values[fields.cells(column.name).codes]))
-
-
-def _absent(column: Column, index: pd.Index) -> pd.Series:
-    one_row = column.conform(pd.Series([None], dtype=object))
-    return one_row.take(np.zeros(len(index), np.int8)).set_axis(index)
