@@ -3,6 +3,7 @@
 from planning.pipeline.fallback import publish_fallback
 from planning.pipeline.gathering import clean_history
 from planning.pipeline.night import Night, open_night
+from planning.pipeline.run_folder import RunFolder
 from planning.pipeline.runs import NightFailed, fit_night, run_night
 from planning.pipeline.solving import audited, contradictions, nightly_options, solve_problem
 from planning.pipeline.sources import read_operators_network
@@ -11,6 +12,7 @@ from planning.pipeline.steps import check, fit, generate_scenarios, ingest, publ
 __all__ = [
     "Night",
     "NightFailed",
+    "RunFolder",
     "audited",
     "check",
     "clean_history",

@@ -8,7 +8,7 @@ from planning.domain.problem import Problem
 from planning.domain.solution import Solution
 from planning.pipeline import run_folder as keys
 from planning.pipeline.previous import previous_of
-from planning.pipeline.run_folder import RunFolder
+from planning.pipeline.run_folder import RunFolder, read_files
 
 log = logging.getLogger(__name__)
 
@@ -26,8 +26,9 @@ def release(
     }
     record[keys.DATA_DOCS] = quality.render_data_docs(night.day, results)
     record[keys.NOTICES] = keys.NOTICE_LIST.dump_json(notices, indent=1)
-    for name, data in ingest.problem_files(problem).items():
-        record[f"{keys.PROBLEM}/{name}"] = data
+    is_fitted = status != "fallback"
+    stored = read_files(folder.store, keys.PROBLEM) if is_fitted else ingest.problem_files(problem)
+    record |= {f"{keys.PROBLEM}/{name}": data for name, data in stored.items()}
 
     def files(version: int) -> dict[str, bytes]:
         previous = previous_of(
@@ -49,7 +50,7 @@ def release(
             cash_log=folder.cash_log(),
         )
         tables = publish.solution_files(problem.network, solution, version)
-        return tables | publish.alert_files(problem, version) | _rendered(data) | record
+        return tables | publish.alert_files(problem, version) | _rendered(folder, data) | record
 
     details = {
         "currency": problem.settings.currency,
@@ -71,13 +72,17 @@ def release(
         details=details,
         files=files,
     )
-    return publish.publish(folder.workspace, ready, night.backfill)
+    manifest = publish.publish(folder.workspace, ready, night.backfill)
+    if folder.digest and folder.digest.data.version != manifest.version:  # another run won
+        folder.digest = None
+    return manifest
 
 
-def _rendered(data: report.ReportData) -> dict[str, bytes]:
+def _rendered(folder: RunFolder, data: report.ReportData) -> dict[str, bytes]:
     """The report. A fallback goes out without one if it must, as that may be what failed."""
     try:
-        return report.render(data)
+        folder.digest = report.Digest(data)
+        return report.render(folder.digest)
     except Exception:
         if data.status != "fallback":
             raise

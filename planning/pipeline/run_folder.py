@@ -8,7 +8,7 @@ from functools import cached_property
 import pandas as pd
 from pydantic import TypeAdapter
 
-from planning import ingest, publish, quality
+from planning import ingest, publish, quality, report
 from planning.domain.coverage import Coverage, joined
 from planning.domain.errors import InputError, VendplanError
 from planning.domain.history import History, Inventory
@@ -60,10 +60,17 @@ def read_files(store: Store, prefix: str = "") -> dict[str, bytes]:
 
 
 class RunFolder:
+    """Steps that run in one process can share one, and so read the network and problem once."""
+
     def __init__(self, night: Night) -> None:
         self.night = night
         self.workspace = night.workspace
         self.store = self.workspace.child(night.folder)
+        self.digest: report.Digest | None = None  # of the plan, if this process published it
+
+    @staticmethod
+    def of(run: "Night | RunFolder") -> "RunFolder":
+        return run if isinstance(run, RunFolder) else RunFolder(run)
 
     @property
     def is_done(self) -> bool:

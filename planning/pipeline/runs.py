@@ -21,28 +21,29 @@ class NightFailed(VendplanError):
 
 
 def run_night(
-    night: Night, jobs: int | None = None, *, always_fall_back: bool = False
+    night: Night | RunFolder, jobs: int | None = None, *, always_fall_back: bool = False
 ) -> publish.Manifest:
     """Plan and publish. A failed step gets a fallback; bad input, only if `always_fall_back`."""
+    folder = RunFolder.of(night)
     try:
-        steps.ingest(night)
-        steps.validate(night)
-        steps.fit(night)
-        for shard in steps.generate_scenarios(night, most_shards=1):
-            steps.solve(night, shard, jobs)
-        steps.check(night)
-        return steps.publish(night)
+        steps.ingest(folder)
+        steps.validate(folder)
+        steps.fit(folder)
+        for shard in steps.generate_scenarios(folder, most_shards=1):
+            steps.solve(folder, shard, jobs)
+        steps.check(folder)
+        return steps.publish(folder)
     except Exception as error:
         if isinstance(error, InputError) and not always_fall_back:
             raise
         expected = isinstance(error, VendplanError | OSError)
         reason = str(error) if expected else f"{type(error).__name__}: {error}"
         log.info("The night failed; trying a fallback", exc_info=not expected)
-        current = publish_fallback(night, reason)
+        current = publish_fallback(folder.night, reason)
         outcome = f"Version {current.version} ({current.status}) is the current plan."
         raise NightFailed(f"The night failed: {reason}\n{outcome}") from error
     finally:
-        RunFolder(night).clear()
+        folder.clear()
 
 
 def fit_night(
@@ -52,8 +53,8 @@ def fit_night(
     folder = RunFolder(night)
     try:
         gather(folder)
-        steps.validate(night)
-        steps.fit(night)
+        steps.validate(folder)
+        steps.fit(folder)
         return folder.problem, folder.notices(), _holdout(folder) if holdout else None
     finally:
         folder.clear()

@@ -40,18 +40,19 @@ SHARD_COUNT = "shard_count.json"
 
 def _unless_done(
     step: Callable[Concatenate[RunFolder, Arguments], None],
-) -> Callable[Concatenate[Night, Arguments], None]:
+) -> Callable[Concatenate[Night | RunFolder, Arguments], None]:
     @functools.wraps(step)
-    def run(night: Night, /, *args: Arguments.args, **kwargs: Arguments.kwargs) -> None:
-        if not (folder := RunFolder(night)).is_done:
+    def run(night: Night | RunFolder, /, *args: Arguments.args, **kwargs: Arguments.kwargs) -> None:
+        if not (folder := RunFolder.of(night)).is_done:
             step(folder, *args, **kwargs)
 
     return run
 
 
-def ingest(night: Night) -> None:
+def ingest(night: Night | RunFolder) -> None:
     """Snapshot the network and read new telemetry. If nothing is new, the night is done."""
-    folder = RunFolder(night)
+    folder = RunFolder.of(night)
+    night = folder.night
     gather(folder)
     mend_manifest(folder.workspace, night.day, night.backfill)
     current = current_manifest(folder.workspace, night.day, night.backfill)
@@ -95,9 +96,9 @@ def fit(folder: RunFolder) -> None:
     folder.save(keys.PROBLEM, problem_files(problem))
 
 
-def generate_scenarios(night: Night, most_shards: int) -> list[int]:
+def generate_scenarios(night: Night | RunFolder, most_shards: int) -> list[int]:
     """Fix the scenarios that every solver draws on, and return the shards to solve."""
-    if (folder := RunFolder(night)).is_done:
+    if (folder := RunFolder.of(night)).is_done:
         return [0]
     nightly = folder.problem.settings.nightly
     drawn = scenarios.generate(folder.problem, nightly.seed, nightly.effort)
@@ -133,10 +134,10 @@ def check(folder: RunFolder) -> None:
     folder.save_solution(keys.SOLUTION, solution)
 
 
-def publish(night: Night) -> Manifest:
+def publish(night: Night | RunFolder) -> Manifest:
     """Write the plan, its report and the record of the run, and then make it current."""
-    if (folder := RunFolder(night)).is_done:
-        return open_published(folder.workspace, night.day, night.backfill).manifest
+    if (folder := RunFolder.of(night)).is_done:
+        return open_published(folder.workspace, folder.night.day, folder.night.backfill).manifest
     problem, solution = folder.problem, folder.solution(keys.SOLUTION)
     conflicts = solution.conflicts
     notices = [Notice(level="warning", text=c.text, cause=Cause.RULES) for c in conflicts]

@@ -47,6 +47,10 @@ class Digest:
         self.verdict = attention.verdict(data, len(self.held_back))
         self.topics = attention.topics([n for n in self.notices if n.cause != Cause.BREAKDOWN])
 
+    @staticmethod
+    def of(night: "ReportData | Digest") -> "Digest":
+        return night if isinstance(night, Digest) else Digest(night)
+
     @cached_property
     def work(self) -> list[ChoreList]:
         """It has the faults, which `topics` therefore leaves out."""

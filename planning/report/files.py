@@ -9,9 +9,9 @@ from planning.report.page import to_html
 from planning.report.spreadsheets import to_csv, to_xlsx
 
 
-def render(data: ReportData) -> dict[str, bytes]:
+def render(data: ReportData | Digest) -> dict[str, bytes]:
     """The report's files by name. The same data gives the same bytes."""
-    digest = Digest(data)
+    digest = Digest.of(data)
     picks = lists.picks(digest)
     others = {
         "Visits": lists.visits(digest),
@@ -34,7 +34,7 @@ def render(data: ReportData) -> dict[str, bytes]:
     return {
         "report.html": to_html(digest),
         "picks.csv": to_csv(picks),
-        "picks.xlsx": to_xlsx(sheets, data.day),
+        "picks.xlsx": to_xlsx(sheets, digest.data.day),
         "visits.csv": to_csv(lists.visit_records(digest)),
         **driver_pages(digest),
     } | {names[tour.van]: to_gpx(tour) for tour in digest.rounds if tour.van in names}

@@ -30,13 +30,14 @@ VALUES_DO_NOT_ADD = (
 )
 
 
-def summary(data: ReportData, machine: str | None = None) -> str:
+def summary(data: ReportData | Digest, machine: str | None = None) -> str:
+    digest = Digest.of(data)
+    data = digest.data
     known = data.problem.network.machines.index
     if machine is not None and machine not in known:
         cause = f"it has no machine {machine!r}"
         remedy = did_you_mean(machine, known)
         raise InputError(Fault(f"the plan for {data.day}", cause, remedy=remedy))
-    digest = Digest(data)
     title = f"Plan for {long_date(data.day)}: {data.status}, version {data.version}"
     blocks = _fleet(digest) if machine is None else _machine(digest, machine)
     paragraphs = [[title, digest.verdict], *filter(None, blocks)]

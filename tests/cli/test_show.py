@@ -35,3 +35,10 @@ def test_an_unknown_machine_is_bad_usage(root):
     ran = vendplan("show", root, "--date", DAY, "--machine", "gym", status=2)
     assert "Did you mean 'Gym'?" in ran.err
     assert not ran.out
+
+
+def test_run_prints_the_same_whether_or_not_it_made_the_plan(tmp_path):
+    make_workspace(tmp_path)
+    made, found = (vendplan("run", tmp_path, "--date", DAY, "--jobs", 1) for _ in range(2))
+    assert "Nothing has changed" in found.err
+    assert made.out == found.out

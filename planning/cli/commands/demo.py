@@ -55,6 +55,7 @@ def run(args: argparse.Namespace) -> int:
         logging.getLogger(__name__).info("Simulating telemetry for the Ankara network")
         sample.write_demo_workspace(workspace, DAY)
         workspace.write(MARK, MARK_TEXT.encode())
+    folder = pipeline.RunFolder(pipeline.open_night(args.root, day))
     if args.airflow:
         from vendplan_dags.local import run_once
 
@@ -62,6 +63,6 @@ def run(args: argparse.Namespace) -> int:
         home = Path(args.root, "cache", "airflow") if is_local else Path(tempfile.mkdtemp())
         run_once(args.root, day, home)
     else:
-        pipeline.run_night(pipeline.open_night(args.root, day))
-    print_published(args.root, day, backfill=False)
+        pipeline.run_night(folder)
+    print_published(folder)
     return 0

@@ -42,11 +42,12 @@ def run(args: argparse.Namespace) -> int:
         raise InputError(Fault("--backfill", "it needs --date"))
     day, as_of = day_and_cut_off(args)
     night = pipeline.open_night(args.root, day, as_of=as_of, backfill=args.backfill)
+    folder = pipeline.RunFolder(night)
     try:
-        pipeline.run_night(night, args.jobs, always_fall_back=args.fallback)
+        pipeline.run_night(folder, args.jobs, always_fall_back=args.fallback)
     except InputError as error:
         if not args.fallback:
             error.add_note(FALLBACK_HINT)
         raise
-    print_published(args.root, day, args.backfill)
+    print_published(folder)
     return 0
