@@ -1,5 +1,7 @@
-"""Writes docs/reference/files.md from the column and settings declarations."""
+"""Writes the file reference from the declarations, and the command reference from the parser."""
 
+import argparse
+import textwrap
 from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import get_args
@@ -7,13 +9,14 @@ from typing import get_args
 from pydantic import BaseModel
 from pydantic.fields import FieldInfo
 
+from planning.cli.main import build_parser
 from planning.domain.settings import Settings
 from planning.domain.tables import network, plan, telemetry
 from planning.domain.tables.schema import Column, Table
 
-PAGE = Path(__file__).parent / "reference/files.md"
+FOLDER = Path(__file__).with_name("reference")
 
-INTRODUCTION = """\
+FILES_INTRODUCTION = """\
 # File reference
 
 <!-- Written by `python docs/write_reference.py`. Edit the declarations, not this page. -->
@@ -29,9 +32,23 @@ A workspace is a folder or `s3://bucket/prefix`:
 | `evaluations/`, `backtests/`, `fits/` | vendplan | [Reviews](../tasks/review.md) and the like |
 | `cache/` | vendplan | Working files, which can be deleted between runs |
 
-A *tower* is a slot, coil or column that holds one item. Periods count from 1, from local midnight.
-They are clock hours, so a daylight-saving day has as many as any other. Columns in *italics* are
-optional, and columns of your own are left alone.
+Columns in *italics* are optional, and columns of your own are left alone. The
+[glossary](glossary.md) explains *tower*, *period* and the other terms.
+"""
+
+COMMANDS_INTRODUCTION = """\
+# Command reference
+
+<!-- Written by `python docs/write_reference.py`. Edit planning/cli/commands, not this page. -->
+
+`vendplan COMMAND --help` prints the same text. Dates are written as in `2024-12-01`. Errors and
+progress go to standard error, and `-q` or `--quiet` hides the progress of any command.
+
+| Exit status | Meaning |
+| --- | --- |
+| 0 | A plan or result was written |
+| 2 | Bad usage or bad input, such as a broken `network/`. Nothing was published |
+| 1 | Any other failure, even if a [fallback](../tasks/when-a-night-fails.md) was published |
 """
 
 
@@ -73,9 +90,9 @@ def setting_rows(model: type[BaseModel], prefix: str = "") -> Iterator[str]:
         yield f"| `{prefix}{name}` | {default_of(field)} | {meaning} |"
 
 
-def reference() -> str:
+def file_reference() -> str:
     lines = [
-        INTRODUCTION,
+        FILES_INTRODUCTION,
         "## settings.toml\n",
         "`recovery.leftover` is the key `leftover` under `[recovery]`, and so on.\n",
         "| Setting | Default | Meaning |\n| --- | --- | --- |",
@@ -88,5 +105,44 @@ def reference() -> str:
     return "\n".join(lines)
 
 
+def help_as_markdown(description: str) -> Iterator[str]:
+    """In a command's help, an indented paragraph holds examples or a table."""
+    for paragraph in description.split("\n\n"):
+        lines = textwrap.dedent(paragraph).splitlines()
+        if not paragraph.startswith(" "):
+            yield from lines
+        elif paragraph.lstrip().startswith("vendplan "):
+            yield from ("```console", *(f"$ {line}" for line in lines), "```")
+        else:
+            yield from ("```text", *lines, "```")
+        yield ""
+
+
+def argument_row(argument: argparse.Action) -> str:
+    value = argument.metavar or ""
+    if argument.choices and not value:
+        value = "{" + ",".join(argument.choices) + "}"
+    words = [*argument.option_strings[-1:], value, "..." if argument.nargs == "+" else ""]
+    meaning = (argument.help or "") % vars(argument)
+    required = " (required)" if argument.required and argument.option_strings else ""
+    return f"| `{' '.join(filter(None, words))}` | {meaning[0].upper()}{meaning[1:]}{required} |"
+
+
+def command_reference() -> str:
+    # argparse has no public way to list a parser's commands or arguments.
+    commands = next(action.choices for action in build_parser()._actions if action.choices)
+    lines = [COMMANDS_INTRODUCTION, "| Command | What it does |\n| --- | --- |"]
+    for name, command in commands.items():
+        lines.append(f"| [`{name}`](#{name}) | {command.description.splitlines()[0].rstrip('.')} |")
+    for name, command in commands.items():
+        lines += [f"\n## {name}\n", *help_as_markdown(command.description)]
+        lines.append("| Argument | Meaning |\n| --- | --- |")
+        lines += [argument_row(a) for a in command._actions if a.dest not in ("help", "quiet")]
+    return "\n".join([*lines, ""])
+
+
+PAGES = {FOLDER / "files.md": file_reference, FOLDER / "commands.md": command_reference}
+
 if __name__ == "__main__":
-    PAGE.write_text(reference(), encoding="utf-8")
+    for page, text in PAGES.items():
+        page.write_text(text(), encoding="utf-8")

@@ -1,4 +1,4 @@
-"""Problems and plans as arrays, and the one simulator that plays them out."""
+"""Problems and plans as arrays, and the simulator that plays them out."""
 
 from planning.simulate.coils import with_coils_of
 from planning.simulate.decisions import NO_LIMIT, Decisions, PlanRows
