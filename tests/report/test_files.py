@@ -7,9 +7,12 @@ from datetime import date
 
 import pytest
 from openpyxl import load_workbook
+from python_calamine import CalamineWorkbook
 
 from planning.ingest import read_log
 from planning.report import render
+from planning.report.lists import Listing
+from planning.report.spreadsheets import to_xlsx
 from tests.report.nights import hourly, lobby
 
 
@@ -49,6 +52,15 @@ def test_the_workbook_holds_the_same_picks_and_the_other_lists():
     ]
 
 
+def test_each_kind_of_cell_is_read_back_by_another_library():
+    row = (1, 2.5, None, float("nan"), "", " padded ", "x" * 40_000, 1e-7, "1")
+    sheets = {"Kinds": Listing(list("abcdefghi"), [row]), "Empty": Listing(["a"], [])}
+    workbook = CalamineWorkbook.from_filelike(io.BytesIO(to_xlsx(sheets, date(2024, 3, 4))))
+    read = workbook.get_sheet_by_name("Kinds").to_python()[1]
+    assert read == [1, 2.5, "", "", "", " padded ", "x" * 32_767, 1e-7, "1"]
+    assert workbook.get_sheet_by_name("Empty").to_python() == [["a"]]
+
+
 def test_the_visits_file_has_a_row_to_tick_for_each_visit_to_a_machine():
     assert render(hourly())["visits.csv"].decode("utf-8-sig").splitlines() == [
         "timestamp,location,item,added,removed,done",
@@ -86,6 +98,7 @@ def test_times_follow_the_clock_on_a_daylight_saving_day():
         ("\t=1+1", "' =1+1", " =1+1"),
         ("#N/A", "#N/A", "#N/A"),
         ("007", "007", "007"),
+        ("M&M's </t></is>", "M&M's </t></is>", "M&M's </t></is>"),
         ('Göksu, "Park"\n\x1b\x00', 'Göksu, "Park" ��', 'Göksu, "Park" ��'),
     ],
 )
