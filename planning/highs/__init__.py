@@ -1,6 +1,13 @@
 """Pyomo models solved by HiGHS, in a process that can be killed if it hangs."""
 
-from planning.highs.child import ChildFailed, count_cores, run_in_child, start_child
+from planning.highs.child import (
+    ChildFailed,
+    count_cores,
+    loading_aside,
+    run_in_child,
+    run_where_loaded,
+    start_child,
+)
 from planning.highs.model import solve_model, solve_program
 from planning.highs.program import HighsResult, Limits, Program
 
@@ -10,7 +17,9 @@ __all__ = [
     "Limits",
     "Program",
     "count_cores",
+    "loading_aside",
     "run_in_child",
+    "run_where_loaded",
     "solve_model",
     "solve_program",
     "start_child",

@@ -12,7 +12,8 @@ import signal
 import subprocess
 import sys
 import traceback
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from multiprocessing.connection import Connection, Pipe
 from typing import Any, TypeVar
 
@@ -59,7 +60,10 @@ class _Child:
 
 
 _idle: list[_Child] = []
-os.register_at_fork(after_in_child=_idle.clear)  # they belong to the process that started them
+_aside: dict[str, _Child] = {}  # each is kept for the module that it has loaded
+# They belong to the process that started them.
+os.register_at_fork(after_in_child=_idle.clear)
+os.register_at_fork(after_in_child=_aside.clear)
 
 
 def run_in_child(function: Callable[..., T], *args: Any, seconds: float | None = None) -> T:
@@ -79,10 +83,36 @@ def run_in_child(function: Callable[..., T], *args: Any, seconds: float | None =
     return result
 
 
-def start_child(module: str) -> None:
-    """Have a child import the module now, on a spare core, to be ready for the first call."""
-    if not _idle and count_cores() > 1:
-        _idle.append(_Child(module))
+def start_child(module: str, count: int = 1) -> None:
+    """Have children import the module now, on spare cores, to be ready for their first calls."""
+    if count_cores() > 1:
+        _idle.extend(_Child(module) for _ in range(count - len(_idle)))
+
+
+@contextmanager
+def loading_aside(module: str) -> Iterator[None]:
+    """Have a child import a slow module on a spare core, and keep it for `run_where_loaded`."""
+    if count_cores() > 1:
+        _aside[module] = _Child(module)
+    try:
+        yield
+    finally:
+        if child := _aside.pop(module, None):
+            child.stop()
+
+
+def run_where_loaded(module: str, function: Callable[..., T], *args: Any) -> T:
+    """`function(*args)` in the child that has loaded the module, or failing that, here."""
+    if child := _aside.get(module):
+        try:
+            result, error = child.call(function, args, None)
+        except ChildFailed:
+            _aside.pop(module).stop()
+        else:
+            if error is not None:
+                raise error
+            return result
+    return function(*args)
 
 
 def count_cores() -> int:

@@ -16,7 +16,7 @@ from pathlib import Path
 
 from numba.core.registry import cpu_target
 
-from planning.highs import ChildFailed, run_in_child
+from planning.highs import ChildFailed, count_cores, run_in_child, start_child
 from planning.optimize.group_planner import GroupRequest, GroupResult, SolveSettings
 from planning.optimize.task import Candidate
 
@@ -149,6 +149,13 @@ class WorkerPool:
             if time.monotonic() - self._last_news > SECONDS_BETWEEN_NEWS:
                 self._last_news = time.monotonic()
                 log.info("Planned %d of %d groups of machines", len(self.results), len(self.work))
+
+
+def start_workers(machines: int, jobs: int | None) -> None:
+    """If a fleet of this size will need workers, let them load while its demand is fitted."""
+    processes = min(jobs or count_cores(), math.ceil(machines / BATCH_WORK))
+    if processes > 1 and machines >= WORK_WORTH_WORKERS:
+        start_child(__name__, processes)
 
 
 def load_solvers(has_linked: bool, deadline: float) -> None:

@@ -2,7 +2,7 @@
 
 import logging
 
-from planning import demand, inventory, publish
+from planning import demand, inventory, optimize, publish
 from planning.demand.holdout import HoldoutReport
 from planning.domain.errors import InputError, VendplanError
 from planning.domain.notices import Notice
@@ -28,6 +28,8 @@ def run_night(
     try:
         steps.ingest(folder)
         steps.validate(folder)
+        if not folder.is_done:
+            optimize.start_workers(len(folder.network.machines), jobs)
         steps.fit(folder)
         for shard in steps.generate_scenarios(folder, most_shards=1):
             steps.solve(folder, shard, jobs)

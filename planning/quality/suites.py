@@ -1,7 +1,6 @@
 """Runs an expectation suite on a table and words what failed."""
 
 import json
-import os
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from importlib.resources import files
@@ -11,7 +10,9 @@ import pandas as pd
 
 from planning.domain.errors import Fault, InputError, did_you_mean
 from planning.domain.notices import Cause, Notice, some_of
+from planning.highs import run_where_loaded
 
+LIBRARY = "planning.quality.library"
 FOLDER = "expectations"
 MOST_EXAMPLES = 5
 
@@ -96,37 +97,20 @@ class Suites:
 
     def run(self, name: str, table: pd.DataFrame) -> SuiteFindings:
         file = f"{name}.json"
-        try:
-            result = _validate(json.loads(self._files[file]), table)
-            failures = [None if o.success else _failure(o, table) for o in result.results]
-            record = _record(result, failures)
-        except (ValueError, KeyError, TypeError) as error:
-            cause = f"the suite cannot be run: {type(error).__name__}: {error}"
-            raise InputError(Fault(f"{FOLDER}/{file}", cause)) from error
-        return SuiteFindings(tuple(filter(None, failures)), {name: record})
+        return run_where_loaded(LIBRARY, _judge, file, self._files[file], table)
 
 
-def _validate(suite: dict[str, Any], table: pd.DataFrame) -> Any:
-    os.environ["GX_ANALYTICS_ENABLED"] = "false"
-    import great_expectations as gx
-    from great_expectations.data_context.types import base
-    from great_expectations.exceptions import GreatExpectationsError
+def _judge(file: str, suite: bytes, table: pd.DataFrame) -> SuiteFindings:
+    from planning.quality.library import validate
 
-    config = base.DataContextConfig(
-        store_backend_defaults=base.InMemoryStoreBackendDefaults(init_temp_docs_sites=False),
-        progress_bars=base.ProgressBarsConfig(globally=False),
-        analytics_enabled=False,
-    )
-    source = gx.get_context(project_config=config, mode="ephemeral").data_sources.add_pandas(
-        "night"
-    )
-    whole = source.add_dataframe_asset(suite["name"]).add_batch_definition_whole_dataframe("all")
-    result_format = {"result_format": "COMPLETE", "return_unexpected_index_query": False}
     try:
-        expectations = gx.ExpectationSuite(**suite)
-    except GreatExpectationsError as error:
-        raise ValueError(error) from error
-    return whole.get_batch({"dataframe": table}).validate(expectations, result_format=result_format)
+        result = validate(json.loads(suite), table)
+        failures = [None if o.success else _failure(o, table) for o in result.results]
+        record = _record(result, failures)
+    except (ValueError, KeyError, TypeError) as error:
+        cause = f"the suite cannot be run: {type(error).__name__}: {error}"
+        raise InputError(Fault(f"{FOLDER}/{file}", cause)) from error
+    return SuiteFindings(tuple(filter(None, failures)), {file.removesuffix(".json"): record})
 
 
 def _failure(outcome: Any, table: pd.DataFrame) -> Failure:

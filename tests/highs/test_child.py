@@ -1,11 +1,12 @@
 import multiprocessing
 import os
+import signal
 import time
 from unittest import mock
 
 import pytest
 
-from planning.highs import ChildFailed, child, run_in_child
+from planning.highs import ChildFailed, child, loading_aside, run_in_child, run_where_loaded
 
 
 def test_one_child_serves_call_after_call():
@@ -61,3 +62,19 @@ def test_a_containers_cpu_limit_caps_the_cores(limit, cores):
         mock.patch("builtins.open", mock.mock_open(read_data=f"{limit} 100000")),
     ):
         assert child.count_cores() == cores
+
+
+@pytest.mark.parametrize("cores", [1, 2])
+def test_a_module_is_loaded_aside_only_on_a_spare_core(monkeypatch, cores):
+    monkeypatch.setattr(child, "count_cores", lambda: cores)
+    with loading_aside("colorsys"):
+        assert (run_where_loaded("colorsys", os.getpid) != os.getpid()) == (cores == 2)
+        assert run_where_loaded("another", os.getpid) == os.getpid()
+    assert run_where_loaded("colorsys", os.getpid) == os.getpid()
+
+
+def test_the_work_is_done_here_once_the_child_that_loaded_the_module_has_died(monkeypatch):
+    monkeypatch.setattr(child, "count_cores", lambda: 2)
+    with loading_aside("colorsys"):
+        os.kill(run_where_loaded("colorsys", os.getpid), signal.SIGKILL)
+        assert run_where_loaded("colorsys", os.getpid) == os.getpid()

@@ -10,6 +10,8 @@ from planning.domain.history import History
 from planning.domain.plan import Plan
 from planning.domain.tables.history import LEVELS, VENDS
 from planning.domain.tables.plan import POSTED_PRICES, TOWERS
+from planning.highs import child, loading_aside
+from planning.quality.suites import LIBRARY
 from tests.builders import make_network, make_problem
 
 AS_OF = pd.Timestamp("2024-03-04", tz="America/New_York")
@@ -142,3 +144,17 @@ def test_a_days_total_out_of_all_proportion_is_set_aside():
         for day, units in [(3, 40), (2, 4000), (1, 90)]
     ]
     assert screen(vends=vends).history.vends["quantity"].tolist() == [40, 90]
+
+
+def test_findings_and_faults_come_back_whole_from_a_second_process(monkeypatch):
+    monkeypatch.setattr(child, "count_cores", lambda: 2)
+    rows = readings("<b>Gym", [1]) + readings("<b>Gym", [0], quantity=9_999)
+    here = screen(rows)
+    monkeypatch.setattr(f"{LIBRARY}.validate", None)
+    with loading_aside(LIBRARY):
+        there = screen(rows)
+        with pytest.raises(InputError, match=r"demand\.json: the suite cannot be run"):
+            quality.Suites({"demand.json": b"{"}).run("demand", pd.DataFrame())
+    assert held(there.notices)
+    assert (there.notices, there.findings.results) == (here.notices, here.findings.results)
+    pd.testing.assert_frame_equal(there.set_aside, here.set_aside)

@@ -12,6 +12,7 @@ gives status 2, unless you ask for --fallback.
 import argparse
 
 from planning.cli import flags
+from planning.cli.head_start import loading_checks_aside
 from planning.domain.errors import Fault, InputError
 
 FALLBACK_HINT = (
@@ -34,6 +35,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
+    with loading_checks_aside(args.jobs):
+        return _plan(args)
+
+
+def _plan(args: argparse.Namespace) -> int:
     from planning import pipeline
     from planning.cli.clock import day_and_cut_off
     from planning.cli.printing import print_published
