@@ -50,7 +50,7 @@ def s3_options(connection: Connection) -> dict[str, Any]:
 
 def _key_pair(connection: Connection, session: Mapping[str, Any]) -> tuple[str | None, ...]:
     """The first whole pair. Half of one is passed on, for boto3 to refuse."""
-    pairs = [(connection.login, connection.password)]
+    pairs: list[tuple[str | None, ...]] = [(connection.login, connection.password)]
     pairs += [tuple(map(place.get, KEY_PAIR)) for place in (connection.extra_dejson, session)]
     halves = tuple(next(filter(None, half), None) for half in zip(*pairs, strict=True))
     return next(filter(all, pairs), halves)

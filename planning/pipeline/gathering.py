@@ -28,7 +28,7 @@ log = logging.getLogger(__name__)
 
 
 def gather(folder: RunFolder, sources: Sources | None = None) -> None:
-    folder.clear()
+    folder.start_empty()
     sources = sources or sources_for(folder.night)
     # Read in place first, so that a fault names the operator's file and nothing is written.
     read_operators_network(sources.network)

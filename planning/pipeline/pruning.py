@@ -8,7 +8,6 @@ from planning.pipeline import run_folder as keys
 from planning.pipeline.night import RUN_FOLDERS
 from planning.pipeline.past import files_read_by, recently_issued
 from planning.pipeline.run_folder import RunFolder
-from planning.storage import StorageError
 
 log = logging.getLogger(__name__)
 
@@ -27,5 +26,5 @@ def prune_cache(folder: RunFolder) -> None:
         for issued in recently_issued(workspace, folder.night.day):
             wanted += files_read_by(issued) or []
         ingest.Cache(workspace, folder.network.settings).prune(wanted, idle_since)
-    except (StorageError, OSError) as error:
+    except Exception as error:
         log.warning("The cache was not pruned: %s", error)

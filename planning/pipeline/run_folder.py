@@ -2,7 +2,9 @@
 
 import io
 import json
-from collections.abc import Iterable, Mapping
+import logging
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import contextmanager
 from functools import cached_property
 
 import pandas as pd
@@ -20,7 +22,9 @@ from planning.domain.tables import history as history_tables
 from planning.domain.tables.history import LEVELS, VENDS, VISITS
 from planning.pipeline.night import Night
 from planning.scenarios import Scenarios
-from planning.storage import Store
+from planning.storage import StorageError, Store
+
+log = logging.getLogger(__name__)
 
 # What is under these prefixes is published with the plan.
 RUN = "run"
@@ -77,14 +81,27 @@ class RunFolder:
         """Whether the day's current plan is already this run's answer."""
         return self.store.exists(DONE)
 
-    def clear(self) -> None:
+    def start_empty(self) -> None:
         self.workspace.delete(self.night.folder)
+
+    def clear(self) -> None:
+        with self._tidying():
+            self.workspace.delete(self.night.folder)
 
     def finish(self) -> None:
         """Leave only a mark, so that a retried step finds nothing to do."""
-        self.store.write(DONE, b"")
-        for top in {entry.key.partition("/")[0] for entry in self.store.entries()} - {DONE}:
-            self.store.delete(top)
+        with self._tidying():
+            self.store.write(DONE, b"")
+            for top in {entry.key.partition("/")[0] for entry in self.store.entries()} - {DONE}:
+                self.store.delete(top)
+
+    @contextmanager
+    def _tidying(self) -> Iterator[None]:
+        """Litter must neither fail a published night nor hide why another one failed."""
+        try:
+            yield
+        except (StorageError, OSError) as error:
+            log.warning("Working files are left in %s: %s", self.store.url(), error)
 
     def save(self, prefix: str, files: Mapping[str, bytes]) -> None:
         for name, data in files.items():

@@ -11,7 +11,7 @@ from planning.domain.network import Network
 from planning.domain.notices import Cause, Notice
 from planning.pipeline.night import Night
 from planning.pipeline.past import files_read_by
-from planning.pipeline.run_folder import NETWORK, SUITES, read_files
+from planning.pipeline.run_folder import NETWORK, SUITES
 from planning.storage import Store
 
 
@@ -69,8 +69,8 @@ def read_operators_network(folder: Store) -> Network:
 def snapshot(folder: Store, *suffixes: str) -> dict[str, bytes]:
     """The files that vendplan reads in a folder, without an editor's locks and backups."""
     return {
-        name: data
-        for name, data in read_files(folder).items()
+        name: folder.read(name)
+        for name in (entry.key for entry in folder.entries())
         if "/" not in name and name[0] not in ".~" and name.lower().endswith(suffixes)
     }
 

@@ -22,7 +22,7 @@ from pydantic import BaseModel, ConfigDict, ValidationError
 
 from planning.domain.settings import Settings
 from planning.ingest.telemetry.log import INSTANT, NAME, SCHEMAS
-from planning.storage import PARALLEL_READS, StorageError, Store
+from planning.storage import PARALLEL_READS, Archived, StorageError, Store
 
 _LAYOUT = 5  # raise it when a reader's results change within a release
 _BY_MONTH = ("levels", "vends", "visits")  # a DEX clock, or a bad row's time, cannot be trusted
@@ -63,7 +63,7 @@ class Parsed:
 
 
 class DamagedCache(StorageError):
-    """A part is gone or unreadable. The records have been dropped, so the next try rebuilds."""
+    """A part is gone or unreadable. Its batch's record has been dropped, so a new try rebuilds."""
 
 
 class Cache:
@@ -114,6 +114,7 @@ class Cache:
             if first <= key.rpartition("/")[0] <= last
         ]
         schema = SCHEMAS[kind].append(pa.field("file", NAME))
+        damage: dict[str, str] = {}
 
         def read(batch: str, key: str) -> pa.Table:
             try:
@@ -121,15 +122,20 @@ class Cache:
                     pa.BufferReader(self.store.read(key)), page_checksum_verification=True
                 )
                 rows = part.read(schema.names, use_threads=False)
-            except (OSError, pa.ArrowInvalid) as error:
-                self.store.delete("batches")
-                raise DamagedCache(f"{self.store.url(key)} cannot be read: {error}") from error
+            except (OSError, Archived, pa.ArrowInvalid) as error:
+                damage[batch] = f"{self.store.url(key)} cannot be read: {error}"
+                return schema.empty_table()
             if len(wanted[batch]) == len(self._batches[batch].files):
                 return rows
             return rows.filter(pc.is_in(rows["file"], pa.array(wanted[batch])))
 
         with ThreadPoolExecutor(PARALLEL_READS) as pool:
             tables = list(pool.map(lambda part: read(*part), parts))
+        if damage:
+            # The other batches stay: their files may have been archived since.
+            for batch in damage:
+                self.store.delete(f"batches/{batch}.json")
+            raise DamagedCache(min(damage.values()))
         return pa.concat_tables([schema.empty_table(), *tables])
 
     def prune(self, wanted: Collection[Source], idle_since: datetime) -> None:
@@ -155,7 +161,7 @@ class Cache:
         return any(month <= f"{moment:%Y-%m}" for month in months)
 
     def _record(self, key: str) -> _Batch | None:
-        with suppress(FileNotFoundError, ValidationError):
+        with suppress(FileNotFoundError, Archived, ValidationError):
             return _Batch.model_validate_json(self.store.read(key))
         return None
 

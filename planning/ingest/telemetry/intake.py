@@ -4,21 +4,21 @@ import hashlib
 import logging
 import re
 import time
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
 
 from pydantic import BaseModel
 
 from planning.domain.errors import Fault, InputError, did_you_mean
 from planning.domain.network import Network
-from planning.domain.notices import Notice
+from planning.domain.notices import Cause, Notice, some_of
 from planning.domain.settings import Settings
 from planning.ingest.sheets.unpacking import MOST_FILE_BYTES, check_size
 from planning.ingest.telemetry.cache import Cache, CachedFile, Parsed, Source
 from planning.ingest.telemetry.kinds import read_any
 from planning.ingest.telemetry.log import KINDS, Log
 from planning.ingest.telemetry.reporting import first_warnings
-from planning.storage import PARALLEL_READS, Entry, StorageError, Store
+from planning.storage import PARALLEL_READS, Archived, Entry, StorageError, Store
 
 log = logging.getLogger(__name__)
 
@@ -56,28 +56,32 @@ def ingest_telemetry(
         if unopened and not (files or read):  # then storage is at fault, and not a file
             raise next(iter(unopened.values()))
         files += read + _last_copies(cache, unopened)
-        warnings += [_not_opened(key, error) for key, error in unopened.items()]
+        notices = _unopened_notices(unopened)
     else:
-        files, warnings = recall(cache, workspace, only, network.settings)
+        files, notices = recall(cache, workspace, only, network.settings)
+        warnings = []
     files.sort(key=lambda file: file.source.key)
     for file in sorted(files, key=lambda file: file.source.arrived, reverse=True):
         warnings += file.warnings
-    notices = first_warnings(warnings, "warnings about telemetry files")
+    notices += first_warnings(warnings, "warnings about telemetry files")
     return Intake(sources=[file.source for file in files], notices=notices)
 
 
 def recall(
     cache: Cache, workspace: Store, sources: Sequence[Source], settings: Settings
-) -> tuple[list[CachedFile], list[str]]:
+) -> tuple[list[CachedFile], list[Notice]]:
     """Those versions of those files, read again if the cache has lost them, and warnings."""
     cached = {(file.source.key, file.source.sha256): file for file in cache.files()}
     found = {source.key: cached.get((source.key, source.sha256)) for source in sources}
+    unopened: dict[str, Exception] = {}
     if lost := {key for key, file in found.items() if file is None}:
         entries = [entry for entry in workspace.entries("telemetry") if entry.key in lost]
-        read, _ = _read_into(cache, workspace, entries, settings)
+        read, unopened = _read_into(cache, workspace, entries, settings)
         found |= {file.source.key: file for file in read}
     files, warnings = [], []
     for source in sources:
+        if source.key in unopened:
+            continue
         if (file := found[source.key]) is None:
             warnings.append(f"{source.key} is no longer there, so its rows are missing.")
         elif file.source.sha256 != source.sha256:
@@ -87,7 +91,8 @@ def recall(
             files.append(
                 file if file.source == source else file.model_copy(update={"source": source})
             )
-    return files, warnings
+    changes = first_warnings(warnings, "files that have changed or gone")
+    return files, _unopened_notices(unopened) + changes
 
 
 def is_not_data(path: str) -> bool:
@@ -118,9 +123,24 @@ def _last_copies(cache: Cache, keys: Collection[str]) -> list[CachedFile]:
     return list({file.source.key: file for file in newest_last if file.source.key in keys}.values())
 
 
-def _not_opened(key: str, error: Exception) -> str:
-    reason = str(getattr(error, "strerror", None) or error).rstrip(".")
-    return f"{key} cannot be opened ({reason}). Its new rows are missing until it can."
+def _unopened_notices(unopened: Mapping[str, Exception]) -> list[Notice]:
+    """A lifecycle rule archives files by the hundred, so those share one warning."""
+    texts, archived = [], []
+    for key, error in unopened.items():
+        if isinstance(error, Archived):
+            archived.append(key)
+        else:
+            reason = str(getattr(error, "strerror", None) or error).rstrip(".")
+            texts.append(
+                f"{key} cannot be opened ({reason}). Its new rows are missing until it can."
+            )
+    if archived:
+        texts.insert(
+            0,
+            f"Rows are missing from telemetry that S3 has archived: {some_of(archived[::-1])}. "
+            "Restore those files, or move them out of telemetry/ if they are too old to matter.",
+        )
+    return first_warnings(texts, "files that cannot be opened", cause=Cause.MISSING_DATA)
 
 
 def _read_into(

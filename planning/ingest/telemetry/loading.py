@@ -2,6 +2,7 @@
 
 import hashlib
 from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import dataclass
 from datetime import date
 from functools import cached_property
@@ -22,10 +23,9 @@ from planning.ingest.telemetry.dex_sales import sales_between
 from planning.ingest.telemetry.dex_totals import disagreements
 from planning.ingest.telemetry.file_dates import date_in_name
 from planning.ingest.telemetry.intake import Intake, recall
-from planning.ingest.telemetry.log import HISTORY_TABLES, NO_PRODUCT_IN_SLOT
+from planning.ingest.telemetry.log import HISTORY_TABLES, NO_PRODUCT_IN_SLOT, SCHEMAS
 from planning.ingest.telemetry.naming import Naming
 from planning.ingest.telemetry.reporting import (
-    first_warnings,
     set_aside_notices,
     unknown_at_depots,
     unknown_notices,
@@ -94,10 +94,10 @@ def load_history(
 
     `reported` is what the last night set aside. The `issued` plans say what swapped slots hold.
     """
-    try:
-        return _Loader(workspace, network, intake, as_of, issued or {}).load(reported)
-    except DamagedCache:
-        return _Loader(workspace, network, intake, as_of, issued or {}).load(reported)
+    for _ in SCHEMAS:  # each kind of row may meet damage of its own
+        with suppress(DamagedCache):
+            return _Loader(workspace, network, intake, as_of, issued or {}).load(reported)
+    return _Loader(workspace, network, intake, as_of, issued or {}).load(reported)
 
 
 class _Loader:
@@ -114,7 +114,7 @@ class _Loader:
         self.as_of = pd.Timestamp(as_of).tz_convert("UTC")
         self.start = _first_instant(network, self.as_of)
         self.cache = Cache(workspace, network.settings)
-        files, self.warnings = recall(self.cache, workspace, intake.sources, network.settings)
+        files, self.file_notices = recall(self.cache, workspace, intake.sources, network.settings)
         files.sort(key=lambda file: (file.source.arrived, file.source.key))
         first_copies: dict[tuple[object, ...], CachedFile] = {}
         for file in files:
@@ -151,7 +151,7 @@ class _Loader:
         set_aside = self._all_set_aside()
         only_older = history.is_empty and self.cache.has_rows_before(self.start)
         notices = (
-            *first_warnings(self.warnings, "files that have changed or gone"),
+            *self.file_notices,
             *self.doubts,
             *set_aside_notices(set_aside, reported, self.as_of),
             *unknown_notices(unknown, self.network),

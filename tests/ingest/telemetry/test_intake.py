@@ -4,10 +4,12 @@ import pandas as pd
 import pytest
 
 from planning import ingest
+from planning.domain.notices import Cause
+from planning.storage import open_store
 from planning.storage.folder import FolderStore
 from tests.builders import make_network
 from tests.ingest.files import cells, lines, local
-from tests.storage.s3_server import s3_root, s3_server, store  # noqa: F401
+from tests.storage.s3_server import archive, s3_root, s3_server, store  # noqa: F401
 
 NETWORK = make_network()
 AS_OF = local("2024-04-01")
@@ -57,6 +59,35 @@ def test_a_damaged_cache_is_rebuilt_even_between_ingest_and_load(workspace, patt
     (path,) = (workspace.folder / "cache").rglob(pattern)
     path.write_bytes(damage(path.read_bytes())) if damage else path.unlink()
     assert units(workspace.store, intake) == [1]
+
+
+def test_archived_files_are_named_together_as_missing_data(s3_root):  # noqa: F811
+    bucket = open_store(s3_root)
+    for day in range(1, 7):
+        bucket.write(f"telemetry/vends/{day}.csv", sale(f"03-0{day}", day))
+    past = ingest.ingest_telemetry(bucket, NETWORK).sources
+    bucket.delete("cache")
+    for day in range(1, 6):
+        archive(bucket, f"telemetry/vends/{day}.csv")
+    for only in None, past:
+        intake = ingest.ingest_telemetry(bucket, NETWORK, only)
+        (notice,) = intake.notices
+        assert (notice.cause, units(bucket, intake)) == (Cause.MISSING_DATA, [6])
+        assert "archived: telemetry/vends/5.csv, " in notice.text
+        assert "3.csv and 2 more. Restore" in notice.text
+
+
+@pytest.mark.parametrize("ending", [".json", ".parquet"])
+def test_an_archived_part_of_the_cache_is_rebuilt_and_the_rest_kept(s3_root, ending):  # noqa: F811
+    bucket = open_store(s3_root)
+    bucket.write("telemetry/vends/a.csv", sale("03-01", 1))
+    units(bucket)
+    (key,) = (entry.key for entry in bucket.entries("cache") if entry.key.endswith(ending))
+    bucket.write("telemetry/vends/b.csv", sale("03-02", 2))
+    units(bucket)
+    archive(bucket, key)
+    archive(bucket, "telemetry/vends/b.csv")
+    assert units(bucket) == [1, 2]
 
 
 def test_a_change_of_reading_settings_reads_the_files_again(workspace):
