@@ -30,6 +30,7 @@ A workspace is a folder or `s3://bucket/prefix`:
 | `expectations/` | You, if you wish | Replacements for the [data checks](quality.md) |
 | `plans/`, `backfills/` | vendplan | Each day's [plan](plans.md), in every version |
 | `evaluations/`, `backtests/`, `fits/` | vendplan | [Reviews](../tasks/review.md) and the like |
+| `tables/` | vendplan | Copies of the current plans and reviews, [for SQL](plans.md#sql) |
 | `cache/` | vendplan | Working files, which can be deleted between runs |
 
 Columns in *italics* are optional, and columns of your own are left alone. The

@@ -75,7 +75,17 @@ def release(
     manifest = publish.publish(folder.workspace, ready, night.backfill)
     if folder.digest and folder.digest.data.version != manifest.version:  # another run won
         folder.digest = None
+    copy_tables(folder)
     return manifest
+
+
+def copy_tables(folder: RunFolder) -> None:
+    """A night mends every date in tables/. Backfills come many at once, so each does its own."""
+    if folder.night.backfill:
+        publish.plan_copies(folder.workspace, backfill=True).refresh([folder.night.day])
+    else:
+        for backfill in False, True:
+            publish.plan_copies(folder.workspace, backfill).refresh()
 
 
 def _rendered(folder: RunFolder, data: report.ReportData) -> dict[str, bytes]:

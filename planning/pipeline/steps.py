@@ -16,7 +16,7 @@ from planning.pipeline.gathering import gather
 from planning.pipeline.night import Night
 from planning.pipeline.past import damage_notices, last_outlook
 from planning.pipeline.pruning import prune_cache
-from planning.pipeline.release import release
+from planning.pipeline.release import copy_tables, release
 from planning.pipeline.replanning import keeping_issued_rounds
 from planning.pipeline.run_folder import RunFolder
 from planning.pipeline.solving import PlanRefused, audited, nightly_options
@@ -59,6 +59,7 @@ def ingest(night: Night | RunFolder) -> None:
     unchanged = current and is_settled(current, folder.inputs)
     if current and unchanged and Published(folder.workspace, current, night.backfill).is_whole():
         log.info("Nothing has changed since version %d, which stays current", current.version)
+        copy_tables(folder)
         folder.finish()
 
 

@@ -11,7 +11,7 @@ from planning.domain.solution import Solution
 from planning.publish.manifest import MANIFEST, DamagedPlan, Manifest, NoPlan
 from planning.publish.tables import OUTLOOK, read_plain_plan, read_solution, read_tables
 from planning.publish.verified import VerifiedStore
-from planning.storage import Store, open_store
+from planning.storage import Archived, Store, open_store
 
 _DAY_MANIFEST = re.compile(rf"date=(\d{{4}}-\d\d-\d\d)/{re.escape(MANIFEST)}")
 
@@ -20,8 +20,12 @@ def day_folder(workspace: Store, day: date, backfill: bool) -> Store:
     return _shelf(workspace, backfill).child(f"date={day.isoformat()}")
 
 
+def shelf_name(backfill: bool) -> str:
+    return "backfills" if backfill else "plans"
+
+
 def _shelf(workspace: Store, backfill: bool) -> Store:
-    return workspace.child("backfills" if backfill else "plans")
+    return workspace.child(shelf_name(backfill))
 
 
 def published_dates(workspace: Store, backfill: bool = False) -> list[date]:
@@ -32,8 +36,12 @@ def published_dates(workspace: Store, backfill: bool = False) -> list[date]:
 
 def day_folders(workspace: Store) -> list[date]:
     """The dates that have a folder in plans/, oldest first. It lists none of their files."""
+    return dated_folders(_shelf(workspace, backfill=False))
+
+
+def dated_folders(store: Store) -> list[date]:
     days = []
-    for name in _shelf(workspace, backfill=False).folders():
+    for name in store.folders():
         if match := _DAY_MANIFEST.fullmatch(f"{name}/{MANIFEST}"):
             with suppress(ValueError):
                 days.append(date.fromisoformat(match[1]))
@@ -68,7 +76,7 @@ class Published:
     def is_whole(self) -> bool:
         try:
             self.read_all()
-        except DamagedPlan:
+        except (DamagedPlan, Archived):
             return False
         return True
 

@@ -121,8 +121,7 @@ def read_arrow_plan(store: Store, last_period: int | None = None) -> ArrowPlan:
     found = {}
     for table in PLAN_TABLES:
         if table.required or store.exists(table.file):
-            file = pq.ParquetFile(pa.BufferReader(store.read(table.file)))
-            rows = file.read(table.names, use_threads=False)
+            rows = read_arrow(store, table.name, table.names)
             found[table.name] = rows if last_period is None else _until(table, rows, last_period)
     return found
 
@@ -155,6 +154,18 @@ def read_solution(store: Store) -> Solution:
     )
 
 
+def read_arrow(store: Store, name: str, columns: list[str] | None = None) -> pa.Table:
+    file = pq.ParquetFile(pa.BufferReader(store.read(f"{name}.parquet")))
+    return file.read(columns, use_threads=False)
+
+
+def time_columns(table: PlanTable) -> tuple[str, ...]:
+    """The columns that give a dated plan's periods as instants."""
+    if table.is_span:
+        return "starts_at", "ends_at"
+    return () if table is ORDERS else ("arrives_at",)
+
+
 def _declared_columns(table: Table, rows: pd.DataFrame) -> dict[str, pa.Array]:
     return {c.name: pa.array(rows[c.name]).cast(ARROW_TYPES[c.kind]) for c in table.columns}
 
@@ -164,13 +175,11 @@ def _dated_columns(calendar: Calendar, table: PlanTable, rows: pd.DataFrame) -> 
         return {}
     first, last = rows[table.periods[0]], rows[table.periods[-1]]
     if table.is_span:
-        times = {"starts_at": calendar.starts(first), "ends_at": calendar.starts(last + 1)}
-    elif table is ORDERS:
-        times = {}
+        times = [calendar.starts(first), calendar.starts(last + 1)]
     else:
-        times = {"arrives_at": calendar.starts(first, rows.get("minute", 0))}
+        times = [calendar.starts(first, rows.get("minute", 0))]
     instant = pa.timestamp("us", calendar.timezone)
-    columns = {name: pa.array(instants, instant) for name, instants in times.items()}
+    columns = {name: pa.array(times[n], instant) for n, name in enumerate(time_columns(table))}
     return columns | {"plan_date": pa.repeat(pa.scalar(calendar.first_date), len(rows))}
 
 
@@ -181,8 +190,7 @@ def _parquet(columns: Mapping[str, pa.Array]) -> bytes:
 
 
 def _read_table(store: Store, table: Table) -> pd.DataFrame:
-    stored = pq.ParquetFile(pa.BufferReader(store.read(f"{table.name}.parquet"))).read()
-    return _to_pandas(table, stored)
+    return _to_pandas(table, read_arrow(store, table.name))
 
 
 def _to_pandas(table: Table, stored: pa.Table) -> pd.DataFrame:

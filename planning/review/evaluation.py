@@ -14,6 +14,7 @@ from planning.domain.calendar import start_of_day
 from planning.domain.errors import Fault, InputError
 from planning.domain.history import History
 from planning.domain.network import Network
+from planning.review.copies import ITEM_COLUMNS, SUMMARY, VISIT_COLUMNS, review_copies, reviews_in
 from planning.review.lost_sales import with_lost_sales
 from planning.review.page import review_page
 from planning.review.planned import Planned, read_planned
@@ -29,19 +30,6 @@ MOST_DAYS = 366
 HINDSIGHT_DAYS = 7  # a later reading or counter still tells of the span's last day
 BACKFILLS_AT_ONCE = 31
 NO_VAN = "No route"
-SUMMARY = "summary.json"
-ITEM_COLUMNS = [
-    "forecast",
-    "sold",
-    "sold_out",
-    "known",
-    "revenue",
-    "unit_cost",
-    "lost",
-    "lost_revenue",
-    "waste",
-]
-VISIT_COLUMNS = ["planned", "made", "units_planned", "units_added"]
 
 
 def review_days(
@@ -54,13 +42,16 @@ def review_days(
     workspace = open_store(root)
     review = _look_back(workspace, first_day, last_day, backfill)
     _store(workspace, review)
+    review_copies(workspace, backfill).refresh()
     return review, _folder(workspace, first_day, last_day, backfill).url("report.html")
 
 
 def evaluate(root: str, day: date, backfill: bool = False) -> dict[str, Any]:
     """Store one day's review, and return its summary."""
     workspace = open_store(root)
-    return _store(workspace, _look_back(workspace, day, day, backfill))
+    summary = _store(workspace, _look_back(workspace, day, day, backfill))
+    review_copies(workspace, backfill).refresh()
+    return summary
 
 
 def evaluate_backfills(root: str) -> list[date]:
@@ -79,6 +70,7 @@ def evaluate_backfills(root: str) -> list[date]:
         for day in review.plans:
             _store(workspace, review.on(day))
         done += review.plans
+    review_copies(workspace, backfill=True).refresh()
     return done
 
 
@@ -93,7 +85,7 @@ def _is_due(workspace: Store, day: date) -> bool:
 
 def _folder(workspace: Store, first_day: date, last_day: date, backfill: bool) -> Store:
     name = f"date={first_day}" if first_day == last_day else f"{first_day}_{last_day}"
-    return workspace.child(f"evaluations/{'backfills/' * backfill}{name}")
+    return reviews_in(workspace, backfill).child(name)
 
 
 def _store(workspace: Store, review: Review) -> dict[str, Any]:
@@ -174,7 +166,7 @@ def _compare(
     visits = daily_visits(history, readings, planned, span)
     return (
         _placed(items, ["item", *ITEM_COLUMNS], network, planned, span),
-        _placed(visits.drop(columns="van"), VISIT_COLUMNS, network, planned, span),
+        _placed(visits.drop(columns="van"), [*VISIT_COLUMNS], network, planned, span),
     )
 
 

@@ -11,7 +11,7 @@ import planning
 from planning import inventory, pipeline, review
 from planning.publish import IssuedPlans
 from planning.storage import open_store
-from tests.storage.s3_server import s3_root, s3_server  # noqa: F401
+from tests.storage.s3_server import archive, s3_error, s3_root, s3_server  # noqa: F401
 from tests.workspaces import (
     DAY,
     MACHINES,
@@ -64,6 +64,25 @@ def test_s3_and_a_folder_get_the_same_tables(tmp_path, s3_root):  # noqa: F811
     assert_same_tables(*(planning.read_plan(r, DAY, outlook=True) for r in (tmp_path, s3_root)))
 
 
+def test_archived_objects_and_refused_tidying_cost_no_plan(s3_server, s3_root):  # noqa: F811
+    def refuse_deletes_and_tables(request, serve):
+        refused = request.method in ("POST", "DELETE") or "/tables/" in request.path
+        return s3_error(403, "AccessDenied") if refused else serve()
+
+    levels = make_workspace(s3_root)
+    write_levels(s3_root, levels[:1], "old.csv")
+    write_files(s3_root, {"network/before-vans/trips.csv": b""})
+    for key in "telemetry/levels/old.csv", "network/before-vans/trips.csv":
+        archive(open_store(s3_root), key)
+    s3_server.intercept = refuse_deletes_and_tables
+    said = run(s3_root).err
+    assert "Working files are left in" in said
+    assert "tables/plans is out of date" in said
+    manifest = planning.read_plan(s3_root, DAY).manifest
+    assert manifest.status == "planned"
+    assert "archived: telemetry/levels/old.csv" in manifest.warnings[0]
+
+
 def test_a_rerun_changes_nothing_until_an_input_does(tmp_path):
     levels = make_workspace(tmp_path, later_days=2)
     write_levels(tmp_path, levels[levels["timestamp"] <= midnight()])
@@ -72,8 +91,10 @@ def test_a_rerun_changes_nothing_until_an_input_does(tmp_path):
 
     write_levels(tmp_path, levels[levels["timestamp"] > midnight()], "later.csv")
     shutil.rmtree(tmp_path / "cache")
+    shutil.rmtree(tmp_path / "tables")
     run(tmp_path)
     assert files(tmp_path / "plans") == published
+    assert pd.read_parquet(tmp_path / "tables/plans/days")["plan_date"].tolist() == [DAY]
 
     (tmp_path / "network/rules.csv").write_text("rule,location\nno_visit,Gym\n")
     run(tmp_path)

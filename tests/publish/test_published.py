@@ -11,7 +11,7 @@ import pytest
 from pandas.testing import assert_frame_equal
 
 import planning
-from planning.publish import IssuedPlans, open_published, publish
+from planning.publish import IssuedPlans, open_published, plan_copies, publish
 from planning.storage import open_store
 from tests.publish.releases import DAY, PLAN, make_release, release_of_plan
 
@@ -102,11 +102,13 @@ def test_the_manuals_examples_read_only_the_current_version(tmp_path, monkeypatc
     monkeypatch.chdir(tmp_path)
     for text in ("first", "second"):
         publish(open_store("demo"), release_of_plan(text))
+        plan_copies(open_store("demo")).refresh()
     manual = (Path(__file__).parents[2] / "docs/reference/plans.md").read_text("utf-8")
     manual = manual.replace("2025-06-02", str(DAY))
     [python] = re.findall(r"```python\n(.*?)```", manual, re.DOTALL)
-    [sql] = re.findall(r"```sql\n(.*?)```", manual, re.DOTALL)
+    by_folder, by_manifest = re.findall(r"```sql\n(.*?)```", manual, re.DOTALL)
     exec(python, names := {})
     assert names["loads"].to_dict() == {("Lobby", "Cola"): 12}
     offline = duckdb.connect(config={"autoinstall_known_extensions": False})
-    assert offline.execute(sql).fetchall() == [(DAY, "Cola", 12)]
+    for sql in by_folder, by_manifest:
+        assert offline.execute(sql).fetchall() == [(DAY, "Cola", 12)]

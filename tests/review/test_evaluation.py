@@ -34,3 +34,8 @@ def test_a_plan_is_set_beside_what_happened(tmp_path):
     visits = pd.read_parquet(folder / "visits.parquet").set_index("location")
     assert visits["made"].to_dict() == {"Gym": True, "Lobby": False}
     assert (summary["visits_made"], summary["visits_missed"]) == (1, 1)
+    for name in "items", "visits":
+        original = pd.read_parquet(folder / f"{name}.parquet").rename(columns={"date": "plan_date"})
+        copy = pd.read_parquet(tmp_path / "tables/evaluations" / name)
+        assert set(copy) == {*original, "plan_version", "date"}
+        pd.testing.assert_frame_equal(copy[original.columns].astype(original.dtypes), original)

@@ -31,7 +31,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    from planning.publish import make_current, open_published, published_dates
+    from planning.publish import make_current, open_published, plan_copies, published_dates
     from planning.storage import open_store
 
     workspace = open_store(args.root)
@@ -39,6 +39,7 @@ def run(args: argparse.Namespace) -> int:
         if args.date is None:
             raise InputError(Fault("--make-current", "it needs --date"))
         make_current(workspace, args.date, args.make_current, args.backfill)
+        plan_copies(workspace, args.backfill).refresh([args.date])
     rows: list[tuple[Manifest, bool]] = []
     if args.date is None:
         for day in published_dates(workspace, args.backfill):
