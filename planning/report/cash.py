@@ -38,7 +38,6 @@ class Cash:
             c: log[c].dt.tz_convert(network.settings.timezone).dt.date for c in ("since", "until")
         }
         log = log.assign(**dates, amount=log["amount"].mask(log["basis"] == "unknown"))
-        visited = set(data.today.transfers["destination"])
         self.held: list[CashHeld] = []
         self.counts: list[CashCount] = []
         for machine, since, until, amount, basis, counted in rows(
@@ -49,7 +48,7 @@ class Cash:
                 rules = network.rule_index.at(machine, RuleKind.MAX_CASH)
                 limit = min((r.value or 0 for r in rules if r.holds_on(data.day)), default=None)
                 later = next(iter(visit_dates.get(machine, ())), None)
-                visit = data.day if machine in visited else later
+                visit = data.day if machine in data.visited else later
                 self.held.append(CashHeld(machine, since, *known, limit, visit))
             else:
                 difference = None if amount is None else round(counted - amount, 2)

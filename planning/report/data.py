@@ -57,5 +57,10 @@ class ReportData:
         return self.solution.plan.until(self.calendar.periods_per_day)
 
     @cached_property
+    def visited(self) -> set[str]:
+        """The machines at which a vehicle arrives today."""
+        return set(self.today.transfers["destination"]) - set(self.problem.network.depots)
+
+    @cached_property
     def past_visits(self) -> PastVisits:
         return PastVisits(self.visit_log)

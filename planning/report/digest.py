@@ -54,7 +54,7 @@ class Digest:
     @cached_property
     def work(self) -> list[ChoreList]:
         """It has the faults, which `topics` therefore leaves out."""
-        return TodaysWork(self.data, self.stock, self.visit_dates, self.wording).lists
+        return TodaysWork(self.data, self.stock, self.recalls, self.visit_dates, self.wording).lists
 
     @cached_property
     def stops_by_route(self) -> dict[str, list[Stop]]:
@@ -101,10 +101,6 @@ class Digest:
     @cached_property
     def cash(self) -> Cash:
         return Cash(self.data, self.visit_dates)
-
-    @cached_property
-    def visited(self) -> set[str]:
-        return {stop.location for stop in self.visits}
 
     @property
     def swap_count(self) -> int:

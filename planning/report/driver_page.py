@@ -5,8 +5,7 @@ import re
 from planning.report.digest import Digest
 from planning.report.driver_stops import driver_stops
 from planning.report.navigation import file_names
-from planning.report.page import asset, compact, environment, own_script, script_hash
-from planning.report.wording import without_controls
+from planning.report.page import as_file, asset, environment, own_script, script_hash
 
 DRIVER_PAGE = re.compile(r"driver[\w-]*\.html")
 DRIVER_SCRIPT = ("visit_records.js", "driver.js")
@@ -34,5 +33,5 @@ def driver_pages(digest: Digest) -> dict[str, bytes]:
         html = template.render(
             shared, route=route, stops=stops, tour=tours.get(route), saved_as=saved_as
         )
-        pages[name] = without_controls(compact(html)).encode()
+        pages[name] = as_file(html)
     return pages

@@ -34,7 +34,7 @@ def to_html(digest: Digest) -> bytes:
         script=script,
         script_hash=script_hash(script),
     )
-    return wording.without_controls(compact(html)).encode()
+    return as_file(html)
 
 
 def _stops_to_draw(visits: Sequence[Stop]) -> set[tuple[str, int]]:
@@ -53,6 +53,10 @@ def asset(name: str) -> str:
 
 def compact(text: str) -> str:
     return re.sub(r"\n\s+", "\n", text).strip()
+
+
+def as_file(html: str) -> bytes:
+    return wording.without_controls(compact(html)).encode()
 
 
 @cache

@@ -36,11 +36,8 @@ def price_backlog(
             for on_show in rows(covered, "location", "item", "price"):
                 wanted.setdefault(on_show, rule.value)
 
-    def next_visit(machine: str) -> date | None:
-        return next((day for day in visit_dates.get(machine, ()) if day > data.day), None)
-
     waiting = [
-        WaitingPrice(machine, item, shown, price, next_visit(machine))
+        WaitingPrice(machine, item, shown, price, min(visit_dates.get(machine, ()), default=None))
         for (machine, item, shown), price in wanted.items()
         if price is None or round(price - shown, PRICE_DECIMALS)
     ]

@@ -56,9 +56,9 @@ def expiring(data: ReportData) -> list[Expiring]:
         for task in tasks:
             if task.reason == "expired" and task.quantity:
                 due[machine][task.item] = due[machine].get(task.item, 0) + task.quantity
-    visited, late = set(data.today.transfers["destination"]), set()
+    late = set()
     for machine, item, lots in opening_lots(data.problem):
-        if machine not in visited and lots[0].last_day < 0:
+        if machine not in data.visited and lots[0].last_day < 0:
             due[machine][item] = sum(lot.units for lot in lots if lot.last_day < 0)
             late.add(machine)
     found = []

@@ -7,8 +7,8 @@ from typing import Literal, NamedTuple
 import numpy as np
 import pandas as pd
 
-from planning.report.page import asset, compact, environment
-from planning.report.wording import amount, without_controls
+from planning.report.page import as_file, asset, environment
+from planning.report.wording import amount
 
 UNKNOWN = "–"
 MOST_LABELS = 7  # under a chart
@@ -82,7 +82,7 @@ class ResultPage:
     def to_html(self) -> bytes:
         style = asset("screen.css") + asset("result.css")
         html = environment().get_template("result.html").render(vars(self), style=style)
-        return without_controls(compact(html)).encode()
+        return as_file(html)
 
 
 def figure(value: float | None) -> str:

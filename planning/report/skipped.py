@@ -41,16 +41,14 @@ class Skipped(NamedTuple):
 def list_skipped(data: ReportData, later: Mapping[str, list[date]]) -> list[Skipped]:
     """Those with most to gain first. `later` has each machine's visiting days after today."""
     machines = data.problem.network.machines
-    machines = machines[~machines.index.isin(data.today.transfers["destination"])]
+    machines = machines[~machines.index.isin(data.visited)]
     if machines.empty or data.problem.demand.empty:
         return []
     next_visit = {machine: min(days) for machine, days in later.items() if days}
     days = _demand_so_far(data)
     waits = days["location"].map({m: (day - data.day).days for m, day in next_visit.items()})
     waits = waits.astype(float)  # without rows, it would still be text
-    gains = _gains(
-        data, days[~(days["day"] >= waits.astype(float))].drop_duplicates(PAIR, keep="last")
-    )
+    gains = _gains(data, days[~(days["day"] >= waits)].drop_duplicates(PAIR, keep="last"))
     runs_out, costs, full = _runs_out(data, days), _costs(data, machines.index), _full(data)
     routes = _ways(data)
     found = [
@@ -162,8 +160,7 @@ def _full(data: ReportData) -> dict[str | None, str]:
     network, full = data.problem.network, {}
     trips = plan_trips(network, data.today)
     stops = pd.concat([trips["origin"], trips["route"]]).value_counts()
-    depots = network.locations.loc[network.locations["kind"] == "depot", "location"]
-    for name in {*depots, *network.trips["route"].dropna(), *network.vans["van"]}:
+    for name in {*network.depots, *network.trips["route"].dropna(), *network.vans["van"]}:
         for rule in network.rule_index.at(name, RuleKind.CLOSED, RuleKind.MAX_STOPS):
             if rule.holds_on(data.day) and stops.get(name, 0) >= (rule.value or 0):
                 state = "is full" if rule.value else "is off"

@@ -8,7 +8,7 @@ from planning.domain.alerts import list_alerts
 from planning.domain.notices import some_of
 from planning.report.data import ReportData
 from planning.report.pulls import expiring
-from planning.report.recalls import recall_counts
+from planning.report.recalls import RecallCount
 from planning.report.stock import Stock
 from planning.report.wording import Wording, counted, natural_key, short_date
 
@@ -31,11 +31,12 @@ class TodaysWork:
         self,
         data: ReportData,
         stock: Mapping[str, Mapping[str, Stock]],
+        recalls: Sequence[RecallCount],
         later_visits: Mapping[str, Sequence[date]],
         wording: Wording,
     ) -> None:
         self._data, self._stock, self._wording = data, stock, wording
-        self._later, self._today = later_visits, set(data.today.transfers["destination"])
+        self._recalls, self._later = recalls, later_visits
         self._alerts = list_alerts(data.problem.alerts)
 
     @property
@@ -45,7 +46,7 @@ class TodaysWork:
         return [chores for chores in found if chores.chores]
 
     def _recalled(self) -> ChoreList:
-        counts = recall_counts(self._data)
+        counts = self._recalls
         waiting = sum(len(count.waiting) for count in counts)
         headline = f"{counted(len(counts), 'item')}; {counted(waiting, 'pull')} still to confirm"
         chores = [Chore(count.item, count.text) for count in counts]
@@ -93,7 +94,7 @@ class TodaysWork:
         return ChoreList("Empty", "warning", headline, chores)
 
     def _chore(self, machine: str, text: str) -> Chore:
-        if machine in self._today:
+        if machine in self._data.visited:
             return Chore(machine, text, "Visit today.")
         later = self._later.get(machine)
         return Chore(
@@ -102,5 +103,5 @@ class TodaysWork:
 
     def _seen_to(self, chores: Sequence[Chore]) -> str:
         machines = {chore.name for chore in chores}
-        visited = len(machines & self._today)
+        visited = len(machines & self._data.visited)
         return f"; {'all' if visited == len(machines) else visited or 'none'} visited today"
