@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from planning.audit.in_force import RulesInForce
-from planning.audit.tables import unlisted_prices
+from planning.audit.tables import allowed_opening, unlisted_prices
 from planning.audit.timeline import Array
 from planning.domain.network import PRICE_DECIMALS
 from planning.domain.plan import Plan
@@ -28,11 +28,8 @@ def check_cash(problem: Problem, plan: Plan, rules: RulesInForce) -> Iterator[st
         share = 1 if pd.isna(machine.cash_share) else machine.cash_share
         cash = share * takings[machine.Index]
         for rule, periods in rules.at(machine.Index, RuleKind.MAX_CASH):
-            held, open_days, could_have_come = (
-                machine.cash_held,
-                rules.open_days(machine.Index),
-                False,
-            )
+            held, could_have_come = machine.cash_held, False
+            open_days = rules.open_days(machine.Index)
             if pd.isna(held):
                 is_known = calendar.first_date and pd.notna(machine.last_visit)
                 days = (calendar.date_of(0) - machine.last_visit.date()).days if is_known else 1
@@ -51,8 +48,7 @@ def check_cash(problem: Problem, plan: Plan, rules: RulesInForce) -> Iterator[st
 
 def _takings(problem: Problem) -> dict[str, Array]:
     """By machine and period, from its items at the prices on show. If it has none, from all."""
-    periods, opening = problem.calendar.periods, problem.opening.reset_index(drop=True)
-    opening.loc[unlisted_prices(problem, opening).index, "price"] = np.nan
+    periods, opening = problem.calendar.periods, allowed_opening(problem)
     opening = opening[opening["towers"] > 0]
     demand = problem.demand.astype({"location": "str", "item": "str"}).reset_index(drop=True)
     demand = demand.drop(unlisted_prices(problem, demand).index)

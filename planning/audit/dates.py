@@ -10,12 +10,11 @@ import numpy as np
 import pandas as pd
 
 from planning.audit.in_force import RulesInForce
-from planning.audit.tables import TRIP, trips_made
+from planning.audit.tables import Pair, arrivals, with_departures
 from planning.domain.plan import Plan
 from planning.domain.problem import Problem
 from planning.domain.rules import DATES_ROW
 
-Pair = tuple[str, str]  # a machine and an item
 Lot = tuple[float, bool]  # the first day past its date, and whether it was there at the start
 LOADING, PULLING, EMPTYING, UNLOADING = range(4)  # their order within a period
 
@@ -55,7 +54,7 @@ def check_dates(problem: Problem, plan: Plan, rules: RulesInForce) -> Iterator[s
 
 def check_pulls(problem: Problem, plan: Plan) -> Iterator[str]:
     """Only a driver can take anything out."""
-    visits = set(zip(plan.transfers["destination"], plan.transfers["arrival_period"], strict=True))
+    visits = arrivals(plan)
     if plan.pulls is not None:
         columns = (plan.pulls[name].tolist() for name in ("location", "period", "item"))
         for machine, period, item in zip(*columns, strict=True):
@@ -89,12 +88,12 @@ def _opening_lots(problem: Problem, life: dict[str, int]) -> dict[Pair, set[Lot]
 def _steps(problem: Problem, plan: Plan, items: set[str]) -> list[tuple[int, int, Any]]:
     machines = set(problem.network.machines.index)
     loads = plan.transfers[plan.transfers["item"].isin(items) & (plan.transfers["quantity"] > 0)]
-    loads = loads.merge(trips_made(problem.network, plan)[[*TRIP, "travel_periods"]], on=TRIP)
+    loads = with_departures(problem.network, plan, loads)
     steps: list[tuple[int, int, Any]] = []
     for row in loads[loads["destination"].isin(machines)].itertuples():
         steps.append((row.arrival_period, UNLOADING, row))
         if row.origin in machines:
-            steps.append((row.arrival_period - int(row.travel_periods), LOADING, row))
+            steps.append((row.departure, LOADING, row))
     if plan.pulls is not None:
         by_date = plan.pulls[plan.pulls["good_for"].notna()]
         steps += [(row.period, PULLING, row) for row in by_date.itertuples()]

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import pandas as pd
 
-from planning.audit.tables import TRIP, trips_made
+from planning.audit.tables import with_departures
 from planning.domain.plan import Plan
 from planning.domain.problem import Problem
 from planning.domain.rules import RuleKind
@@ -14,12 +14,10 @@ def check_depot_stock(problem: Problem, plan: Plan) -> Iterator[str]:
     if problem.depot_stock.empty:
         return
     network = problem.network
-    loads = plan.transfers.merge(trips_made(network, plan)[[*TRIP, "travel_periods"]], on=TRIP)
+    loads = with_departures(network, plan, plan.transfers)
     held = problem.depot_stock.assign(period=0)
     shipped = loads.assign(
-        location=loads["origin"],
-        period=loads["arrival_period"] - loads["travel_periods"],
-        quantity=-loads["quantity"],
+        location=loads["origin"], period=loads["departure"], quantity=-loads["quantity"]
     )
     columns = ["location", "item", "period"]
     moves = pd.concat(rows[[*columns, "quantity"]] for rows in (held, problem.on_order, shipped))

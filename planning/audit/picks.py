@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from planning.audit.tables import TRIP, trips_made
+from planning.audit.tables import with_departures
 from planning.domain.plan import Plan
 from planning.domain.problem import Problem
 from planning.domain.rules import RuleKind
@@ -37,9 +37,7 @@ def impossible_picks(problem: Problem, plan: Plan) -> np.ndarray:
     is_pick = rows["origin"].isin(machines) & (rows["quantity"] > 0)
     if not is_pick.any():
         return is_pick.to_numpy()
-    trips = trips_made(network, plan)
-    travel = rows[TRIP].merge(trips, "left", on=TRIP)["travel_periods"].fillna(0)
-    rows["departure"] = rows["arrival_period"] - travel
+    rows = with_departures(network, plan, rows)
     rows = rows.astype({"fill_to": float, "leave": float}).fillna({"leave": 0})
     impossible = is_pick & (_most_on_board(problem, plan, rows) <= 0)
     wanted = rows[["destination", "item"]].set_axis(PAIR, axis=1)

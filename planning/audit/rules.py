@@ -118,7 +118,7 @@ def check_depots_and_routes(rules: RulesInForce, plan: Plan) -> Iterator[str]:
     """The two rules that bind vehicles rather than machines: max_stops, and a closed depot."""
     network = rules.network
     trips = trips_made(network, plan)
-    depots = network.locations.loc[network.locations["kind"] == "depot", "location"].tolist()
+    depots = network.depots
     for name in dict.fromkeys([*depots, *network.trips["route"].dropna(), *network.vans["van"]]):
         for rule, periods in rules.at(name, RuleKind.MAX_STOPS, RuleKind.CLOSED):
             if rule.location is None and name not in depots:

@@ -7,13 +7,13 @@ from collections.abc import Iterator
 import numpy as np
 
 from planning.audit.in_force import RulesInForce
+from planning.audit.tables import Pair
 from planning.audit.timeline import Array
 from planning.domain.network import PRICE_DECIMALS
 from planning.domain.plan import Plan
 from planning.domain.problem import Problem
 from planning.domain.rules import RuleKind
 
-Pair = tuple[str, str]  # a machine and an item
 ROUNDING = 1e-3
 
 

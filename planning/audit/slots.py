@@ -6,6 +6,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from planning.audit.in_force import RulesInForce
+from planning.audit.tables import arrivals
 from planning.audit.timeline import Timeline
 from planning.domain.plan import Plan
 from planning.domain.problem import Problem
@@ -35,7 +36,7 @@ def check_swaps(problem: Problem, plan: Plan) -> Iterator[str]:
     holds = {(slot.location, slot.slot): slot.item for slot in slots.itertuples()}
     takes = {(slot.location, slot.slot): slot.tower_type for slot in slots.itertuples()}
     needs = network.catalogue["tower_type"].dropna().to_dict()
-    visits = set(zip(plan.transfers["destination"], plan.transfers["arrival_period"], strict=True))
+    visits = arrivals(plan)
     for swap in plan.swaps.fillna("").sort_values("period").itertuples():
         slot, where = (swap.location, swap.slot), f"{swap.location}: slot {swap.slot}"
         if slot not in holds:

@@ -12,6 +12,8 @@ from planning.domain.tables.schema import Table
 
 TRIP = ["origin", "destination", "arrival_period"]
 
+Pair = tuple[str, str]  # a machine and an item
+
 
 def check_tables(problem: Problem, plan: Plan) -> Iterator[str]:
     tables = {TOWERS: plan.towers, POSTED_PRICES: plan.prices, TRANSFERS: plan.transfers}
@@ -59,6 +61,18 @@ def trips_made(network: Network, plan: Plan) -> pd.DataFrame:
     return made
 
 
+def with_departures(network: Network, plan: Plan, loads: pd.DataFrame) -> pd.DataFrame:
+    """Some of the plan's transfers, each with the period of its `departure`."""
+    loads = loads.merge(trips_made(network, plan)[[*TRIP, "travel_periods"]], "left", on=TRIP)
+    travel = loads["travel_periods"].fillna(0).astype("int64")
+    return loads.assign(departure=loads["arrival_period"] - travel)
+
+
+def arrivals(plan: Plan) -> set[tuple[str, int]]:
+    """Each place and period at which a vehicle arrives."""
+    return set(zip(plan.transfers["destination"], plan.transfers["arrival_period"], strict=True))
+
+
 def _stops_as_trips(network: Network, routes: pd.DataFrame) -> pd.DataFrame:
     depots = routes["van"].map(network.vans.set_index("van")["depot"]).astype("str")
     trips = routes.assign(origin=depots, destination=routes["location"])
@@ -104,6 +118,13 @@ def unlisted_prices(problem: Problem, posted: pd.DataFrame) -> pd.DataFrame:
     is_shared = keys(posted, shared).isin(keys(allowed[everywhere], shared))
     is_local = keys(posted, local).isin(keys(allowed[~everywhere], local))
     return posted[posted["price"].notna() & ~(is_shared | is_local)]
+
+
+def allowed_opening(problem: Problem) -> pd.DataFrame:
+    """The opening stock. A price that no plan may show cannot be the one to keep, so is blank."""
+    opening = problem.opening.reset_index(drop=True)
+    opening.loc[unlisted_prices(problem, opening).index, "price"] = float("nan")
+    return opening
 
 
 def _name(table: Table, rows: pd.DataFrame, cause: str) -> Iterator[str]:

@@ -9,7 +9,7 @@ import numpy as np
 import numpy.typing as npt
 import pandas as pd
 
-from planning.audit.tables import trips_made, unlisted_prices
+from planning.audit.tables import allowed_opening, trips_made
 from planning.domain.network import PRICE_DECIMALS
 from planning.domain.plan import Plan
 from planning.domain.problem import Problem
@@ -59,10 +59,6 @@ def timelines(problem: Problem, plan: Plan) -> Iterator[Timeline]:
     trips = trips_made(network, plan)
     trips["departure"] = trips["arrival_period"] - trips["travel_periods"]
 
-    opening = problem.opening.reset_index(drop=True)
-    # A price that no plan may show cannot be the one to keep.
-    opening.loc[unlisted_prices(problem, opening).index, "price"] = np.nan
-
     def split(frame: pd.DataFrame, by: str, *wanted: str) -> Iterator[Columns]:
         columns = {name: frame[name].to_numpy(float, na_value=np.nan) for name in wanted}
         if "item" in frame:
@@ -72,7 +68,7 @@ def timelines(problem: Problem, plan: Plan) -> Iterator[Timeline]:
     span = ("first_period", "last_period")
     for name, stock, towers, prices, arriving, leaving in zip(
         network.machines.index,
-        split(opening, "location", "quantity", "towers", "price"),
+        split(allowed_opening(problem), "location", "quantity", "towers", "price"),
         split(plan.towers, "location", *span, "towers"),
         split(plan.prices, "location", *span, "price"),
         split(plan.transfers, "destination", "arrival_period", "quantity", "fill_to"),
