@@ -9,6 +9,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
+from planning.domain.closures import days_without
 from planning.domain.network import Network
 from planning.domain.problem import Problem
 from planning.domain.rules import RuleKind
@@ -68,8 +69,6 @@ def reopening_days(network: Network) -> pd.Series:
     """By machine, the first day after the horizon on which its own rules let a vehicle come."""
     calendar, machines = network.calendar, network.machines.index
     longer = replace(calendar, days=calendar.days + LONGEST_CLOSURE)
-    is_open = np.ones((len(machines), longer.days + 1), bool)
-    for rule in network.rule_index.of(RuleKind.CLOSED, RuleKind.NO_VISIT):
-        where = network.rule_index.covers(rule, machines.to_frame())
-        is_open[np.ix_(where, np.array(rule.days(longer), int))] = False
+    is_open = days_without(network, longer, RuleKind.CLOSED, RuleKind.NO_VISIT)
+    is_open = np.pad(is_open, ((0, 0), (0, 1)), constant_values=True)
     return pd.Series(calendar.days + is_open[:, calendar.days :].argmax(axis=1), machines)

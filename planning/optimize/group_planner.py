@@ -88,6 +88,10 @@ class GroupResult:
         )
 
 
+Results = dict[int, GroupResult]  # by the group's position
+PlanAgain = Callable[[dict[int, Array | None]], Results]  # those groups, with their granted trips
+
+
 class GroupPlanner:
     """Plans one group. In a nightly run, `task` looks beyond the horizon."""
 

@@ -28,13 +28,17 @@ def days_to_sell_a_load(group: Group) -> float:
     return load / max(sold, 1e-9) * group.calendar.days
 
 
+def payback_share(group: Group) -> float:
+    """The part of a swap's cost that falls on the group's days."""
+    return min(1, group.calendar.days / PAYBACK_DAYS)
+
+
 def with_lasting_swaps(group: Group) -> Group:
     """For a solver that sees only the group's days: a swap's cost is spread, and doubt is added."""
-    share = min(1, group.calendar.days / PAYBACK_DAYS)
     earnings = (_margins(group) * group.mean.sum(axis=2)).max(axis=2).clip(0)
     # The towers that change hands are the weakest, which earn a fraction of the average.
     weak_tower = earnings.sum() / max(1, group.towers.sum()) / 4
-    return replace(group, swap_cost=group.swap_cost * share + DOUBT * weak_tower)
+    return replace(group, swap_cost=group.swap_cost * payback_share(group) + DOUBT * weak_tower)
 
 
 def kept_full(task: SolverTask) -> Array:

@@ -25,7 +25,7 @@ def with_tidy_loads(task: SolverTask, decisions: Decisions) -> Decisions:
         return decisions
     size = int(np.clip(MOST_CELLS // np.prod(group.shape), FEWEST_SCENARIOS, MOST_SCENARIOS))
     draws, plan = task.scenarios.draw(group, "tidy", size), decisions.copy()
-    plan.quantity[:] = np.minimum(plan.quantity, plan.levels(group)) * plan.used
+    plan.quantity[:] = plan.loads(group)
     required = _required(task, plan)
     while True:  # without one row, the next along the chain may have nothing to take
         most, chance = _use_of_loads(task, plan, draws)

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from planning.optimize.rolling import PAYBACK_DAYS
+from planning.optimize.rolling import payback_share
 from planning.optimize.task import SolverTask
 from planning.simulate import DEPOT, NO_LIMIT, Array, Decisions, Group, play
 
@@ -14,7 +14,7 @@ ROUNDING = 0.01
 def as_chosen(task: SolverTask) -> Group:
     """The group on the terms on which its visits were chosen: at night, a swap's cost is spread."""
     group = task.group
-    share = min(1, group.calendar.days / PAYBACK_DAYS) if task.rolling else 1
+    share = payback_share(group) if task.rolling else 1
     return group if share == 1 else replace(group, swap_cost=group.swap_cost * share)
 
 

@@ -66,6 +66,10 @@ class Decisions(NamedTuple):
         room = group.room(self.towers[:, trips.destination, trips.arrival], trips.destination)
         return np.where(trips.destination == DEPOT, NO_LIMIT, np.minimum(self.fill_to, room))
 
+    def loads(self, group: Group) -> Array:
+        """(K, R) the part of each quantity that counts."""
+        return np.minimum(self.quantity, self.levels(group)) * self.used
+
 
 class PlanRows(NamedTuple):
     """A group's rows of the plan's tables. Frames are slow to make, so `join` makes them once."""

@@ -16,9 +16,8 @@ from planning.domain.rules import RuleKind
 from planning.domain.solution import Solution
 from planning.optimize.depots.rations import Rations
 from planning.optimize.depots.worth import SalesOutlook, UnitsAsked, best_units
-from planning.optimize.group_planner import GroupResult
+from planning.optimize.group_planner import GroupResult, PlanAgain, Results
 from planning.optimize.shards import Members
-from planning.optimize.vans.dispatch import PlanAgain, Results
 from planning.simulate import Array, Fleet
 from planning.simulate.group import BY_VAN
 

@@ -53,7 +53,7 @@ class Rations:
     def cut(self, group: Group, rules: GroupRules, plan: Decisions) -> Decisions:
         """The plan within the rations, and without the visits that this leaves nothing to do."""
         origins, most = self._origins(group), self._by_trip(group)
-        loads = np.minimum(plan.quantity, plan.levels(group)) * plan.used
+        loads = plan.loads(group)
         shipped = loads.copy()
         for depot in set(origins[plan.used & (group.trips.origin == DEPOT)]):
             theirs = np.flatnonzero(origins == depot)

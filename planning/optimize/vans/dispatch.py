@@ -2,7 +2,7 @@
 
 import math
 import time
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 
@@ -14,7 +14,7 @@ from planning.domain.rules import RuleKind, Waiver
 from planning.domain.solution import Solution
 from planning.domain.tables.plan import ROUTES, TRANSFERS
 from planning.highs import run_in_child
-from planning.optimize.group_planner import GroupRequest, GroupResult, rounded_profits
+from planning.optimize.group_planner import GroupRequest, PlanAgain, Results, rounded_profits
 from planning.optimize.options import Options
 from planning.optimize.shards import Members
 from planning.optimize.vans import notices
@@ -25,9 +25,6 @@ from planning.optimize.vans.routing import Routing, RoutingRequest, route_territ
 from planning.optimize.vans.state import NONE
 from planning.optimize.vans.territory import Territory, divide
 from planning.simulate import Array, Fleet
-
-Results = dict[int, GroupResult]
-PlanAgain = Callable[[dict[int, Array | None]], Results]
 
 
 class Dispatch:

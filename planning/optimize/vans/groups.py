@@ -152,6 +152,5 @@ class VanGroupPlanner(GroupPlanner):
 
     def _offer(self, plan: Decisions) -> LoadOffer:
         group = self.task.group
-        loads = np.minimum(plan.quantity, plan.levels(group)) * plan.used
-        sizes = (group.size @ loads)[: group.horizon]
+        sizes = (group.size @ plan.loads(group))[: group.horizon]
         return LoadOffer(sizes, play(group, plan, self.task.draws).profit)
