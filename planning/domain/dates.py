@@ -19,7 +19,7 @@ LONGEST_CLOSURE = 120  # days past the horizon in which a vehicle's next chance 
 _LOT = re.compile(r"(\d{4}-\d\d-\d\d):(\d{1,7})")
 
 
-class Lot(NamedTuple):
+class DatedLot(NamedTuple):
     last_day: int  # counted from the plan's first day, which is 0
     units: int
 
@@ -45,7 +45,7 @@ def lots_in(text: object) -> list[tuple[date, int]]:
     return sorted(lots)
 
 
-def opening_lots(problem: Problem) -> Iterator[tuple[str, str, list[Lot]]]:
+def opening_lots(problem: Problem) -> Iterator[tuple[str, str, list[DatedLot]]]:
     """Each machine and dated item that may have stock, with its lots, oldest first.
 
     The oldest has no units if only the doubt about the stock keeps it there. Stock without a date
@@ -56,13 +56,17 @@ def opening_lots(problem: Problem) -> Iterator[tuple[str, str, list[Lot]]]:
     last_visits = problem.network.machines["last_visit"].dropna()
     for row in stock[is_dated & ((stock["quantity"] > 0) | (stock["sd"] > 0))].itertuples():
         if today and pd.notna(row.expires):
-            fresher = [Lot((day - today).days, units) for day, units in lots_in(row.fresher)]
+            fresher = [DatedLot((day - today).days, units) for day, units in lots_in(row.fresher)]
             rest = max(0, row.quantity - sum(lot.units for lot in fresher))
-            yield row.location, row.item, [Lot((row.expires.date() - today).days, rest), *fresher]
+            yield (
+                row.location,
+                row.item,
+                [DatedLot((row.expires.date() - today).days, rest), *fresher],
+            )
         elif row.item in life:
             visit = last_visits.get(row.location)
             came = min(-1, (visit.date() - today).days) if today and visit else -1
-            yield row.location, row.item, [Lot(came + life[row.item] - 1, row.quantity)]
+            yield row.location, row.item, [DatedLot(came + life[row.item] - 1, row.quantity)]
 
 
 def reopening_days(network: Network) -> pd.Series:

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from planning.domain.dates import LONGEST_LIFE, Lot, life_days, lots_as_text, lots_in
+from planning.domain.dates import LONGEST_LIFE, DatedLot, life_days, lots_as_text, lots_in
 from planning.inventory.fleet_state import FleetState
 from planning.inventory.issued import EPOCH, MACHINE_DAY, Issued
 from planning.inventory.records import DAY, NEVER, NOTHING, local_days, microseconds
@@ -95,7 +95,9 @@ def _rows(frame: pd.DataFrame, *names: str) -> Iterator[tuple]:
     return zip(*(ordered[name].tolist() for name in (*MACHINE_ITEM, *names)), strict=True)
 
 
-def _lots(arrivals: list[Arrival], checks: Iterable[tuple[int, int]], most: float) -> list[Lot]:
+def _lots(
+    arrivals: list[Arrival], checks: Iterable[tuple[int, int]], most: float
+) -> list[DatedLot]:
     """The lots that so many units may be from, oldest first; none if they have no date."""
     units: dict[float, float] = defaultdict(float)
     checks, oldest = list(checks), -np.inf
@@ -112,7 +114,7 @@ def _lots(arrivals: list[Arrival], checks: Iterable[tuple[int, int]], most: floa
     if min(units, default=np.inf) == np.inf:
         return []
     latest = min(units) + LONGEST_LIFE  # for undated units among dated ones
-    return [Lot(int(min(day, latest)), round(count)) for day, count in sorted(units.items())]
+    return [DatedLot(int(min(day, latest)), round(count)) for day, count in sorted(units.items())]
 
 
 def _date_relays(

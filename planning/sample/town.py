@@ -16,7 +16,7 @@ DEGREES_IN_A_KM = np.array([0.009, 0.0147])
 SLOTS_IN_A_MACHINE = 20
 
 
-class Product(NamedTuple):
+class TownItem(NamedTuple):
     cost: float
     price: float
     capacity: int
@@ -35,20 +35,20 @@ class Trade(NamedTuple):
 
 
 PRODUCTS = {
-    "Cola": Product(0.55, 1.8, 14, 0.6, 10),
-    "Diet cola": Product(0.55, 1.8, 14, 0.6, 8),
-    "Still water": Product(0.25, 1.3, 14, 0.6, 9),
-    "Orange juice": Product(0.7, 2.0, 12, 0.5, 3),
-    "Energy drink": Product(0.9, 2.4, 14, 0.4, 5),
-    "Iced tea": Product(0.6, 1.9, 14, 0.6, 2),
-    "Salted crisps": Product(0.35, 1.3, 12, 0.9, 7),
-    "Cheese crisps": Product(0.35, 1.3, 12, 0.9, 5),
-    "Chocolate bar": Product(0.45, 1.4, 20, 0.15, 9),
-    "Caramel wafer": Product(0.35, 1.2, 20, 0.15, 4),
-    "Flapjack": Product(0.5, 1.6, 18, 0.2, 3),
-    "Peanuts": Product(0.4, 1.3, 18, 0.2, 2),
-    "Fruit gums": Product(0.4, 1.4, 18, 0.25, 3),
-    "Mints": Product(0.3, 1.0, 24, 0.1, 1),
+    "Cola": TownItem(0.55, 1.8, 14, 0.6, 10),
+    "Diet cola": TownItem(0.55, 1.8, 14, 0.6, 8),
+    "Still water": TownItem(0.25, 1.3, 14, 0.6, 9),
+    "Orange juice": TownItem(0.7, 2.0, 12, 0.5, 3),
+    "Energy drink": TownItem(0.9, 2.4, 14, 0.4, 5),
+    "Iced tea": TownItem(0.6, 1.9, 14, 0.6, 2),
+    "Salted crisps": TownItem(0.35, 1.3, 12, 0.9, 7),
+    "Cheese crisps": TownItem(0.35, 1.3, 12, 0.9, 5),
+    "Chocolate bar": TownItem(0.45, 1.4, 20, 0.15, 9),
+    "Caramel wafer": TownItem(0.35, 1.2, 20, 0.15, 4),
+    "Flapjack": TownItem(0.5, 1.6, 18, 0.2, 3),
+    "Peanuts": TownItem(0.4, 1.3, 18, 0.2, 2),
+    "Fruit gums": TownItem(0.4, 1.4, 18, 0.25, 3),
+    "Mints": TownItem(0.3, 1.0, 24, 0.1, 1),
 }
 TRADES = {
     "Offices": Trade(

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 import numpy.typing as npt
 
-from planning.domain.dates import Lot, life_days, opening_lots, reopening_days
+from planning.domain.dates import DatedLot, life_days, opening_lots, reopening_days
 from planning.domain.problem import Problem
 
 FOR_EVER = 2**30  # in place of a period
@@ -28,7 +28,7 @@ class FleetDates:
     def __init__(self, problem: Problem) -> None:
         self._per_day = problem.calendar.periods_per_day
         self._life = life_days(problem.network)
-        self._lots: dict[str, dict[str, list[Lot]]] = defaultdict(dict)
+        self._lots: dict[str, dict[str, list[DatedLot]]] = defaultdict(dict)
         for machine, item, lots in opening_lots(problem):
             self._lots[machine][item] = lots
         self.any = bool(self._life or self._lots)

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from planning.domain.dates import Lot
+from planning.domain.dates import DatedLot
 from planning.simulate.dates import FOR_EVER
 from planning.simulate.decisions import Decisions
 from planning.simulate.group import DEPOT, Array, Group
@@ -35,7 +35,7 @@ def with_lasting_loads(group: Group, plan: Decisions) -> Decisions:
     return plan._replace(quantity=plan.quantity * lasts)
 
 
-def closing_lots(outcome: Outcome, k: int, m: int) -> list[Lot]:
+def closing_lots(outcome: Outcome, k: int, m: int) -> list[DatedLot]:
     """An item's lots when a single scenario ends, oldest first; none if it has no date."""
     group, plan, dates = outcome.group, outcome.decisions, outcome.group.dates
     stop = LoadDates.of(group, plan).stop
@@ -49,4 +49,6 @@ def closing_lots(outcome: Outcome, k: int, m: int) -> list[Lot]:
         lots[int(end)] += (taken := min(left, int(units)))
         left -= taken
     per_day = dates.periods_per_day
-    return [Lot(end // per_day - 1, n) for end, n in sorted(lots.items()) if n and end < FOR_EVER]
+    return [
+        DatedLot(end // per_day - 1, n) for end, n in sorted(lots.items()) if n and end < FOR_EVER
+    ]

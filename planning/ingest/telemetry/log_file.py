@@ -24,7 +24,7 @@ from planning.ingest.telemetry.log import NO_PRODUCT, NO_REFUSALS, SCHEMAS, Log
 from planning.ingest.telemetry.mapping import NO_COLUMN, ColumnMap, column_map
 from planning.ingest.telemetry.row_names import categories_of, read_names
 from planning.ingest.telemetry.stamps import read_stamps, stamps_of_day
-from planning.ingest.telemetry.vends_file import Columns, Findings, one_product_a_row, read_vends
+from planning.ingest.telemetry.vends_file import Columns, RowRemarks, one_product_a_row, read_vends
 
 _MOST_HEADERS_SHOWN = 24
 _WITHOUT = {
@@ -175,7 +175,7 @@ def _headings(fields: Fields) -> np.ndarray:
     return np.asarray(np.logical_and.reduce(others))
 
 
-def _levels(fields: Fields, columns: Columns) -> Findings:
+def _levels(fields: Fields, columns: Columns) -> RowRemarks:
     columns |= {name: fields.numbers(name) for name in ("quantity", "price", "added", "towers")}
     columns["price"] = np.where(
         np.isnan(columns["price"]), columns["listed_price"], columns["price"]
@@ -183,10 +183,10 @@ def _levels(fields: Fields, columns: Columns) -> Findings:
     below = int((columns["quantity"] < 0).sum())
     columns["quantity"] = np.maximum(columns["quantity"], 0)
     notes = [f"{below:,} readings are below 0, and count as empty."] if below else []
-    return Findings(np.zeros(len(fields), bool), notes)
+    return RowRemarks(np.zeros(len(fields), bool), notes)
 
 
-def _visits(fields: Fields, columns: Columns) -> Findings:
+def _visits(fields: Fields, columns: Columns) -> RowRemarks:
     counts = {name: fields.numbers(name) for name in ("added", "removed", "expired", "cash")}
     expires = fields.times("expires").clock[fields.cells("expires").codes].astype("datetime64[D]")
     columns |= counts | {name: fields.text(name) for name in ("kind", "note")}
@@ -202,11 +202,11 @@ def _visits(fields: Fields, columns: Columns) -> Findings:
         unticked &= ~(kind.isin(["cash", "repair"]).to_numpy() & done.blank)
     columns["missed"] = unticked | (kind == "no_access").to_numpy()
     notes = [f"{unticked.sum():,} rows are not ticked as done."] if unticked.any() else []
-    return Findings(no_rows, notes)
+    return RowRemarks(no_rows, notes)
 
 
 # Each adds its kind's columns.
-_READERS: dict[str, Callable[[Fields, Columns], Findings]] = {
+_READERS: dict[str, Callable[[Fields, Columns], RowRemarks]] = {
     "levels": _levels,
     "vends": read_vends,
     "visits": _visits,

@@ -23,7 +23,7 @@ Columns = dict[str, Any]  # NumPy or Arrow arrays
 
 
 @dataclass
-class Findings:
+class RowRemarks:
     """What a kind's reader says of its rows, besides the columns that it adds."""
 
     ignored: np.ndarray  # the rows that record nothing, and so cannot be bad
@@ -33,7 +33,7 @@ class Findings:
     separator: str | None = None  # of baskets, if no product has it in its name
 
 
-def read_vends(fields: Fields, columns: Columns) -> Findings:
+def read_vends(fields: Fields, columns: Columns) -> RowRemarks:
     quantity = np.nan_to_num(fields.numbers("quantity"), nan=1)
     price, took_nothing = _unit_prices(fields, quantity, columns["listed_price"])
     outcomes = read_outcomes(fields, took_nothing)
@@ -82,7 +82,7 @@ def read_vends(fields: Fields, columns: Columns) -> Findings:
     }
     notes, doubts = outcomes.remarks(~no_sale & ~unpaid)
     notes = [*(f"{count:,} {what}." for what, count in counts.items() if count), *notes]
-    findings = Findings(no_sale, notes, doubts)
+    findings = RowRemarks(no_sale, notes, doubts)
     _find_lists(fields, np.where(no_sale | unpaid, np.nan, price), quantity, findings)
     return findings
 
@@ -128,7 +128,7 @@ def _hashes(fields: Fields, column: str) -> np.ndarray:
     return np.asarray(hashes[ids.codes] * ~missing)
 
 
-def _find_lists(fields: Fields, price: np.ndarray, quantity: np.ndarray, found: Findings) -> None:
+def _find_lists(fields: Fields, price: np.ndarray, quantity: np.ndarray, found: RowRemarks) -> None:
     cells = fields.cells("item")
     texts = cells.values.unique().to_pylist()
     slotted = {text: parts for text in texts if (parts := with_slots(text))}

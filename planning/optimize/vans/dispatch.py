@@ -21,7 +21,7 @@ from planning.optimize.vans import notices
 from planning.optimize.vans.groups import PackedItem, VanGroupResult, VanRequest, VanService
 from planning.optimize.vans.loads import trimmed_to_vans
 from planning.optimize.vans.room import budgets_to_try, share_out_room
-from planning.optimize.vans.routing import Routing, RoutingRequest, route_territory
+from planning.optimize.vans.routing import RoutingRequest, RoutingResult, route_territory
 from planning.optimize.vans.state import NONE
 from planning.optimize.vans.territory import Territory, divide
 from planning.simulate import Array, Fleet
@@ -45,7 +45,7 @@ class Dispatch:
             for territory in self.territories
             for machine, cost in zip(territory.machines, territory.usual_costs(), strict=True)
         }
-        self.routings: list[Routing] = []
+        self.routings: list[RoutingResult] = []
         self._packed: dict[str, dict[str, PackedItem]] | None = None
         if options.made_visits is not None and options.previous is not None and self.services:
             self._packed = _packed_items(options.previous)
@@ -147,7 +147,7 @@ class Dispatch:
             whole,
         )
 
-    def _services(self, territory: Territory, routing: Routing) -> dict[str, VanService]:
+    def _services(self, territory: Territory, routing: RoutingResult) -> dict[str, VanService]:
         days = routing.van != NONE
         budgets = budgets_to_try(territory, routing)
         return {

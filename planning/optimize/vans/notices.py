@@ -8,7 +8,7 @@ from planning.domain.network import Network
 from planning.domain.notices import Cause, Notice, some_of
 from planning.domain.roads import DAY_MINUTES
 from planning.domain.rules import Rule, RuleKind
-from planning.optimize.vans.routing import Routing
+from planning.optimize.vans.routing import RoutingResult
 from planning.optimize.vans.territory import Territory
 
 
@@ -40,7 +40,9 @@ def absences(network: Network, territory: Territory) -> list[Rule]:
     ]
 
 
-def routing_notices(network: Network, territory: Territory, routing: Routing) -> Iterator[Notice]:
+def routing_notices(
+    network: Network, territory: Territory, routing: RoutingResult
+) -> Iterator[Notice]:
     for m in np.flatnonzero(~territory.fits_alone.any(axis=1)).tolist():
         text = f"It gets no visit: {obstacles(territory, m)[0]}."
         yield Notice(level="warning", text=text, location=territory.machines[m], cause=Cause.RULES)

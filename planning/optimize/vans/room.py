@@ -8,7 +8,7 @@ from planning.optimize.bids import TripOffer
 from planning.optimize.shared_limits.master import MasterProblem
 from planning.optimize.vans.groups import LoadOffer
 from planning.optimize.vans.loads import SLACK, LoadBudget
-from planning.optimize.vans.routing import Routing
+from planning.optimize.vans.routing import RoutingResult
 from planning.optimize.vans.state import NONE
 from planning.optimize.vans.territory import Territory
 from planning.simulate import Array
@@ -17,7 +17,7 @@ LEAN_SHARE = 0.8  # of the search's loads, as an offer that makes room for other
 BOUNDLESS = 1e12  # in place of a capacity that is blank
 
 
-def budgets_to_try(territory: Territory, routing: Routing) -> list[tuple[LoadBudget, ...]]:
+def budgets_to_try(territory: Territory, routing: RoutingResult) -> list[tuple[LoadBudget, ...]]:
     """For each machine. The first is what the search counted on, so all the first ones fit."""
     rounds = _round_numbers(territory, routing)
     on_board = _by_round(territory, routing, routing.brought)[rounds]
@@ -34,7 +34,7 @@ def budgets_to_try(territory: Territory, routing: Routing) -> list[tuple[LoadBud
 
 def share_out_room(
     territory: Territory,
-    routing: Routing,
+    routing: RoutingResult,
     offers: Mapping[str, Sequence[LoadOffer]],
     deadline: float,
 ) -> Iterator[tuple[str, int]]:
@@ -61,11 +61,11 @@ def share_out_room(
             yield territory.machines[m], n
 
 
-def _round_numbers(territory: Territory, routing: Routing) -> Array:
+def _round_numbers(territory: Territory, routing: RoutingResult) -> Array:
     """(M, D) a number for the round of each visit."""
     return np.arange(routing.van.shape[1]) * len(territory.vans) + routing.van.clip(0)
 
 
-def _by_round(territory: Territory, routing: Routing, sizes: Array) -> Array:
+def _by_round(territory: Territory, routing: RoutingResult, sizes: Array) -> Array:
     visits, rounds = routing.van != NONE, routing.van.shape[1] * len(territory.vans)
     return np.bincount(_round_numbers(territory, routing)[visits], sizes[visits], rounds)

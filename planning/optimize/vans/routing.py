@@ -40,7 +40,7 @@ class RoutingRequest:
 
 
 @dataclass(frozen=True, eq=False)
-class Routing:
+class RoutingResult:
     routes: pd.DataFrame
     van: Array  # (M, D) or NONE
     brought: Array  # (M, D) the size of each load that the search counted on
@@ -50,7 +50,7 @@ class Routing:
     waiting_cost: float | None = None
 
 
-def route_territory(request: RoutingRequest, deadline: float) -> Routing:
+def route_territory(request: RoutingRequest, deadline: float) -> RoutingResult:
     territory, began = request.territory, time.monotonic()
     start = announced_stops(request)
     stakes = stack_stakes(request.stakes, territory.may_serve, _bonuses(request, start))
@@ -67,7 +67,7 @@ def route_territory(request: RoutingRequest, deadline: float) -> Routing:
         for n, (m, minute) in enumerate(zip(stops, search.start_times(d, v), strict=True))
     ]
     rounds = search.rounds
-    routing = Routing(
+    routing = RoutingResult(
         ROUTES.of(rows), rounds.van, rounds.brought, search.savings(), search.cut_short
     )
     if request.at_full_strength is None or time.monotonic() > deadline:
@@ -139,12 +139,12 @@ def _iterations(request: RoutingRequest) -> Array:
 
 
 def _with_waiting(
-    routing: Routing,
+    routing: RoutingResult,
     request: RoutingRequest,
     whole: Territory,
     search: RoundSearch,
     deadline: float,
-) -> Routing:
+) -> RoutingResult:
     """Search on as if no van were off, to see which visits wait and what that costs."""
     stakes = stack_stakes(request.stakes, whole.may_serve, search.stakes.bonus)
     announced, found = announced_stops(request), search.stops()
