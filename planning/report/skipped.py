@@ -45,10 +45,11 @@ def list_skipped(data: ReportData, later: Mapping[str, list[date]]) -> list[Skip
     if machines.empty or data.problem.demand.empty:
         return []
     next_visit = {machine: min(days) for machine, days in later.items() if days}
-    days = _demand_so_far(data)
+    days = _demand_so_far(data, machines.index)
     waits = days["location"].map({m: (day - data.day).days for m, day in next_visit.items()})
     waits = waits.astype(float)  # without rows, it would still be text
-    gains = _gains(data, days[~(days["day"] >= waits)].drop_duplicates(PAIR, keep="last"))
+    until_visit = days[~(days["day"] >= waits)].drop_duplicates(PAIR, keep="last")
+    gains = _gains(data, until_visit.astype(NAMES))
     runs_out, costs, full = _runs_out(data, days), _costs(data, machines.index), _full(data)
     routes = _ways(data)
     found = [
@@ -70,7 +71,7 @@ def list_skipped(data: ReportData, later: Mapping[str, list[date]]) -> list[Skip
     )
 
 
-def _demand_so_far(data: ReportData) -> pd.DataFrame:
+def _demand_so_far(data: ReportData, machines: pd.Index) -> pd.DataFrame:
     """Each stocked item's mean and variance up to the end of each day, at the price on show."""
     opening, rounding = data.problem.opening.astype(NAMES), {"price": PRICE_DECIMALS}
     stock = opening.loc[opening["towers"] > 0, [*PAIR, "quantity", "towers", "price"]].round(
@@ -79,13 +80,16 @@ def _demand_so_far(data: ReportData) -> pd.DataFrame:
     rules = data.problem.network.rule_index
     for ban in rules.of(*BANS):  # no visit would bring any
         stock = stock[~(rules.covers(ban, stock) & ban.holds_on(data.day))]
-    demand = data.problem.demand.round(rounding)
+    demand = data.problem.demand
+    demand = demand[demand["location"].isin(machines)].round(rounding)
+    for name in PAIR:  # joining on the demand's categories is much quicker than on text
+        stock = stock[stock[name].isin(demand[name].unique())].astype({name: demand[name].dtype})
     cells = demand.assign(
         day=(demand["period"] - 1) // data.calendar.periods_per_day, variance=demand["sd"] ** 2
     )
     days = cells.groupby([*PAIR, "price", "day"], observed=True)[["mean", "variance"]].sum()
     days = days.groupby([*PAIR, "price"], observed=True).cumsum().reset_index()
-    return days.astype(NAMES).merge(stock).sort_values("day", kind="stable")
+    return days.merge(stock).sort_values("day", kind="stable")
 
 
 def _gains(data: ReportData, items: pd.DataFrame) -> dict[str, float]:

@@ -13,7 +13,7 @@ from planning.report.wording import Wording, short_date
 
 
 class _Move(NamedTuple):
-    """Goods that leave a machine or reach it. In one period, they leave first."""
+    """Goods that leave a machine or reach it today. In one period, they leave first."""
 
     period: int
     arrives: bool
@@ -29,10 +29,13 @@ class SwapNotes:
         self._wording = Wording(data.calendar, data.problem.settings.currency)
         transfers = data.solution.plan.transfers
         loads = with_timetable(data.problem.network, transfers[transfers["quantity"] > 0])
+        is_today = loads["arrival_period"] <= data.calendar.periods_per_day
+        later = loads[~is_today].groupby(["destination", "item"])["arrival_period"].min()
+        self._next_delivery: dict[tuple[str, str], int] = later.to_dict()
         self._moves: dict[str, list[_Move]] = defaultdict(list)
         ends = ("origin", "destination", "departure_period", "arrival_period")
         for origin, to, leaves, arrives, item, quantity, fill_to, leave in rows(
-            loads, *ends, "item", "quantity", "fill_to", "leave"
+            loads[is_today], *ends, "item", "quantity", "fill_to", "leave"
         ):
             self._moves[origin].append(_Move(leaves, False, item, quantity, leave, to))
             self._moves[to].append(_Move(arrives, True, item, quantity, fill_to, to))
@@ -62,7 +65,8 @@ class SwapNotes:
     def on_item_in(self, machine: str, period: int, item: str) -> str | None:
         """For an item that is new to the machine."""
         arrivals = [m.period for m in self._moves[machine] if m.arrives and m.item == item]
-        first = min((arrival for arrival in arrivals if arrival >= period), default=None)
+        later = self._next_delivery.get((machine, item))
+        first = min((arrival for arrival in arrivals if arrival >= period), default=later)
         if first == period:
             return None
         if first is None:

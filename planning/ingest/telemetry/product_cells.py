@@ -3,6 +3,7 @@
 import re
 from collections import Counter
 from collections.abc import Callable, Mapping, Sequence
+from functools import lru_cache
 from typing import NamedTuple
 
 from planning.ingest.names import fold
@@ -29,6 +30,7 @@ class Product(NamedTuple):
     units: int = 1
 
 
+@lru_cache(maxsize=16_384)  # every file of a fleet has the same names
 def tidy(name: str) -> str:
     """On one line, with ordinary spaces."""
     name = re.sub("[\u200b\u00ad\ufeff]", "", name.replace("_x000D_", "\r"))
