@@ -70,7 +70,8 @@ def with_departures(network: Network, plan: Plan, loads: pd.DataFrame) -> pd.Dat
 
 def arrivals(plan: Plan) -> set[tuple[str, int]]:
     """Each place and period at which a vehicle arrives."""
-    return set(zip(plan.transfers["destination"], plan.transfers["arrival_period"], strict=True))
+    places, periods = plan.transfers["destination"], plan.transfers["arrival_period"]
+    return set(zip(places.tolist(), periods.tolist(), strict=True))
 
 
 def _stops_as_trips(network: Network, routes: pd.DataFrame) -> pd.DataFrame:

@@ -18,10 +18,10 @@ class RuleIndex:
             zip(locations["location"], locations["kind"], strict=True)
         )
         self._members: dict[str, set[str]] = defaultdict(set)
-        machines = locations[locations["kind"] == "machine"]
         for column in "site", "group":
-            for machine, name in machines[["location", column]].dropna().to_numpy():
-                self._members[name].add(machine)
+            for place, name in zip(locations["location"], locations[column], strict=True):
+                if pd.notna(name) and self._kinds[place] == "machine":
+                    self._members[name].add(place)
         self._rules: dict[tuple[RuleKind, str | None], list[Rule]] = defaultdict(list)
         for rule in rules:
             for place in self.named_by(rule):

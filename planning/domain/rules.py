@@ -104,6 +104,8 @@ class Waiver:
 
 def rules_from(table: pd.DataFrame) -> tuple[Rule, ...]:
     """The rules in a valid rules table, whose index holds the file's row numbers."""
+    if table.empty:
+        return ()
     rows = table.astype(object).where(table.notna(), None)
     return tuple(
         Rule(

@@ -63,4 +63,4 @@ def _sites(locations: pd.DataFrame) -> set[str]:
 
 
 def _without(table: pd.DataFrame, names: set[str], *columns: str) -> pd.DataFrame:
-    return table[~table[list(columns)].isin(names).any(axis=1)]
+    return table[~table[list(columns)].isin(names).any(axis=1)] if names else table
