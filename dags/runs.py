@@ -11,6 +11,7 @@ from airflow.sdk.exceptions import AirflowFailException, AirflowTaskTimeout
 from vendplan_dags.config import Config, connect_workspace, read_config
 
 from planning.domain.errors import CheckFailed, InputError, VendplanError
+from planning.domain.garbage import collect_rarely
 
 if TYPE_CHECKING:
     from planning.publish import Manifest
@@ -54,6 +55,7 @@ def run_step(name: str, *arguments: Any) -> Any:
     Each task works out the night for itself, so the fallback needs no other task to have run.
     """
     context = get_current_context()
+    collect_rarely()  # each task is a process of its own
     with recorded_failure():
         from planning import pipeline  # too slow for a file that Airflow parses every half minute
 
