@@ -127,16 +127,44 @@ def test_a_released_report_is_searched_with_todays_script_and_stays_whole_for_pr
     assert site.get("plans/2024-12-02/1/report.html").content == stored
 
 
+def framed(phone, path):
+    """As Airflow shows a plugin. From 3.3.2, its frame also allows downloads."""
+    phone.goto("./")
+    sandbox = "allow-scripts allow-same-origin allow-forms"
+    phone.set_content(f'<iframe sandbox="{sandbox}" src="{path}" width=1200 height=600></iframe>')
+    return phone.frame_locator("iframe[sandbox]")
+
+
+def test_every_kind_of_download_works_in_a_frame_that_forbids_them(site, phone):
+    def saved_by(control):
+        with phone.expect_download() as download:
+            control.click()
+        return download.value.suggested_filename, download.value.path().read_bytes()
+
+    site.issue(night())
+    phone.set_viewport_size({"width": 1280, "height": 740})
+    frame = framed(phone, "./")
+    picks = site.get(f"plans/{DAY}/1/picks.csv").content
+    assert saved_by(frame.get_by_text("picks.csv")) == (f"{DAY}-v1-picks.csv", picks)
+    frame.get_by_role("link", name=str(DAY)).click()
+    assert saved_by(frame.get_by_text("report.html").first)[0] == f"{DAY}-v1-report.html"
+    frame.get_by_text(re.compile(r"All \d+ files")).click()
+    assert saved_by(frame.get_by_text("towers.parquet", exact=True))[1].startswith(b"PAR1")
+    name, data = saved_by(frame.frame_locator("iframe").get_by_text("as GPX").first)
+    assert (name.endswith(".gpx"), b"<gpx" in data) == (True, True)
+    frame.get_by_role("link", name=re.compile("^driver")).first.click()
+    frame.locator(".stop h2").first.click()
+    frame.locator(".stop[open]").get_by_label("No access").check()
+    assert b"no_access" in saved_by(frame.get_by_role("button", name="Save visits"))[1]
+
+
 def test_print_in_a_frame_like_airflows_prints_what_was_found(site, phone):
     site.issue(fleet(4, 4))
-    phone.goto("./")
     phone.context.add_init_script(
         """addEventListener("beforeprint", () => {
              top.printed = document.querySelectorAll(".sheet:not([hidden])").length })"""
     )
-    sandbox = "allow-scripts allow-same-origin allow-forms allow-downloads"
-    phone.set_content(f'<iframe sandbox="{sandbox}" src="{REPORT}" width=360 height=600></iframe>')
-    report = phone.frame_locator("iframe[sandbox]")
+    report = framed(phone, REPORT)
     report.get_by_role("searchbox").fill("Center 0002")
     report.get_by_role("button", name="Print").click()
     assert phone.wait_for_function("() => window.printed").json_value() == 1

@@ -1,5 +1,5 @@
-// Airflow shows its plugins in a frame that can neither print nor open a map application.
-// The page around that frame does both for it.
+// Airflow shows its plugins in a frame that cannot print, open a map application or, before
+// Airflow 3.3.2, download. The page around that frame does these for it.
 function outerPage() {
   try {
     return top.document;
@@ -21,13 +21,19 @@ function printPage() {
   outer.body.append(copy);
 }
 
-for (const link of document.querySelectorAll('a[href^="geo:"]')) {
-  // Apple's devices do not know geo: addresses.
-  if (/iPhone|iPad|Macintosh/.test(navigator.userAgent)) link.href = `maps://?daddr=${link.href.split("q=")[1]}`;
-  link.addEventListener("click", (event) => {
-    if (outerPage() === document) return;
-    event.preventDefault();
-    Object.assign(outerPage().createElement("a"), { href: link.href }).click();
-  });
+function followOutside(href, download) {
+  Object.assign(outerPage().createElement("a"), { href }, download && { download }).click();
+}
+
+addEventListener("click", (event) => {
+  const link = event.target.closest('a[href^="geo:"], a[href^="maps:"], a[download], a[href$="?download=1"]');
+  if (!link || outerPage() === document) return;
+  event.preventDefault();
+  followOutside(link.href, link.download);
+});
+
+// Apple's devices do not know geo: addresses.
+if (/iPhone|iPad|Macintosh/.test(navigator.userAgent)) {
+  for (const link of document.querySelectorAll('a[href^="geo:"]')) link.href = `maps://?daddr=${link.href.split("q=")[1]}`;
 }
 document.querySelector("[data-print]")?.addEventListener("click", printPage);

@@ -187,7 +187,7 @@ async function handOver(visits) {
       if (error.name === "AbortError") return false;
     }
   }
-  Object.assign(document.createElement("a"), { href: URL.createObjectURL(visits), download: visits.name }).click();
+  followOutside(URL.createObjectURL(visits), visits.name);
   return true;
 }
 
