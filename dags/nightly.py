@@ -14,42 +14,42 @@ A green run can still be `partial`: the Plans page names the machines whose data
 Backfills publish under `backfills/` and never touch an issued plan.
 """
 
+from functools import partial
 from typing import Any
 
 from airflow.sdk import Asset, CronTriggerTimetable, Param, chain, task
-from airflow.sdk.definitions.callback import SyncCallback
-from airflow.sdk.definitions.deadline import DeadlineAlert, DeadlineReference
 from airflow.sdk.exceptions import AirflowFailException, AirflowSkipException
 from vendplan_dags import alerts
 from vendplan_dags.config import NIGHTLY_DAG, read_config
-from vendplan_dags.runs import cause_of_failure, describe, is_backfill, run_step
+from vendplan_dags.runs import cause_of_failure, describe, is_backfill, result_of, run_step
 
 STEPS = ("ingest", "validate", "fit", "generate_scenarios", "solve", "check", "publish")
 PLAN = Asset("vendplan_plan")
 config = read_config()
+step = partial(task, on_execute_callback=alerts.report_from_step)
 
 
-@task
+@step
 def ingest() -> None:
     run_step("ingest")
 
 
-@task
+@step
 def validate() -> None:
     run_step("validate")
 
 
-@task
+@step
 def fit() -> None:
     run_step("fit")
 
 
-@task
+@step
 def generate_scenarios() -> list[int]:
     return list(run_step("generate_scenarios", config.shards))
 
 
-@task
+@step
 def solve(shard: int, shards: list[int]) -> None:
     from planning.highs import count_cores
 
@@ -57,12 +57,12 @@ def solve(shard: int, shards: list[int]) -> None:
     run_step("solve", shard, jobs)
 
 
-@task
+@step
 def check() -> None:
     run_step("check")
 
 
-@task
+@step
 def publish() -> dict[str, Any]:
     return describe(run_step("publish"))
 
@@ -73,17 +73,17 @@ def fallback() -> dict[str, Any]:
 
 
 @task(trigger_rule="one_success", outlets=[PLAN])
-def announce(*, ti: Any = None, outlet_events: Any = None) -> None:
+def announce(*, outlet_events: Any = None) -> None:
     """Start the DAGs that wait for a plan, which need a fallback as much as any other."""
     if is_backfill():
         raise AirflowSkipException("A backfill issues no plan.")
-    outlet_events[PLAN].extra = ti.xcom_pull("publish") or ti.xcom_pull("fallback")
+    outlet_events[PLAN].extra = result_of("publish") or result_of("fallback")
 
 
 @task(trigger_rule="one_done", retries=0, on_failure_callback=alerts.on_failure)
-def alert(*, ti: Any = None) -> None:
+def alert() -> None:
     """A run takes its state from its last tasks, so without this one a fallback would be green."""
-    plan = ti.xcom_pull("fallback")
+    plan = result_of("fallback")
     outcome = (
         "The current plan for {date} is version {version} ({status}).".format(**plan)
         if plan
@@ -102,11 +102,7 @@ with alerts.DagWithDeadline(
     max_active_runs=1,  # a backfill has its own limit
     default_args=config.task_defaults,
     params={"date": Param(None, "The day to plan", type=["null", "string"], format="date")},
-    deadline=DeadlineAlert(
-        DeadlineReference.DAGRUN_LOGICAL_DATE,
-        config.deadline,
-        SyncCallback(alerts.on_missed_deadline),
-    ),
+    deadline=alerts.deadline_alert(config.deadline),
     tags=["vendplan"],
 ) as nightly:
     shards = generate_scenarios()

@@ -1,5 +1,6 @@
 """From an Airflow run to the night that it plans, and from a failed step to its cause."""
 
+from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from datetime import date, datetime, timedelta
@@ -17,6 +18,7 @@ if TYPE_CHECKING:
     from planning.publish import Manifest
 
 ERROR_KEY = "error"
+CLEARS_KEY = "clears_before_error"
 
 
 def scheduled_time(dag_run: Any) -> datetime:
@@ -69,26 +71,47 @@ def run_step(name: str, *arguments: Any) -> Any:
 @contextmanager
 def recorded_failure() -> Iterator[None]:
     """Leave a task's error where the fallback and the notifier will find it."""
-    task = get_current_context()["ti"]
+    context = get_current_context()
+    task = context["ti"]
     try:
         yield
     except (Exception, AirflowTaskTimeout) as error:
         cause = str(error) if isinstance(error, VendplanError) else repr(error)
         task.xcom_push(ERROR_KEY, f"{task.task_id} failed: {cause}")
+        task.xcom_push(CLEARS_KEY, context["dag_run"].clear_number)
         if isinstance(error, InputError | CheckFailed):  # another try would read the same files
             raise AirflowFailException(cause) from None
         raise
 
 
 def cause_of_failure(task_ids: Iterable[str]) -> str:
-    """The first error that these tasks recorded."""
-    task = get_current_context()["ti"]
+    """The first error that a failed task among these recorded."""
+    context = get_current_context()
+    pull, failed = context["ti"].xcom_pull, _tasks_in_state("failed")
     for task_id in task_ids:
-        pulled = task.xcom_pull(task_id, key=ERROR_KEY)
-        for cause in [pulled] if isinstance(pulled, str) else pulled or ():  # a list if mapped
-            if cause:
-                return str(cause)
+        for index in failed.get(task_id, ()):
+            if cause := pull(task_id, key=ERROR_KEY, map_indexes=index):
+                # An older error still holds if only later tasks were cleared, but not if this
+                # one was, and then found no worker. A task cannot tell which.
+                clears = pull(task_id, key=CLEARS_KEY, map_indexes=index) or 0
+                is_old = clears < context["dag_run"].clear_number
+                return f"Before the run was last cleared, {cause}" if is_old else str(cause)
     return "A task was killed, or lost its worker."
+
+
+def result_of(task_id: str) -> Any:
+    """What a task returned, or None unless it has succeeded."""
+    has_succeeded = task_id in _tasks_in_state("success")
+    return get_current_context()["ti"].xcom_pull(task_id) if has_succeeded else None
+
+
+def _tasks_in_state(state: str) -> dict[str, list[int]]:
+    """Each with its map indexes. XComs alone would mislead: they outlive the clearing of a run."""
+    task, found = get_current_context()["ti"], defaultdict(list)
+    for other in task.get_task_breadcrumbs(task.dag_id, task.run_id):
+        if other["state"] == state:
+            found[other["task_id"]].append(other["map_index"])
+    return found
 
 
 def describe(manifest: "Manifest") -> dict[str, Any]:

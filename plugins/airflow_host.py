@@ -5,6 +5,7 @@ from zoneinfo import ZoneInfo
 
 from airflow.api_fastapi.core_api.security import GetUserDep, requires_access_dag
 from airflow.models.dagrun import DagRun
+from airflow.models.taskinstance import TaskInstance
 from airflow.models.xcom import XComModel
 from airflow.sdk import conf
 from airflow.utils.session import create_session
@@ -47,8 +48,13 @@ def _last_day_due() -> date:
 def _night_runs() -> dict[date, NightRun]:
     config, found = read_config(), {}
     nightly = select(DagRun).where(DagRun.dag_id == NIGHTLY_DAG, DagRun.run_type != "backfill")
-    recorded = select(XComModel.run_id, XComModel.value).where(
-        XComModel.dag_id == NIGHTLY_DAG, XComModel.key == ERROR_KEY
+    recorded = (
+        select(XComModel.run_id, XComModel.value)
+        .join(XComModel.task)
+        .where(XComModel.dag_id == NIGHTLY_DAG, XComModel.key == ERROR_KEY)
+        # An error outlives the clearing of its run, until that task starts again.
+        .where(TaskInstance.state == "failed")
+        .where((XComModel.timestamp < TaskInstance.scheduled_dttm).is_not(True))
     )
     with create_session() as session:
         errors = {

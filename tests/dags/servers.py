@@ -29,6 +29,8 @@ TEST_SETTINGS = {
     "AIRFLOW__CORE__DAGBAG_IMPORT_TIMEOUT": "600",
     "AIRFLOW__DAG_PROCESSOR__DAG_FILE_PROCESSOR_TIMEOUT": "600",
     "AIRFLOW__DAG_PROCESSOR__MIN_FILE_PROCESS_INTERVAL": "3600",
+    "AIRFLOW__TRIGGERER__RUNNER_HEALTH_CHECK_THRESHOLD": "600",
+    "AIRFLOW__TRIGGERER__TRIGGERER_HEALTH_CHECK_THRESHOLD": "600",
     "AIRFLOW__WORKERS__EXECUTION_API_TIMEOUT": "120",
 }
 
@@ -96,8 +98,9 @@ class Processes:
 
     def run(self, name, command, **options):
         self.start(name, command, **options)
-        assert self.running[name].wait(PATIENCE) == 0, self.tail(name)
+        status = self.running[name].wait(PATIENCE)
         del self.running[name]
+        assert status == 0, self.tail(name)
 
     def family(self, name):
         parent = psutil.Process(self.running[name].pid)
@@ -128,6 +131,10 @@ class Processes:
         return (self.logs / f"{name}.log").read_text(errors="replace")[-4000:]
 
 
+def path_of(run):
+    return f"dags/{run['dag_id']}/dagRuns/{quote(run['dag_run_id'])}"
+
+
 class Airflow:
     """A running Airflow, through its REST API."""
 
@@ -146,7 +153,7 @@ class Airflow:
     def api(self, path, method="GET", **body):
         reply = self.web.request(method, f"{self.url}/api/v2/{path}", json=body or None)
         assert reply.ok, reply.text
-        return reply.json()
+        return reply.content and reply.json()
 
     def unpause(self, dag_id=NIGHTLY):
         self.api(f"dags/{dag_id}", "PATCH", is_paused=False)
@@ -158,9 +165,15 @@ class Airflow:
 
     def run(self, day, dag_id=NIGHTLY):
         """Trigger a run, and give the state in which it ends."""
-        path = f"dags/{dag_id}/dagRuns/{quote(self.trigger(day, dag_id)['dag_run_id'])}"
-        self.processes.wait_for(f"{dag_id} for {day}", lambda: self.api(path)["end_date"], pause=2)
-        return self.api(path)["state"]
+        return self.reaches(self.trigger(day, dag_id), "success", "failed")
+
+    def reaches(self, run, *states):
+        """Wait until the run is in one of these states, and say which."""
+
+        def state():
+            return (found := self.api(path_of(run))["state"]) in states and found
+
+        return self.processes.wait_for(f"{run['dag_run_id']} to reach {states}", state)
 
     def finished_runs(self, run_type, count=1, dag_id=NIGHTLY):
         def finished():
@@ -171,8 +184,7 @@ class Airflow:
         return self.processes.wait_for(f"{count} {run_type} runs of {dag_id}", finished, pause=2)
 
     def tasks(self, run):
-        path = f"dags/{run['dag_id']}/dagRuns/{quote(run['dag_run_id'])}/taskInstances"
-        return self.api(path)["task_instances"]
+        return self.api(f"{path_of(run)}/taskInstances")["task_instances"]
 
     def states(self, run):
         return {task["task_id"]: task["state"] for task in self.tasks(run)}

@@ -147,30 +147,42 @@ def test_a_role_in_the_connection_is_not_silently_ignored(in_airflow):
         in_airflow(connect, {"conn_type": "aws", "extra": {"role_arn": "arn:aws:iam::1:role/x"}})
 
 
-def text_sent_by_an_airflow_notifier(message):
+def text_sent_by_an_airflow_notifier(message, field, template):
     from airflow.sdk import BaseNotifier
     from vendplan_dags.alerts import notify
 
     sent = []
 
     class Chat(BaseNotifier):
-        template_fields = ("text",)
+        template_fields = (field,)
 
-        def __init__(self, text):
+        def __init__(self, **fields):
             super().__init__()
-            self.text = text
+            vars(self).update(fields)
 
         def notify(self, context):
-            sent.append(self.text)
+            sent.append(getattr(self, field))
 
     with (
         mock.patch.dict(sys.modules, chat=SimpleNamespace(Chat=Chat)),
-        configured(notifier="chat:Chat", notifier_kwargs='{"text": "Vending: {{ message }}"}'),
+        configured(notifier="chat:Chat", notifier_kwargs=json.dumps({field: template})),
     ):
         notify(message)
     return sent
 
 
-def test_an_airflow_notifier_gets_the_message_as_text(in_airflow):
-    sent = in_airflow(text_sent_by_an_airflow_notifier, "Hall {{ 1 + 1 }} failed")
+@pytest.mark.parametrize("field", ["text", "message"], ids=["as Slack", "as SNS and Chime"])
+@pytest.mark.parametrize("key", ["message", "vendplan_message"])
+def test_an_airflow_notifier_gets_the_message_as_text(in_airflow, field, key):
+    message, template = "Hall {{ 1 + 1 }} failed", "Vending: {{ " + key + " }}"
+    sent = in_airflow(text_sent_by_an_airflow_notifier, message, field, template)
     assert sent == ["Vending: Hall {{ 1 + 1 }} failed"]
+
+
+def deadline_callbacks():
+    return [type(alert.callback).__name__ for alert in parse("nightly").deadline]
+
+
+def test_the_deadline_asks_nothing_of_the_executor(in_airflow):
+    """Kubernetes's executor has no callbacks, and raises in the scheduler's loop if given one."""
+    assert in_airflow(deadline_callbacks) == ["AsyncCallback"]

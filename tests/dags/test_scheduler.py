@@ -1,10 +1,12 @@
-"""A real scheduler and API server, on SQLite and S3. One start-up serves every test here."""
+"""A real Airflow, with SQLite, S3 and SMTP. One start-up serves every test here."""
 
 import json
 import re
 import secrets
 import shutil
-from datetime import date, timedelta
+import sqlite3
+from contextlib import closing, contextmanager
+from datetime import date, datetime, timedelta
 from types import SimpleNamespace
 
 import pytest
@@ -16,14 +18,17 @@ import planning
 from planning.cli.main import main
 from planning.publish import open_published, publish, published_dates
 from planning.storage import open_store
+from tests.dags.mail import SMTP_NOTIFIER, MailServer
 from tests.dags.servers import (
     NIGHTLY,
+    PATIENCE,
     TEST_SETTINGS,
     ZONE,
     Airflow,
     Processes,
     free_ports,
     last_night,
+    path_of,
     write_fleet,
 )
 from tests.publish.releases import make_release
@@ -34,49 +39,63 @@ DAY = timedelta(days=1)
 TOMORROW = NIGHT.date() + DAY
 STEPS = ("ingest", "validate", "fit", "generate_scenarios", "solve", "check", "publish")
 PHONE = {"width": 375, "height": 740}
+LATE = "The deadline has passed with no plan."
+# Tasks are forks of the scheduler, so this saves each of some sixty the same slow imports.
+SCHEDULER = """
+import boto3, great_expectations, numba, pandas, pyarrow.parquet
+from airflow.__main__ import main
+main()
+"""
 
 
 def configuration(home, port, root):
     return private_environment(home) | {
         **TEST_SETTINGS,
+        **SMTP_NOTIFIER,
         "AIRFLOW__API__PORT": str(port),
         "AIRFLOW__API__BASE_URL": f"http://127.0.0.1:{port}",
         "AIRFLOW__API_AUTH__JWT_SECRET": secrets.token_hex(32),
         "AIRFLOW__CORE__PARALLELISM": "3",
         "AIRFLOW__CORE__SIMPLE_AUTH_MANAGER_USERS": "admin:admin,viewer:viewer",
         "AIRFLOW__CORE__SIMPLE_AUTH_MANAGER_PASSWORDS_FILE": str(home / "passwords.json"),
+        "AIRFLOW__DATABASE__SQL_ALCHEMY_CONN": f"sqlite:///{home}/airflow.db?timeout={PATIENCE}",
         "AIRFLOW__VENDPLAN__WORKSPACE": root,
         "AIRFLOW__VENDPLAN__S3_CONN_ID": "fleet",
         "AIRFLOW__VENDPLAN__TIMEZONE": ZONE.key,
         "AIRFLOW__VENDPLAN__HOUR": str(NIGHT.hour),
-        "AIRFLOW__VENDPLAN__DEADLINE_MINUTES": "60",  # so last night's run starts too late
+        "AIRFLOW__VENDPLAN__DEADLINE_MINUTES": "60",  # last night's run starts later than that
         "AIRFLOW__VENDPLAN__RETRIES": "0",
-        "AIRFLOW__VENDPLAN__NOTIFIER": "vendplan_dags.local.append_to_file",
-        "AIRFLOW__VENDPLAN__NOTIFIER_KWARGS": json.dumps({"path": str(home / "alerts")}),
     }
 
 
 @pytest.fixture(scope="module")
 def site(tmp_path_factory):
-    """Airflow knows the S3 server only from a connection in its database."""
+    """Airflow knows the S3 and SMTP servers only from connections in its database."""
     home, [port], password = tmp_path_factory.mktemp("airflow"), free_ports(1), secrets.token_hex()
     (home / "passwords.json").write_text(json.dumps({"admin": password, "viewer": password}))
-    (home / "alerts").touch()
     assert main(["airflow", str(home / "dags")]) == 0
-    with S3Server() as s3, Processes(home) as processes, pytest.MonkeyPatch.context() as patch:
+    with (
+        S3Server() as s3,
+        MailServer() as mail,
+        Processes(home) as processes,
+        pytest.MonkeyPatch.context() as patch,
+    ):
         root = s3.new_root()
         options = {"env": configuration(home, port, root), "cwd": home}
         processes.run("migrate", ["airflow", "db", "migrate"], **options)
-        for command in (["api-server"], ["dag-processor"], ["scheduler", "--skip-serve-logs"]):
+        for command in (["api-server"], ["dag-processor"], ["triggerer", "--skip-serve-logs"]):
             processes.start(command[0], ["airflow", *command], **options)
+        scheduler = ["python", "-c", SCHEDULER, "scheduler", "--skip-serve-logs"]
+        processes.start("scheduler", scheduler, **options)
         airflow = Airflow(f"http://127.0.0.1:{port}", password, processes)
         connection = {"connection_id": "fleet", "conn_type": "aws", "login": "testing"}
         extra = json.dumps({"endpoint_url": s3.url})
         airflow.api("connections", "POST", **connection, password="s3-secret", extra=extra)
+        mail.add_connection(airflow)
         patch.setenv("AWS_ENDPOINT_URL", s3.url)
         write_fleet(store := open_store(root), NIGHT, rules=[("must_visit",)])
         yield SimpleNamespace(
-            airflow=airflow, s3=s3, root=root, store=store, options=options, alerts=home / "alerts"
+            airflow=airflow, s3=s3, root=root, store=store, options=options, mail=mail, home=home
         )
 
 
@@ -91,6 +110,35 @@ def announced(site):
     return [event["extra"] for event in site.airflow.api("assets/events")["asset_events"]]
 
 
+def sql(site, statement, *values):
+    with closing(sqlite3.connect(site.home / "airflow.db", PATIENCE)) as database, database:
+        return database.execute(statement, values).fetchall()
+
+
+def deadline_of(site, run):
+    query = "SELECT deadline_time FROM deadline JOIN dag_run ON dagrun_id = dag_run.id"
+    [(moment,)] = sql(site, f"{query} WHERE run_id = ?", run["dag_run_id"])
+    return datetime.fromisoformat(f"{moment}Z")
+
+
+def pass_deadlines(site):
+    """As if an hour had gone by. It returns once the triggerer has made every call."""
+    assert sql(site, "UPDATE deadline SET deadline_time = created_at WHERE NOT missed RETURNING id")
+    waiting = "SELECT id FROM callback WHERE state NOT IN ('success', 'failed')"
+    site.airflow.processes.wait_for("the triggerer", lambda: not sql(site, waiting))
+    assert sql(site, "SELECT output FROM callback WHERE state = 'failed'") == []
+
+
+@contextmanager
+def no_free_worker(site):
+    pool = "pools/default_pool?update_mask=slots"
+    site.airflow.api(pool, "PATCH", slots=0)
+    try:
+        yield
+    finally:
+        site.airflow.api(pool, "PATCH", slots=128)
+
+
 def test_the_scheduled_night_plans_the_next_local_day(site, scheduled_run):
     assert scheduled_run["state"] == "success"
     assert scheduled_run["tasks"] == dict.fromkeys([*STEPS, "announce"], "success") | {
@@ -103,9 +151,20 @@ def test_the_scheduled_night_plans_the_next_local_day(site, scheduled_run):
     assert {"date": str(TOMORROW), "version": 1, "status": "planned"} in announced(site)
 
 
-def test_a_late_night_calls_the_notifier(site, scheduled_run):
-    late = f"run {scheduled_run['dag_run_id']}: The deadline has passed"
-    assert site.alerts.read_text().count(late) == 1
+def test_the_first_run_after_unpausing_is_not_late(site, scheduled_run):
+    assert site.mail.texts == []
+    assert sql(site, "SELECT * FROM deadline") == []  # Airflow keeps one that was missed
+
+
+def test_a_late_run_sends_a_mail_though_no_worker_is_free(site, scheduled_run):
+    with no_free_worker(site):
+        run = site.airflow.trigger(TOMORROW)
+        queued = datetime.fromisoformat(run["queued_at"])
+        assert deadline_of(site, run) == queued + timedelta(minutes=60)
+        pass_deadlines(site)
+        assert site.mail.about(run) == [LATE]
+        site.airflow.api(path_of(run), "PATCH", state="failed")
+        site.airflow.api(path_of(run), "DELETE")
 
 
 def test_the_evaluation_skips_a_day_without_a_plan_and_stores_one_with(site, scheduled_run):
@@ -122,12 +181,14 @@ def test_the_evaluation_skips_a_day_without_a_plan_and_stores_one_with(site, sch
 
 def test_a_three_day_backfill_leaves_issued_plans_alone(site, scheduled_run):
     """Its last night has already run, so Airflow reuses that run and its id."""
-    issued, events, alerts = site.store.entries("plans"), announced(site), site.alerts.read_text()
+    issued, events, alerts = site.store.entries("plans"), announced(site), [*site.mail.texts]
     nights = [NIGHT - 2 * DAY, NIGHT - DAY, NIGHT]
     command = ["airflow", "backfill", "create", "--dag-id", NIGHTLY, "--max-active-runs", "3"]
     command += ["--from-date", nights[0].isoformat(), "--to-date", NIGHT.isoformat()]
     command += ["--reprocess-behavior", "completed"]
-    site.airflow.processes.run("backfill", command, **site.options)
+    with no_free_worker(site):
+        site.airflow.processes.run("backfill", command, **site.options)
+        pass_deadlines(site)
     runs = site.airflow.finished_runs("backfill", count=3)
     assert [run["state"] for run in runs] == ["success"] * 3
     assert max(run["start_date"] for run in runs) < min(run["end_date"] for run in runs)
@@ -135,35 +196,72 @@ def test_a_three_day_backfill_leaves_issued_plans_alone(site, scheduled_run):
     assert days == [night.date() + DAY for night in nights]
     assert [open_published(site.store, day, True).manifest.as_of for day in days] == nights
     assert site.store.entries("plans") == issued
-    assert (announced(site), site.alerts.read_text()) == (events, alerts)
+    assert (announced(site), site.mail.texts) == (events, alerts)
 
     assert not site.store.entries("evaluations/backfills")
     assert site.airflow.run(TOMORROW, "vendplan_evaluation") == "success"
     assert all(site.store.entries(f"evaluations/backfills/date={day}") for day in days)
 
 
-def test_a_failed_solve_publishes_a_fallback_and_the_run_still_fails(site, scheduled_run):
+@pytest.fixture(scope="module")
+def failed_run(site, scheduled_run):
+    """Its solve fails. To its steps, but not to the triggerer, it seems to have begun long ago."""
+
     def refuse_the_solvers_files(request, serve):
         return s3_error(403, "AccessDenied") if "/shards/" in request.path else serve()
 
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(site.s3, "intercept", refuse_the_solvers_files)
+        with no_free_worker(site):
+            site.airflow.reaches(run := site.airflow.trigger(TOMORROW + DAY), "running")
+            earlier = "UPDATE dag_run SET start_date = datetime(start_date, '-61 minutes')"
+            sql(site, f"{earlier} WHERE run_id = ?", run["dag_run_id"])
+        return run | {"state": site.airflow.reaches(run, "success", "failed")}
+
+
+def mail_number(site, run, number):
+    site.airflow.processes.wait_for("a mail", lambda: len(site.mail.about(run)) >= number)
+    return site.mail.about(run)[number - 1]
+
+
+def test_without_the_triggerer_one_step_reports_a_late_run(site, failed_run):
+    assert site.mail.about(failed_run).count(LATE) == 1
+
+
+def test_a_failed_solve_publishes_a_fallback_and_the_run_still_fails(site, failed_run):
     day = TOMORROW + DAY
-    site.s3.intercept = refuse_the_solvers_files
-    site.airflow.trigger(day)
-    [run] = site.airflow.finished_runs("manual")
-    site.s3.intercept = None
-    assert run["state"] == "failed"
+    assert failed_run["state"] == "failed"
     plan = planning.read_plan(site.root, day)
     assert (plan.manifest.status, len(plan.towers) > 0) == ("fallback", True)
     assert "solve failed: S3 refused access" in " ".join(plan.manifest.warnings)
     assert {"date": str(day), "version": 1, "status": "fallback"} in announced(site)
     told = f"The current plan for {day} is version 1 (fallback). solve failed"
-    site.airflow.processes.wait_for("the notifier", lambda: told in site.alerts.read_text())
+    assert mail_number(site, failed_run, 2).startswith(told)
 
     site.store.delete(f"plans/date={day}")  # as if the fallback had failed too
     listed = get(site, "").text
     assert "solve failed: S3 refused access" in listed
     assert f"Use the sheets from the outlook of {TOMORROW}" in listed
     assert "Hall 2" in get(site, f"plans/{day}/outlook").text
+
+
+def test_a_cleared_run_gets_a_new_deadline_and_loses_its_old_cause(site, failed_run):
+    """This time neither `ingest` nor `fallback` finds a worker, so the old XComs all remain."""
+    first_deadline, path = deadline_of(site, failed_run), path_of(failed_run)
+    with no_free_worker(site):
+        site.airflow.api(f"{path}/clear", "POST", dry_run=False)
+        for task in "ingest", "fallback":
+            site.airflow.api(f"{path}/taskInstances/{task}", "PATCH", new_state="failed")
+    assert deadline_of(site, failed_run) > first_deadline
+    assert site.airflow.reaches(failed_run, "success", "failed") == "failed"
+    cause = "A task was killed, or lost its worker."
+    told = f"No fallback could be published, and its log says why. {cause}"
+    assert mail_number(site, failed_run, 3) == told
+    assert cause in get(site, "").text
+
+    site.airflow.api("variables/vendplan_last_late_run", "DELETE")
+    pass_deadlines(site)
+    assert len(site.mail.about(failed_run)) == 3  # a run that has failed is not also late
 
 
 def get(site, path):
