@@ -5,7 +5,7 @@ from planning.optimize.planner import find_conflicts, par_solution, solve
 from planning.optimize.pulls import with_pulls
 from planning.optimize.shards import count_shards
 from planning.optimize.vans.territory import usual_stop_costs
-from planning.optimize.workers import start_workers
+from planning.optimize.workers import warm_up
 
 __all__ = [
     "Options",
@@ -13,7 +13,7 @@ __all__ = [
     "find_conflicts",
     "par_solution",
     "solve",
-    "start_workers",
     "usual_stop_costs",
+    "warm_up",
     "with_pulls",
 ]

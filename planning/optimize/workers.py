@@ -151,11 +151,12 @@ class WorkerPool:
                 log.info("Planned %d of %d groups of machines", len(self.results), len(self.work))
 
 
-def start_workers(machines: int, jobs: int | None) -> None:
-    """If a fleet of this size will need workers, let them load while its demand is fitted."""
+def warm_up(machines: int, jobs: int | None) -> None:
+    """Load Numba's own machinery, and start the workers that a fleet of this size will need."""
     processes = min(jobs or count_cores(), math.ceil(machines / BATCH_WORK))
     if processes > 1 and machines >= WORK_WORTH_WORKERS:
         start_child(__name__, processes)
+    cpu_target.target_context.refresh()
 
 
 def load_solvers(has_linked: bool, deadline: float) -> None:

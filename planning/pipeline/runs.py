@@ -2,7 +2,7 @@
 
 import logging
 
-from planning import demand, inventory, optimize, publish
+from planning import demand, inventory, optimize, publish, report
 from planning.demand.holdout import HoldoutReport
 from planning.domain.errors import InputError, VendplanError
 from planning.domain.notices import Notice
@@ -27,9 +27,11 @@ def run_night(
     folder = RunFolder.of(night)
     try:
         steps.ingest(folder)
-        steps.validate(folder)
         if not folder.is_done:
-            optimize.start_workers(len(folder.network.machines), jobs)
+            # Great Expectations may still be loading in another process, and then this is free.
+            optimize.warm_up(len(folder.network.machines), jobs)
+            report.compile_templates()
+        steps.validate(folder)
         steps.fit(folder)
         for shard in steps.generate_scenarios(folder, most_shards=1):
             steps.solve(folder, shard, jobs)

@@ -72,9 +72,10 @@ def plan_files(network: Network, plan: Plan, version: int | None) -> dict[str, b
 
 
 def solution_files(network: Network, solution: Solution, version: int | None) -> dict[str, bytes]:
-    """The first day's tables, the whole horizon's under outlook/, and the rest under solution/."""
-    first_day = solution.plan.until(network.calendar.periods_per_day)
-    files = plan_files(network, first_day, version)
+    """The horizon's tables under outlook/, the rest under solution/, and if published, day 1's."""
+    files = {}
+    if version is not None:
+        files = plan_files(network, solution.plan.until(network.calendar.periods_per_day), version)
     for name, data in plan_files(network, solution.plan, version).items():
         files[f"{OUTLOOK}/{name}"] = data
     for table in EXPLAINING_TABLES:
