@@ -7,10 +7,10 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
-from numba import njit
 
 from planning.demand.axes import DAY
 from planning.demand.evidence import Evidence
+from planning.jit import njit
 
 
 class Observed(NamedTuple):

@@ -6,10 +6,10 @@ The compiled functions share one file because Numba's cache does not notice chan
 from typing import Any, NamedTuple
 
 import numpy as np
-from numba import njit
 from numba.extending import register_jitable
 
 from planning.inventory.records import CONFIRMED, DAY, HOUR, NEVER, NOTHING, EventKind
+from planning.jit import njit
 
 Record = Any  # one element of an array of EVENT, HOLDING or TOWER
 

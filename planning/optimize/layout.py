@@ -9,8 +9,8 @@ The compiled functions share this file because Numba's cache does not notice cha
 from typing import NamedTuple
 
 import numpy as np
-from numba import njit
 
+from planning.jit import njit
 from planning.optimize.rules import UNTYPED, GroupRules
 from planning.simulate import Array, Group
 

@@ -7,9 +7,9 @@ why a machine's scenarios do not depend on which other machines are drawn with i
 import math
 
 import numpy as np
-from numba import njit
 from scipy.special import ndtri
 
+from planning.jit import njit
 from planning.simulate import NO_LIMIT, Array
 
 _STEP = np.uint64(0x9E3779B97F4A7C15)

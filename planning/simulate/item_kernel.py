@@ -8,8 +8,8 @@ So a period in which nothing happens costs no work.
 from typing import NamedTuple
 
 import numpy as np
-from numba import njit
 
+from planning.jit import njit
 from planning.simulate.dates import FOR_EVER
 from planning.simulate.decisions import NO_LIMIT, Decisions
 from planning.simulate.group import DEPOT, OFF_SALE, Array, Draws, Group, KernelGroup

@@ -8,8 +8,8 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
-from numba import njit
 
+from planning.jit import njit
 from planning.optimize.rules import GroupRules
 from planning.simulate import DEPOT, Array, Group
 

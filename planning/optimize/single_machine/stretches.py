@@ -9,8 +9,8 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
-from numba import njit
 
+from planning.jit import njit
 from planning.optimize.layout import Cabinet, lay_out_path
 from planning.optimize.rolling import (
     DOUBT,

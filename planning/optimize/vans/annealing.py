@@ -11,8 +11,8 @@ The compiled functions share this file because Numba's cache does not notice cha
 """
 
 import numpy as np
-from numba import njit
 
+from planning.jit import njit
 from planning.optimize.vans.state import NONE, Journal, Rounds, Scratch, Stakes, Streets
 from planning.simulate import Array
 
