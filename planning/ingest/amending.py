@@ -7,7 +7,6 @@ import io
 import re
 import zipfile
 from collections.abc import Mapping, Sequence
-from functools import partial
 from xml.sax.saxutils import escape
 
 import pandas as pd
@@ -16,7 +15,7 @@ from planning.domain.errors import Fault, InputError
 from planning.domain.formulas import as_text_or_number
 from planning.domain.settings import Settings
 from planning.domain.tables.schema import Table
-from planning.ingest.names import find_columns, fold_header
+from planning.ingest.names import by_own_names
 from planning.ingest.sheets import Sheet, open_sheet
 from planning.ingest.sheets.encoding import decode
 from planning.ingest.sheets.numbers import marks_in, unmistakable
@@ -46,8 +45,7 @@ def amend_table(
 
     A column that the file does not have is left out of the new rows.
     """
-    headers = {name: [fold_header(name)] for name in table.names}
-    sheet = open_sheet(file, data, partial(find_columns, headers), settings)
+    sheet = open_sheet(file, data, by_own_names(table.names), settings)
     names = {position: name for name, position in sheet.positions.items()}
     rows = rows[list(names.values())].drop_duplicates()
     records = rows.astype(object).where(rows.notna(), None).to_dict("records")

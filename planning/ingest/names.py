@@ -2,8 +2,8 @@
 
 import re
 import unicodedata
-from collections.abc import Iterable, Mapping, Sequence
-from functools import lru_cache
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from functools import lru_cache, partial
 
 import numpy as np
 import pandas as pd
@@ -49,6 +49,11 @@ def find_columns(
                 found[column] = places[header]
                 break
     return found
+
+
+def by_own_names(columns: Iterable[str]) -> Callable[[Sequence[str]], dict[str, int]]:
+    """Finds the columns of a table whose headers are vendplan's own, such as one in network/."""
+    return partial(find_columns, {name: [fold_header(name)] for name in columns})
 
 
 def tidy_names(names: pd.Series) -> pd.Series:

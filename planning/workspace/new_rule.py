@@ -3,7 +3,6 @@
 from collections.abc import Mapping
 from dataclasses import replace
 from datetime import date
-from functools import partial
 
 import pandas as pd
 
@@ -14,7 +13,7 @@ from planning.domain.network import Network
 from planning.domain.rules import Rule
 from planning.domain.tables.network import DEMAND, RULES
 from planning.ingest.amending import Cell
-from planning.ingest.names import find_columns
+from planning.ingest.names import by_own_names
 from planning.ingest.sheets import open_sheet
 from planning.pipeline import contradictions, read_operators_network
 from planning.problem_builder import assemble, reconcile_prices
@@ -50,8 +49,7 @@ def add_rule(root: str, cells: Mapping[str, Cell], tomorrow: date) -> tuple[Rule
 
 def _with_columns(file: str, data: bytes, network: Network, names: list[str]) -> bytes:
     """The file, with a blank column for each of these that it lacks."""
-    headers = {name: [ingest.fold_header(name)] for name in RULES.names}
-    sheet = open_sheet(file, data, partial(find_columns, headers), network.settings)
+    sheet = open_sheet(file, data, by_own_names(RULES.names), network.settings)
     if not (missing := [name for name in names if name not in sheet.positions]):
         return data
     if not file.lower().endswith(".csv"):

@@ -63,8 +63,7 @@ def update_costs(root: str, price_list: Export, columns: dict[str, str]) -> Cost
 
 
 def _all_sightings(workspace: Store, network: Network, as_of: datetime | None) -> draft.Sightings:
-    nightly = network.settings.nightly.model_copy(update={"history_days": 1_000_000})
-    unlimited = replace(network, settings=network.settings.model_copy(update={"nightly": nightly}))
+    unlimited = network.looking_back(1_000_000)
     intake = ingest.ingest_telemetry(workspace, network)
     loaded = ingest.load_history(workspace, unlimited, intake, cut_off(as_of, network.settings))
     vends = VENDS.concat([loaded.history.vends, loaded.unknown.vends])

@@ -5,18 +5,18 @@ from collections.abc import Sequence
 import pandas as pd
 
 from planning.domain.settings import Settings
-from planning.ingest.names import find_columns, fold_header
+from planning.ingest.names import by_own_names
 from planning.ingest.sheets import open_sheet
 from planning.ingest.sheets.numbers import marks_in
 
 
 def fill_columns(file: str, data: bytes, settings: Settings, columns: pd.DataFrame) -> bytes:
     """The table as CSV, with these columns put in, and only the rows whose numbers index them."""
-    headers = {name: [fold_header(name)] for name in columns}
-    known = open_sheet(file, data, lambda row: find_columns(headers, row), settings)
+    recognise = by_own_names(columns)
+    known = open_sheet(file, data, recognise, settings)
 
     def every_column(row: Sequence[str]) -> dict[str, int]:
-        is_header = find_columns(headers, row) == known.positions
+        is_header = recognise(row) == known.positions
         return {str(at): at for at in range(len(known.header))} if is_header else {}
 
     sheet = open_sheet(file, data, every_column, settings)

@@ -4,7 +4,6 @@ import logging
 from collections.abc import Callable, Iterator
 from dataclasses import replace
 from difflib import SequenceMatcher
-from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -12,7 +11,7 @@ import pandas as pd
 from planning.domain.errors import MOST_FAULTS_SHOWN, Fault, InputError, did_you_mean
 from planning.domain.settings import Settings
 from planning.domain.tables.schema import Column, Table
-from planning.ingest.names import find_columns, fold_header, tidy_names
+from planning.ingest.names import by_own_names, fold_header, tidy_names
 from planning.ingest.sheets import Fields, Sheet, open_sheet
 from planning.ingest.sheets.sheet import shown
 
@@ -28,8 +27,7 @@ def read_table(
     A header that repeats or resembles one in `perhaps_own` is no fault.
     Raises InputError if the file has no rows to speak of.
     """
-    headers = {name: [fold_header(name)] for name in table.names}
-    sheet = open_sheet(file, data, partial(find_columns, headers), settings)
+    sheet = open_sheet(file, data, by_own_names(table.names), settings)
     for doubt in sheet.doubts:
         logging.getLogger(__name__).warning("%s: %s", file, doubt)
     faults = list(_header_faults(sheet, table, perhaps_own))

@@ -211,12 +211,12 @@ class _Guesser:
         return [
             at
             for at in self._free(range(len(self.header)))
-            if self._lacks(column) and not self._says_otherwise(at, column) and looks_right(at)
+            if self._lacks(column) and not self._says_otherwise(at) and looks_right(at)
             if self._is_unnamed(at) or len(self.sample(at)) >= _FEWEST_ROWS
             if self._fits(column, at)
         ]
 
-    def _says_otherwise(self, at: int, column: str) -> bool:
+    def _says_otherwise(self, at: int) -> bool:
         header = self.header[at]
         # A header that has a column's noun was judged by its words already.
         has_noun = re.search(
