@@ -43,7 +43,7 @@ class _CompactCompiler(Compiler):
 
 
 # Nothing here allocates, so nothing need count references, which would take most of the time.
-_LEAN = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
+_LEAN: dict[str, Any] = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
 
 entry_point = njit(cache=True, nogil=True, pipeline_class=_CompactCompiler, **_LEAN)
 compiled = njit(no_cpython_wrapper=True, pipeline_class=_CompactCompiler, **_LEAN)
