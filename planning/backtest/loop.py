@@ -3,7 +3,7 @@
 import io
 import logging
 from collections.abc import Mapping
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
 from datetime import date
 from functools import cached_property
 
@@ -57,8 +57,10 @@ def replay_policy(
     # Under a plain rule drivers fill up whatever they find, so it must not be misled about stock.
     world = World(origin.opening, origin.known, origin.issued, origin.trial, name != "planner")
 
+    seen = origin if name == "planner" else replace(origin, network=origin.network.without_trials())
+
     def problem_on(day: date) -> Problem:
-        return origin.problem(world.history, world.issued, day)
+        return seen.problem(world.history, world.issued, day)
 
     policy = make_policy(name, origin.trial.first_day, problem_on, jobs)
     days, results, plan = origin.trial.days, [], None

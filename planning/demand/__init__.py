@@ -2,5 +2,6 @@
 
 from planning.demand.holdout import holdout_report
 from planning.demand.model import DemandModel, fit_demand
+from planning.demand.trials import TrialInputs
 
-__all__ = ["DemandModel", "fit_demand", "holdout_report"]
+__all__ = ["DemandModel", "TrialInputs", "fit_demand", "holdout_report"]

@@ -70,7 +70,11 @@ def untried_pairs(
     price = network.prices.groupby("item")["price"].mean().reindex(axes.items, fill_value=0)
     order = np.argsort(-rate * (price - network.catalogue["unit_cost"]).to_numpy(), kind="stable")
     ranked = eligible[:, order]
-    machine, rank = np.nonzero(ranked & (ranked.cumsum(axis=1, dtype=np.int32) <= room[:, None]))
+    is_new = ranked & (time == 0)[order]  # a new product has no earnings to be ranked by
+    first, first_new = (
+        part.cumsum(axis=1, dtype=np.int32) <= room[:, None] for part in (ranked, is_new)
+    )
+    machine, rank = np.nonzero(ranked & first | is_new & first_new)
     return axes.pair_key(machine, order[rank])
 
 

@@ -101,7 +101,11 @@ class Evidence:
 
 
 def gather(
-    network: Network, history: History, inventory: Inventory, as_of: pd.Timestamp
+    network: Network,
+    history: History,
+    inventory: Inventory,
+    as_of: pd.Timestamp,
+    trials: pd.DataFrame | None = None,
 ) -> Evidence:
     axes = Axes.spanning(network, history, as_of)
     stocked = assortment.stocked_pairs(inventory, axes)
@@ -109,7 +113,7 @@ def gather(
         inventory = replace(inventory, coverage=find_coverage(network, history.until(as_of), as_of))
     intervals, counted = _intervals(history, stocked, inventory, axes)
     room = assortment.room_for_candidates(network, inventory, axes)
-    pairs = _pairs(network, inventory, intervals, stocked, room, axes)
+    pairs = _pairs(network, inventory, intervals, stocked, room, axes, trials)
 
     spells = _price_spells(intervals, pairs)
     last_seen = spells.groupby("pair")["price"].last().reindex(range(len(pairs))).to_numpy()
@@ -138,10 +142,13 @@ def _pairs(
     stocked: np.ndarray,
     room: np.ndarray,
     axes: Axes,
+    trials: pd.DataFrame | None,
 ) -> Pairs:
     eligible = assortment.eligible_pairs(network, inventory, axes)
     required = assortment.required_pairs(network, axes)
     keys = np.unique(np.concatenate([intervals.key[run_starts(intervals.key)], stocked, required]))
+    if trials is not None:
+        keys = np.union1d(keys, axes.pair_keys(trials))
     untried = eligible.copy()
     untried.flat[keys] = False
     keys = np.union1d(keys, assortment.untried_pairs(network, intervals, untried, room, axes))

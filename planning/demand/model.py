@@ -12,6 +12,7 @@ from planning.demand.faults import Faults, find_faults
 from planning.demand.fitting import estimate
 from planning.demand.notices import notices_on
 from planning.demand.prices import never_rising
+from planning.demand.trials import TrialInputs, advance_trials
 from planning.domain.calendar import Calendar
 from planning.domain.closures import open_days
 from planning.domain.history import History, Inventory
@@ -19,6 +20,7 @@ from planning.domain.network import PRICE_DECIMALS, Network
 from planning.domain.notices import Notice
 from planning.domain.rules import RuleKind
 from planning.domain.tables.network import DEMAND, MOST_UNITS
+from planning.domain.tables.trials import TRIALS
 
 LEAST_DAILY = 0.002  # units a day, below which an item is no candidate
 LEAST_SHARE = 5e-4  # of a day's demand, below which a period gets no row
@@ -39,6 +41,7 @@ class DemandModel:
     mean_variance: np.ndarray  # [row, period of the day], relative
     notices: tuple[Notice, ...]
     faults: Faults
+    trials: pd.DataFrame
 
     def forecast(self, calendar: Calendar) -> pd.DataFrame:
         """The demand table for a dated calendar with the network's own periods."""
@@ -95,15 +98,28 @@ class DemandModel:
 
 
 def fit_demand(
-    network: Network, history: History, inventory: Inventory, as_of: pd.Timestamp
+    network: Network,
+    history: History,
+    inventory: Inventory,
+    as_of: pd.Timestamp,
+    trials: TrialInputs | None = None,
 ) -> DemandModel:
-    """Fit demand to the telemetry up to a cut-off. `inventory` gives the layout and its prices."""
-    evidence = gather(network, history, inventory, as_of)
+    """Fit demand to the telemetry up to a cut-off. `inventory` gives the layout and its prices.
+
+    With `trials`, they are taken a night further, to the network's date.
+    """
+    evidence = gather(network, history, inventory, as_of, trials and trials.past)
     faults = find_faults(network, history, inventory, evidence)
     fit = estimate(evidence.keeping(~faults.idle))
     level, axes, pairs = trusted_levels(fit), fit.evidence.axes, fit.evidence.pairs
+    tried, on_trial = TRIALS.of(), np.zeros(len(pairs), bool)
+    if trials:
+        faulty = faults.stops["location"]
+        tried, level, on_trial = advance_trials(
+            network, history, inventory, fit, level, faulty, trials
+        )
     menu = fit.evidence.menu
-    menu = menu[_worth_listing(fit.evidence, level)[menu["pair"]]]
+    menu = menu[(_worth_listing(fit.evidence, level) | on_trial)[menu["pair"]]]
     pair, offer = menu["pair"].to_numpy(), menu["offer"].to_numpy()
 
     mean_variance = fit.mean_variance[offer]
@@ -126,6 +142,7 @@ def fit_demand(
         mean_variance=mean_variance,
         notices=notices_on(fit, menu[menu["optional"] & ~supported]),
         faults=faults,
+        trials=tried,
     )
 
 

@@ -11,7 +11,7 @@ from planning.domain.capacity import Capacity, slots_in_force
 from planning.domain.roads import Roads
 from planning.domain.rule_index import RuleIndex
 from planning.domain.rules import Rule, rules_from
-from planning.domain.settings import Settings
+from planning.domain.settings import Settings, TrialLimits
 from planning.domain.tables.network import ALIASES, RULES, SLOTS, TRAVEL, VANS
 
 PRICE_DECIMALS = 4  # two prices that agree to this many places are the same price
@@ -93,6 +93,10 @@ class Network:
         """The same network, using this many days of telemetry."""
         nightly = self.settings.nightly.model_copy(update={"history_days": days})
         return replace(self, settings=self.settings.model_copy(update={"nightly": nightly}))
+
+    def without_trials(self) -> "Network":
+        off = {"trials": TrialLimits(at_once=0)}
+        return replace(self, settings=self.settings.model_copy(update=off))
 
     def slots_on(self, day: date | None) -> pd.DataFrame:
         """Each slot's row in force on a day; without a day, its latest row."""

@@ -23,6 +23,7 @@ class Plan:
     fills: pd.DataFrame | None = None
     pulls: pd.DataFrame | None = None
     orders: pd.DataFrame | None = None
+    trials: pd.DataFrame | None = None
 
     def __post_init__(self) -> None:
         for table in PLAN_TABLES:

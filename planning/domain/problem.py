@@ -10,6 +10,7 @@ from planning.domain.network import Network
 from planning.domain.settings import Settings
 from planning.domain.tables.alerts import ALERTS
 from planning.domain.tables.network import ON_ORDER, STOCK
+from planning.domain.tables.trials import TRIALS
 
 
 @dataclass(frozen=True, eq=False)
@@ -20,6 +21,7 @@ class Problem:
     depot_stock: pd.DataFrame = field(default_factory=STOCK.of)  # an item without a row is ample
     on_order: pd.DataFrame = field(default_factory=ON_ORDER.of)
     alerts: pd.DataFrame = field(default_factory=ALERTS.of)
+    trials: pd.DataFrame = field(default_factory=TRIALS.of)
 
     @property
     def settings(self) -> Settings:

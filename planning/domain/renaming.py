@@ -5,7 +5,7 @@ import pandas as pd
 from planning.domain.network import Network
 
 _KINDS = dict.fromkeys(("location", "origin", "destination"), "machine") | dict.fromkeys(
-    ("item", "item_in", "item_out"), "item"
+    ("item", "item_in", "item_out", "replaces"), "item"
 )
 
 

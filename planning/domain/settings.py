@@ -83,6 +83,20 @@ class Ordering(Section):
     )
 
 
+class TrialLimits(Section):
+    at_once: int = Field(
+        default=12, ge=0, description="Items or prices on trial at one time; 0 switches trials off"
+    )
+    machines: int | None = Field(
+        default=None,
+        ge=1,
+        description="Machines in one trial; without it, a few, by the size of the fleet",
+    )
+    prices: bool = Field(
+        default=False, description="Whether other prices from prices.csv may be tried too"
+    )
+
+
 class Settings(Section):
     timezone: str = Field(description="An IANA name, such as Europe/Istanbul")
     currency: str = Field(description="Shown beside every amount, such as USD")
@@ -106,6 +120,7 @@ class Settings(Section):
     nightly: Nightly = Field(default_factory=Nightly)
     routing: Routing = Field(default_factory=Routing)
     ordering: Ordering = Field(default_factory=Ordering)
+    trials: TrialLimits = Field(default_factory=TrialLimits)
 
     @field_validator("timezone")
     @classmethod

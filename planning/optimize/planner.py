@@ -46,7 +46,7 @@ def solve(
     Beside it are a `VISIT_VALUES` row for each visit and a `METHODS` row for each machine.
     """
     began = time.monotonic()
-    fleet, book = Fleet(problem), Rulebook(problem.network, options.cautious)
+    fleet, book = Fleet(problem), Rulebook(problem.network, options.cautious, problem.trials)
     work = estimate_work(fleet, options.rolling)
     groups = share_of(fleet, book, work, shard, shards)
     settings = SolveSettings(book, scenarios, options.solvers, options.effort, options.rolling)

@@ -7,6 +7,7 @@ from planning.domain.errors import Fault, VendplanError
 from planning.domain.plan import Plan
 from planning.domain.problem import Problem
 from planning.domain.solution import Solution
+from planning.domain.trials import with_trials
 
 MOST_VIOLATIONS_SHOWN = 10
 
@@ -54,7 +55,7 @@ def solve_problem(problem: Problem, seed: int, options: optimize.Options) -> Sol
 def audited(problem: Problem, solution: Solution) -> Solution:
     """The solution with a slot for each swap, if it passes the independent check."""
     plan = inventory.with_slots(problem, solution.plan)
-    plan = inventory.with_orders(problem, plan)
+    plan = with_trials(problem, inventory.with_orders(problem, plan))
     if violations := audit.find_violations(problem, plan, solution.waivers):
         raise PlanRefused(violations)
     return replace(solution, plan=plan)

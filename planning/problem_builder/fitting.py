@@ -17,7 +17,9 @@ from planning.domain.plan import Plan
 from planning.domain.problem import Problem
 from planning.domain.tables.network import DEMAND, STOCK
 from planning.domain.tables.schema import PAIR
+from planning.domain.trials import last_trials
 from planning.problem_builder.depots_and_cash import with_depots_and_cash
+from planning.problem_builder.price_trials import cut_short, with_trial_prices
 from planning.problem_builder.pricing import reconcile_prices
 from planning.problem_builder.promotions import awaiting_drivers, end_promotions
 from planning.problem_builder.service import in_service
@@ -49,10 +51,13 @@ def fit_problem(
     """
     # Retired machines stay in the network until the end, because their history still informs.
     listed = network.dated(day)
+    past = cut_short(listed, last_trials(listed, issued, day), day)
+    trials = demand.TrialInputs(past, inventory.track_depots(listed, history, issued).stock)
+    listed = with_trial_prices(listed, past)
     history = without_surcharges(network, history)
     tracked = inventory.track(listed, history, issued, as_of)
     network, tracked = _with_allowed_prices(listed, history, tracked, day)
-    model = demand.fit_demand(network, history, tracked, as_of)
+    model = demand.fit_demand(network, history, tracked, as_of, trials)
     if tracked.coverage and len(tracked.coverage.missing):
         # The fit needed the stock, and the stock after a gap needs the fit.
         rates = model.daily_rates()
@@ -69,10 +74,18 @@ def fit_problem(
         network, opening = _with_allowed_prices(network, history, opening, day)
     opening = inventory.with_recalls(network, opening, history, issued)
 
+    network = with_trial_prices(
+        network, model.trials[model.trials["first_date"] == pd.Timestamp(day)]
+    )
+    model = replace(model, network=network)
     problem = assemble(network, opening, model.forecast(network.calendar), day)
     problem, opening = with_depots_and_cash(problem, opening, history, issued, as_of)
     serving, alerts = {None, *problem.network.machines.index}, model.alerts()
-    problem = replace(problem, alerts=alerts[alerts["location"].isin(serving)])
+    problem = replace(
+        problem,
+        alerts=alerts[alerts["location"].isin(serving)],
+        trials=model.trials[model.trials["location"].isin(serving)],
+    )
     faults = alert_notices(alerts, network.settings)
     distinct = dict.fromkeys([*faults, *opening.notices, *model.notices])
     return FittedProblem(problem, [n for n in distinct if n.location in serving], opening)

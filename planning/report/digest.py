@@ -21,6 +21,7 @@ from planning.report.rounds import idle_vans, list_rounds
 from planning.report.skipped import Skipped, list_skipped
 from planning.report.stock import opening_stock
 from planning.report.stops import Stop, list_stops
+from planning.report.trials import Trials
 from planning.report.wording import Wording, natural_key
 from planning.report.work import ChoreList, TodaysWork
 
@@ -37,7 +38,8 @@ class Digest:
         self.stock = opening_stock(data)
         layouts = Layouts(data, self.stock)
         self._prices = Prices(data, self.stock, layouts)
-        self.stops = list_stops(data, self.stock, layouts, self._prices)
+        self.trials = Trials(data)
+        self.stops = list_stops(data, self.stock, layouts, self._prices, self.trials)
         self.visits = [stop for stop in self.stops if stop.is_visit]
         self.load_sheets = routes.load_sheets(self.stops, self.network.items)
         self.returns = routes.list_returns(self.stops)

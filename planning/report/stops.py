@@ -16,6 +16,7 @@ from planning.report.pulls import PullTask, pulls_by_visit
 from planning.report.rows import rows
 from planning.report.stock import Stock
 from planning.report.swap_notes import SwapNotes
+from planning.report.trials import Trials
 from planning.report.wording import natural_key
 
 
@@ -64,7 +65,7 @@ class Stop:
     coils: Sequence[CoilLine] = ()  # its swaps, removals and picks by slot, where slots are named
     room_before: Counter[str] = field(default_factory=Counter)  # by item
     room_after: Counter[str] = field(default_factory=Counter)
-    notes: Mapping[str, str] = field(default_factory=dict)  # on swapped items, by item
+    notes: Mapping[str, str] = field(default_factory=dict)  # on swaps and trials, by item
     new_prices: Mapping[str, float] = field(default_factory=dict)  # for the driver to set
     gain: float | None = None
     reasons: Sequence[str] = ()
@@ -112,7 +113,11 @@ def removal_text(removal: Removal) -> str:
 
 
 def list_stops(
-    data: ReportData, stock: Mapping[str, Mapping[str, Stock]], layouts: Layouts, prices: Prices
+    data: ReportData,
+    stock: Mapping[str, Mapping[str, Stock]],
+    layouts: Layouts,
+    prices: Prices,
+    trials: Trials,
 ) -> list[Stop]:
     """By route, then by time, then in the order of trips.csv."""
     stops = _gather_loads(data)
@@ -143,6 +148,7 @@ def list_stops(
             theirs = fills[machine, stop.period]
             stop.coils = coil_lines(stop.towers, theirs, sizes, stop.stock or {}, returns)
         stop.new_prices = _new_prices(stop, prices, sets_prices)
+        stop.notes = _with_trials(stop, trials)
         stop.gain, stop.reasons = values.get((machine, stop.period), (None, ()))
         _sort_picks(stop)
     return sorted(stops, key=lambda stop: (not stop.route, natural_key(stop.route)))
@@ -220,6 +226,21 @@ def _notes(stop: Stop, swap_notes: SwapNotes) -> dict[str, str]:
         if tower.after and tower.after not in held:
             notes[tower.after] = swap_notes.on_item_in(stop.location, stop.period, tower.after)
     return {item: note for item, note in notes.items() if note}
+
+
+def _with_trials(stop: Stop, trials: Trials) -> dict[str, str]:
+    """The stop's notes, with one for each trial that begins or ends at it."""
+    marks = {item: trials.on_price(stop.location, item) for item in stop.new_prices}
+    for _, before, after in stop.swaps:
+        if before and not stop.room_after[before]:
+            marks[before] = trials.on_item_out(stop.location, before)
+        if after and not stop.room_before[after]:
+            marks[after] = trials.on_item_in(stop.location, after)
+    notes = {
+        item: filter(None, (marks.get(item), stop.notes.get(item)))
+        for item in {**marks, **stop.notes}
+    }
+    return {item: text for item, parts in notes.items() if (text := ". ".join(parts))}
 
 
 def _new_prices(stop: Stop, prices: Prices, sets_prices: bool) -> dict[str, float]:

@@ -14,6 +14,7 @@ from planning.domain.calendar import start_of_day
 from planning.domain.errors import Fault, InputError
 from planning.domain.history import History
 from planning.domain.network import Network
+from planning.domain.trials import last_trials
 from planning.review.copies import ITEM_COLUMNS, SUMMARY, VISIT_COLUMNS, review_copies, reviews_in
 from planning.review.lost_sales import with_lost_sales
 from planning.review.page import review_page
@@ -21,6 +22,7 @@ from planning.review.planned import Planned, read_planned
 from planning.review.result import Review
 from planning.review.sales import daily_sales, reading_spans
 from planning.review.span import MACHINE_DAY, PAIR_DAY, Span
+from planning.review.trials import TrialResult, trial_results
 from planning.review.visits import daily_visits, daily_waste
 from planning.storage import Store, open_store
 
@@ -123,9 +125,9 @@ def _look_back(
             unreadable[published.manifest.date] = str(error)
     if not plans:
         raise publish.DamagedPlan(next(iter(unreadable.values())))
-    items, visits = _compare(workspace, network, Planned.join(parts), span)
+    items, visits, trials = _compare(workspace, network, Planned.join(parts), span, not only)
     currency = network.settings.currency
-    return Review(first_day, last_day, backfill, currency, plans, unreadable, items, visits)
+    return Review(first_day, last_day, backfill, currency, plans, unreadable, items, visits, trials)
 
 
 def _open_plans(
@@ -144,8 +146,8 @@ def _open_plans(
 
 
 def _compare(
-    workspace: Store, network: Network, planned: Planned, span: Span
-) -> tuple[pd.DataFrame, pd.DataFrame]:
+    workspace: Store, network: Network, planned: Planned, span: Span, with_trials: bool
+) -> tuple[pd.DataFrame, pd.DataFrame, list[TrialResult]]:
     log.info("Reading telemetry")
     kept = network.settings.nightly.history_days + span.days + HINDSIGHT_DAYS
     network, latest = network.looking_back(kept), span.start_of(span.days + HINDSIGHT_DAYS)
@@ -164,9 +166,12 @@ def _compare(
         items["item"].map(network.catalogue["unit_cost"])
     )
     visits = daily_visits(history, readings, planned, span)
+    days = span.first_day, span.first_day + timedelta(span.days - 1)
+    trials = last_trials(network, issued, days[1] + timedelta(1 + HINDSIGHT_DAYS))
     return (
         _placed(items, ["item", *ITEM_COLUMNS], network, planned, span),
         _placed(visits.drop(columns="van"), [*VISIT_COLUMNS], network, planned, span),
+        trial_results(network, history, trials, *days, as_of) if with_trials else [],
     )
 
 

@@ -5,9 +5,11 @@ from collections.abc import Iterator
 import pandas as pd
 
 from planning.domain.notices import some_of
+from planning.domain.tables.trials import TrialKind
 from planning.report.result_page import Finding, figure
-from planning.report.wording import amount, counted, short_date
+from planning.report.wording import amount, counted, price_tag, short_date
 from planning.review.result import Review
+from planning.review.trials import TrialResult
 
 MOST_NAMED = 3
 WORTH_NAMING = 0.05  # of a machine's revenue
@@ -17,7 +19,7 @@ BY_CHANCE = 3  # standard deviations of a count
 
 def findings(review: Review) -> list[Finding]:
     """What is missing comes first, since it qualifies the rest."""
-    parts = _plans, _missing_sales, _visits, _lost_sales, _waste, _forecast
+    parts = _plans, _missing_sales, _visits, _lost_sales, _waste, _forecast, _trials
     return [finding for part in parts for finding in part(review)]
 
 
@@ -87,6 +89,22 @@ def _forecast(review: Review) -> Iterator[Finding]:
             f"{machine} was asked for about {figure(asked[machine])} units, "
             f"against a forecast of {figure(forecast[machine])}.",
         )
+
+
+def _trials(review: Review) -> Iterator[Finding]:
+    """Those that clearly lose money."""
+    losing = sorted(
+        (t.effect, trial_name(t)) for t in review.trials if t.effect and t.effect.high < 0
+    )
+    for effect, name in losing[:MOST_NAMED]:
+        yield Finding("Trials", f"{name} costs about {amount(-effect[0])} {review.currency} a day.")
+
+
+def trial_name(trial: TrialResult) -> str:
+    price = "" if trial.price is None else f" at {price_tag(trial.price)}"
+    source = "spread" if trial.kind == TrialKind.SPREAD else "trial"
+    source = source if trial.rule is None else f"{trial.kind}, rules row {trial.rule}"
+    return f"{trial.item or 'Every item'}{price} ({source})"
 
 
 def _largest(rows: pd.DataFrame, by: str, measure: str) -> str:

@@ -1,10 +1,12 @@
 """A review as a page."""
 
+import math
+
 import pandas as pd
 
 from planning.report.result_page import UNKNOWN, BarChart, ResultPage, ResultTable, Total, figure
 from planning.report.wording import amount, counted, long_date, short_date
-from planning.review.findings import findings
+from planning.review.findings import findings, trial_name
 from planning.review.result import Review
 
 COLUMNS = {
@@ -32,6 +34,11 @@ NOTES = (
     "Waste is what drivers recorded as expired, at cost. A machine’s sales count for the van "
     "that was to visit it that day, or else for its usual one.",
 )
+TRIALS_NOTE = (
+    "A trial’s or rule’s effect is on the margin of its item, and of the item that gave way to it, "
+    "in all its machines together. It is set against the weeks before, and against like machines "
+    "that did not change. The range holds the truth 19 times in 20. Swaps’ cost is left out."
+)
 BACKFILL_NOTE = (
     "Nobody carried these plans out: sales, losses and visits made are what really happened. "
     "Each backfill starts from the real stock, so it asks for a visit again until one is made. "
@@ -52,7 +59,12 @@ def review_page(review: Review) -> ResultPage:
         found,
         _charts(review),
         _tables(review),
-        notes=[*[BACKFILL_NOTE] * review.backfill, f"Money is in {review.currency}.", *NOTES],
+        notes=[
+            *[BACKFILL_NOTE] * review.backfill,
+            f"Money is in {review.currency}.",
+            *NOTES,
+            *[TRIALS_NOTE] * bool(review.trials),
+        ],
     )
 
 
@@ -126,7 +138,7 @@ def _charts(review: Review) -> list[BarChart]:
 
 
 def _tables(review: Review) -> list[ResultTable]:
-    tables = []
+    tables = [_trials(review)] if review.trials else []
     if len(review.days) > 1:
         days = review.by("date").reindex(review.days).rename(index=short_date)
         tables.append(_table(review, "Day", days))
@@ -137,6 +149,20 @@ def _tables(review: Review) -> list[ResultTable]:
         rows = review.by(column).sort_values(["lost_revenue", "revenue"], ascending=False)
         tables.append(_table(review, name, rows, ", most lost sales first"))
     return tables
+
+
+def _trials(review: Review) -> ResultTable:
+    body = [
+        (
+            trial_name(trial),
+            figure(len(trial.machines)),
+            short_date(trial.first_date) if trial.first_date else UNKNOWN,
+            *(map(amount, trial.effect) if trial.effect else [UNKNOWN] * 3),
+        )
+        for trial in sorted(review.trials, key=lambda t: -t.effect[0] if t.effect else math.inf)
+    ]
+    header = ["Trial or rule", "Machines", "Since", "Profit a day", "At least", "At most"]
+    return ResultTable("Trials and dated rules", header, body)
 
 
 def _table(review: Review, name: str, rows: pd.DataFrame, order: str = "") -> ResultTable:

@@ -1,5 +1,6 @@
 """A review's rows, and their totals. A total is blank where none of its parts is known."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from datetime import date, timedelta
 from functools import cached_property
@@ -9,6 +10,7 @@ import numpy as np
 import pandas as pd
 
 from planning.publish import Manifest
+from planning.review.trials import TrialResult
 
 WHOLE_DAY = 0.75  # of a day's sales that must be known for it not to count as missing
 
@@ -25,6 +27,7 @@ class Review:
     unreadable: dict[date, str]  # why a day's plan is left out
     items: pd.DataFrame
     visits: pd.DataFrame
+    trials: Sequence[TrialResult] = ()
 
     @property
     def days(self) -> list[date]:
@@ -34,7 +37,7 @@ class Review:
     def on(self, day: date) -> "Review":
         items, visits = (rows[rows["date"] == day] for rows in (self.items, self.visits))
         one_day = replace(self, first_day=day, last_day=day, items=items, visits=visits)
-        return replace(one_day, plans={day: self.plans[day]}, unreadable={})
+        return replace(one_day, plans={day: self.plans[day]}, unreadable={}, trials=())
 
     def by(self, column: str) -> pd.DataFrame:
         """The measures for each date, site, location, item or van."""
@@ -75,7 +78,7 @@ class Review:
             "wape": round(float(error.abs().sum() / sold), 4) if sold else None,
             "machine_days_without_sales": len(self.missing_sales),
             "days_without_plan": [day.isoformat() for day in self.days if day not in self.plans],
-            "trials": [],
+            "trials": [trial.summary() for trial in self.trials],
         }
 
     @property

@@ -3,6 +3,7 @@
 from planning.domain.rules import RuleKind
 from planning.domain.tables.alerts import ALERTS
 from planning.domain.tables.schema import Column, Table
+from planning.domain.tables.trials import TRIALS
 
 MOST_UNITS = 1_000_000
 MOST_TOWERS = 1_000
@@ -252,4 +253,4 @@ ON_ORDER = Table(
 )
 
 NETWORK_TABLES = (ITEMS, PRICES, LOCATIONS, TRIPS, SLOTS, RULES, ALIASES, VANS, TRAVEL)
-PROBLEM_TABLES = (*NETWORK_TABLES, STOCK, DEMAND, ON_ORDER, ALERTS)
+PROBLEM_TABLES = (*NETWORK_TABLES, STOCK, DEMAND, ON_ORDER, ALERTS, TRIALS)

@@ -1,24 +1,7 @@
 """The tables of a plan, and of what the planner says about it."""
 
-from dataclasses import dataclass, field
-
-from planning.domain.tables.schema import Column, Table
-
-
-@dataclass(frozen=True)
-class PlanTable(Table):
-    """`periods` names the column of a row's period, or those of a span's first and last."""
-
-    periods: tuple[str, ...] = field(kw_only=True)
-
-    @property
-    def is_span(self) -> bool:
-        return len(self.periods) == 2
-
-    @property
-    def file(self) -> str:
-        return f"{self.name}.parquet"
-
+from planning.domain.tables.schema import Column, PlanTable, Table
+from planning.domain.tables.trials import TRIALS
 
 _LOCATION = Column("location", "text", "The machine")
 _ITEM = Column("item", "text", "The item")
@@ -149,7 +132,7 @@ ORDERS = PlanTable(
 )
 
 # Each is a field of `Plan`. Cutting, merging, reading and writing loop over these.
-PLAN_TABLES = (TOWERS, POSTED_PRICES, TRANSFERS, SWAPS, ROUTES, FILLS, PULLS, ORDERS)
+PLAN_TABLES = (TOWERS, POSTED_PRICES, TRANSFERS, SWAPS, ROUTES, FILLS, PULLS, ORDERS, TRIALS)
 
 VISIT_VALUES = Table(
     "visit_values",

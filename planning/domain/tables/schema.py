@@ -1,7 +1,7 @@
 """How a table and its columns are declared."""
 
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any, Literal
 
@@ -118,3 +118,18 @@ class Table:
     def merge(self, frames: Iterable[pd.DataFrame]) -> pd.DataFrame:
         """The frames' rows in key order."""
         return self.concat(frames).sort_values(list(self.key), ignore_index=True)
+
+
+@dataclass(frozen=True)
+class PlanTable(Table):
+    """`periods` names the column of a row's period, or those of a span's first and last."""
+
+    periods: tuple[str, ...] = field(kw_only=True)
+
+    @property
+    def is_span(self) -> bool:
+        return len(self.periods) == 2
+
+    @property
+    def file(self) -> str:
+        return f"{self.name}.parquet"

@@ -46,7 +46,7 @@ class CrossChecks(RowChecks):
         alias_kinds = None if aliases is None else aliases["kind"]
         if "items" in self.tables:
             items = self.tables["items"]["item"].dropna()
-            for table in ("prices", "slots", "stock", "demand", "on_order", "alerts"):
+            for table in ("prices", "slots", "stock", "demand", "on_order", "alerts", "trials"):
                 self.refer(table, "item", items, "in items.csv")
             if rules is not None:
                 of_items = ~_has_form(rules, takes_van=True)
@@ -58,7 +58,7 @@ class CrossChecks(RowChecks):
         everywhere = named["location"]
         machines, depots = (everywhere[named["kind"] != other] for other in ("depot", "machine"))
         a_machine = "a machine in locations.csv"
-        for table in ("prices", "slots", "demand", "alerts"):
+        for table in ("prices", "slots", "demand", "alerts", "trials"):
             self.refer(table, "location", machines, a_machine)
         self.refer("stock", "location", everywhere, "in locations.csv")
         self.refer("on_order", "location", depots, "a depot in locations.csv")

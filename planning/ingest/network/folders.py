@@ -33,12 +33,13 @@ def read_network(store: Store) -> Network:
 
 
 def read_problem(store: Store) -> Problem:
-    """A network with its stock, demand, orders and alerts. Raises InputError with every fault."""
+    """A network with its stock, demand and the rest. Raises InputError with every fault."""
     settings, tables = _Folder(store).read(PROBLEM_TABLES)
     stock, demand, alerts = (tables.pop(name) for name in ("stock", "demand", "alerts"))
-    on_order, network = tables.pop("on_order"), Network(settings, **tables)
+    on_order, trials = tables.pop("on_order"), tables.pop("trials")
+    network = Network(settings, **tables)
     at_depot = stock["location"].isin(network.depots)
-    return Problem(network, stock[~at_depot], demand, stock[at_depot], on_order, alerts)
+    return Problem(network, stock[~at_depot], demand, stock[at_depot], on_order, alerts, trials)
 
 
 def read_settings(store: Store) -> Settings:

@@ -20,6 +20,7 @@ from planning.domain.tables.network import (
     TRIPS,
 )
 from planning.domain.tables.schema import Table
+from planning.domain.tables.trials import TRIALS
 from planning.ingest.network.settings_file import SETTINGS_FILE
 
 
@@ -43,6 +44,8 @@ def problem_files(problem: Problem) -> dict[str, bytes]:
         files["on_order.csv"] = _csv(ON_ORDER, problem.on_order)
     if len(problem.alerts):
         files["alerts.csv"] = _csv(ALERTS, problem.alerts)
+    if len(problem.trials):
+        files["trials.csv"] = _csv(TRIALS, problem.trials)
     return files
 
 

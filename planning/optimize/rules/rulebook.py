@@ -6,10 +6,12 @@ from copy import copy
 from functools import lru_cache
 
 import numpy as np
+import pandas as pd
 
 from planning.domain.calendar import Calendar
 from planning.domain.network import Network
 from planning.domain.rules import Rule, RuleKind
+from planning.domain.tables.trials import TrialKind, TrialStatus
 from planning.simulate import Array, Group
 
 
@@ -30,7 +32,12 @@ def covered(rule: Rule, group: Group) -> Array:
 
 
 class Rulebook:
-    def __init__(self, network: Network, cautious: frozenset[str] = frozenset()) -> None:
+    def __init__(
+        self,
+        network: Network,
+        cautious: frozenset[str] = frozenset(),
+        trials: pd.DataFrame | None = None,
+    ) -> None:
         self.price_changes = network.settings.repricing
         self.remote_prices = network.settings.remote_prices
         self.cautious = cautious
@@ -49,6 +56,14 @@ class Rulebook:
         self.cash_held: dict[str, float] = network.machines["cash_held"].dropna().to_dict()
         self.cash_share: dict[str, float] = network.machines["cash_share"].dropna().to_dict()
         self.rules = network.rule_index
+        self.trials: dict[str, dict[str, str]] = defaultdict(
+            dict
+        )  # the status, by machine and item
+        if trials is not None and network.settings.trials.at_once:
+            for row in trials[trials["kind"] != TrialKind.PRICE].itertuples():
+                # Whether to spread an item is left to the solver.
+                if (row.kind, row.status) != (TrialKind.SPREAD, TrialStatus.WAITING):
+                    self.trials[row.location][row.item] = row.status
 
     def extract(self, machines: Iterable[str]) -> "Rulebook":
         """A copy that leaves out what concerns other machines, to send to a worker."""
@@ -58,6 +73,7 @@ class Rulebook:
         part.last_visit = {m: self.last_visit[m] for m in kept if m in self.last_visit}
         part.cash_held = {m: self.cash_held[m] for m in kept if m in self.cash_held}
         part.cash_share = {m: self.cash_share[m] for m in kept if m in self.cash_share}
+        part.trials = {m: self.trials[m] for m in kept if m in self.trials}
         part.rules = self.rules.extract(kept)
         return part
 

@@ -6,6 +6,7 @@ import numpy as np
 
 from planning.domain.conflict import Conflict
 from planning.domain.rules import BANS, Rule, RuleKind
+from planning.domain.tables.trials import TrialStatus
 from planning.optimize.rules.rulebook import Rulebook, covered, in_force
 from planning.simulate import Array, Group
 
@@ -34,10 +35,12 @@ class TowerRules:
         self._forbid()
         for rule in self._rules(RuleKind.MUST_STOCK):
             self._require(rule)
-        self.least = self._guarded(self.required)
+        self.least = self._guarded(self.required).copy()
         self._spare_jams()
         if self.machine in self.book.cautious:
             self._hold_back()
+        else:
+            self._make_trials()
 
     def _rules(self, *kinds: RuleKind) -> list[Rule]:
         return self.book.rules.at(self.machine, *kinds)
@@ -126,6 +129,24 @@ class TowerRules:
             self.least = kept
         if not musts:
             self.most_swaps[(jammed & (self._assured() < self.opening)).any(axis=0)] = 0
+
+    def _make_trials(self) -> None:
+        """A trial gives way to every rule and jam, and then waits for a later night."""
+        trials = self.book.trials.get(self.machine, {})
+        for k, item in enumerate(self.group.items if trials else ()):
+            status, is_there = trials.get(item), self.opening[k, 0] > 0
+            if status == TrialStatus.FAILED:
+                if self.most_swaps.all() and not (self.frozen.any() or self.least[k].any()):
+                    self.most[k] = 0
+            elif status == TrialStatus.WAITING or (status == TrialStatus.RUNNING and is_there):
+                wanted = self.least.copy()
+                wanted[k] = np.maximum(wanted[k], 1)
+                if self._obstacle(wanted, Rule(0, RuleKind.MUST_STOCK)):
+                    continue
+                if not is_there:
+                    self.most[k] = np.minimum(self.most[k], wanted[k].max())
+                    self.required[k] = np.maximum(self.required[k], 1)
+                self.least = wanted
 
     def _hold_back(self) -> None:
         self.frozen |= (self.least <= self._assured()).all(axis=0)
