@@ -137,8 +137,8 @@ def _days(change: Change, span: Span) -> tuple[np.ndarray, np.ndarray]:
     dates = pd.date_range(span.first_day, periods=span.days)
     first, last = (change.machines[[name]].to_numpy() for name in ("first_date", "last_date"))
     during = (first <= dates.to_numpy()) & (dates.to_numpy() <= last)
-    during &= dates.weekday.isin(change.weekdays)
-    weekday = dates.weekday.to_numpy()
+    during &= dates.day_of_week.isin(change.weekdays)
+    weekday = dates.day_of_week.to_numpy()
     same = (during @ (weekday[:, None] == np.arange(7)))[:, weekday]
     ago = (first - dates.to_numpy()) / np.timedelta64(1, "D")
     return during, same & (ago > 0) & (ago <= DAYS_BEFORE)

@@ -37,6 +37,10 @@ def planned_levels(standings: pd.DataFrame, tried: pd.Index) -> np.ndarray:
     """Pooling alone would take weeks to believe that an item has no customers."""
     is_unproved = standings.index.isin(tried) & ~has_sold(standings)
     is_doubted = standings["placed"] & (is_unproved | (standings["chance"] < NO_CUSTOMERS))
+    # Where an item has failed elsewhere, even the cautious level of an untried one is too high.
+    has_failed = _by_item(standings, is_decided(standings) & ~has_sold(standings)) > 0
+    is_untried = ~(standings["is_known"] | standings["stocked"])
+    is_doubted |= has_failed & is_untried & (standings["travelled"] < standings["level"])
     return np.where(is_doubted, standings["travelled"], standings["level"])
 
 

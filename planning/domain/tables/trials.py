@@ -39,7 +39,7 @@ TRIALS = PlanTable(
             "period", "integer", "When the row holds, which is period 1", False, 1, 1, default=1
         ),
     ),
-    key=("location", "item", "kind"),
+    key=("location", "item", "kind", "period"),
     periods=("period",),
     required=False,
 )
