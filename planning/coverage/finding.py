@@ -10,8 +10,10 @@ from planning.coverage.silences import improbable_silences
 from planning.domain.calendar import first_instants
 from planning.domain.closures import open_days
 from planning.domain.coverage import Coverage, GapCause
+from planning.domain.demand_rules import ruled_machines
 from planning.domain.history import History
 from planning.domain.network import Network
+from planning.domain.special_days import SpecialDays, special_days
 from planning.domain.tables.history import GAPS
 
 DAY = pd.Timedelta(days=1)
@@ -61,13 +63,15 @@ def find_coverage(network: Network, history: History, as_of: pd.Timestamp) -> Co
     last["first_read"], last["read"] = (reads.groupby(level=0).agg(end) for end in ("min", "max"))
     until = last["reach"].mask(last["sale"] < last["read"] - LONGEST_QUIET, last["sale"]).to_numpy()
 
-    is_open = open_days(network, clock.calendar)
-    silences, rhythm = _silences(sales, is_count, is_open, until)
+    calendar = clock.calendar
+    is_open = open_days(network, calendar) * ruled_machines(network, history.vends, calendar)
+    days = special_days(network.settings, calendar)
+    silences, rhythm = _silences(sales, is_count, is_open, days, until)
     counts = pd.Series(sales.end[is_count], sales.series[is_count])
     tails = _tails(np.fmax(until, last["read"].to_numpy()), pd.concat([reads, counts]), clock.now)
     gaps = pd.concat([_outside_readings(silences, last), tails], ignore_index=True)
     newest = pd.Series([history.levels["timestamp"].max(), history.vends["timestamp"].max()]).max()
-    return Coverage(_by_day(gaps, rhythm, is_open, network, clock), newest)
+    return Coverage(_by_day(gaps, rhythm, is_open > 0, network, clock), newest)
 
 
 def _sales(vends: pd.DataFrame, machines: pd.Index, clock: LocalClock) -> Sales:
@@ -92,7 +96,7 @@ def _numbers(names: pd.Series, machines: pd.Index) -> np.ndarray:
 
 
 def _silences(
-    sales: Sales, is_count: np.ndarray, is_open: np.ndarray, until: np.ndarray
+    sales: Sales, is_count: np.ndarray, is_open: np.ndarray, days: SpecialDays, until: np.ndarray
 ) -> tuple[pd.DataFrame, Rhythm]:
     """The fleet's silences come first: together, even slow machines show that a file is missing."""
     logs = ~np.isin(sales.series, sales.series[is_count])  # a counter catches up by itself
@@ -102,7 +106,7 @@ def _silences(
     fleet_open = (weight @ is_open / max(weight.sum(), 1))[None]
     shared = improbable_silences(
         fleet,
-        learn_rhythm(fleet, fleet_open, np.zeros(fleet_open.shape, bool)),
+        learn_rhythm(fleet, fleet_open, np.zeros(fleet_open.shape, bool), days),
         np.array([until[members].max(initial=0)]),
     )
     began = pd.Series(logged.start).groupby(logged.series).min()
@@ -112,7 +116,7 @@ def _silences(
 
     series, start, end = (shared[name].to_numpy() for name in ("series", "start", "end"))
     lost = Sales(series, start, end, np.ones(len(shared)))
-    rhythm = learn_rhythm(sales, is_open, lost.by_day(is_open.shape) > 0)
+    rhythm = learn_rhythm(sales, is_open, lost.by_day(is_open.shape) > 0, days)
     own = improbable_silences(sales, rhythm, until)
     causes = shared.assign(cause=GapCause.FLEET), own.assign(cause=GapCause.MACHINE)
     return pd.concat(causes, ignore_index=True), rhythm

@@ -8,6 +8,8 @@ from functools import cached_property
 
 import numpy as np
 
+from planning.domain.special_days import DayKind, SpecialDays
+
 WINDOW = 14  # days on each side that give a day's level
 PRIOR_UNITS = 3.0  # hold a level or a weekday near the average until sales say otherwise
 PRIOR_TIMED_UNITS = 6.0  # the same for the hours
@@ -43,7 +45,7 @@ class Sales:
 
 @dataclass(frozen=True, eq=False)
 class Rhythm:
-    expected: np.ndarray  # [series, day] units, on the low side where the level moves
+    expected: np.ndarray  # [series, day] units, on the low side wherever there is doubt
     hours: np.ndarray  # [series, weekday, 25] the share of a day's units sold by each hour
     surprise_per_unit: np.ndarray  # [series] −log of the chance of no sale, for each unit expected
 
@@ -69,13 +71,13 @@ class Rhythm:
         return self._before[series, day] + today
 
 
-def learn_rhythm(sales: Sales, is_open: np.ndarray, lost: np.ndarray) -> Rhythm:
-    """`is_open` is the share of each [series, day] that could sell; `lost` days tell nothing.
+def learn_rhythm(sales: Sales, is_open: np.ndarray, lost: np.ndarray, days: SpecialDays) -> Rhythm:
+    """`is_open` is what rules leave of each [series, day]'s demand; `lost` days tell nothing.
 
     Days without a sale count like any other, up to the last sale. That errs towards taking a
     silence for a quiet day, which keeps a site's weekends from ever passing for gaps.
     """
-    sold = sales.by_day(is_open.shape)
+    sold, lost = sales.by_day(is_open.shape), lost | days.may_be_off
     selling = sold > 0
     begun = np.maximum.accumulate(selling, axis=1)
     goes_on = np.maximum.accumulate(selling[:, ::-1], axis=1)[:, ::-1]
@@ -86,7 +88,7 @@ def learn_rhythm(sales: Sales, is_open: np.ndarray, lost: np.ndarray) -> Rhythm:
     factors = (_by_weekday(sold) + PRIOR_UNITS) / (_by_weekday(exposure) * mean + PRIOR_UNITS)
     of_day = np.arange(sold.shape[1]) % 7
     weekday = factors[:, of_day]
-    weekday_off, share_off = _habits(sold, (exposure > 0) & (weekday * mean >= BUSY_DAY))
+    weekday_off, share_off = _habits(sold, exposure * weekday * mean >= BUSY_DAY)
     past, coming = _levels(sold, exposure * weekday, mean)
     level = np.where(goes_on, np.minimum(past, coming), past)
     last_day = np.maximum(goes_on.sum(axis=1, keepdims=True) - 1, 0)
@@ -98,8 +100,12 @@ def learn_rhythm(sales: Sales, is_open: np.ndarray, lost: np.ndarray) -> Rhythm:
     dispersion = np.maximum(squares.sum(axis=1) / (fitted.sum(axis=1) + 1), LEAST_DISPERSION)
     by_habit = -np.log(np.where(share_off > 0, share_off, np.nan)) / np.maximum(mean[:, 0], 1)
     timed = (sales.start == sales.end) & ~lost[sales.series, sales.start.astype(int)]
+    # A holiday may be empty, a bridge as quiet as the quietest weekday, and an event called off.
+    factors = factors * ~weekday_off
+    least = np.where(days.may_be_off, factors.min(axis=1, keepdims=True), factors[:, of_day])
+    least *= np.minimum(is_open, 1) * (days.kind != DayKind.HOLIDAY)
     return Rhythm(
-        level * weekday * is_open * begun * ~weekday_off[:, of_day],
+        level * least * begun,
         _hours(sales[timed], len(sold)),
         np.fmin(np.log(dispersion) / (dispersion - 1), by_habit),
     )

@@ -14,8 +14,10 @@ from planning.demand.readings import Readings, intervals_between
 from planning.demand.sales import intervals_around
 from planning.demand.vends import Vends
 from planning.domain.closures import open_days
+from planning.domain.demand_rules import RuledDemand, ruled_demand
 from planning.domain.history import History, Inventory
 from planning.domain.network import Network
+from planning.domain.special_days import SpecialDays, special_days
 
 PRICE_STEP = 0.01  # prices within about 1% of each other are fitted as one
 PRICE_BANDS = 4096
@@ -61,6 +63,8 @@ class Evidence:
     margin: np.ndarray  # [pair] on a unit at the usual price
     room: np.ndarray  # [machine] how many items without towers it is offered
     is_open: np.ndarray  # [machine, day]
+    ruled: RuledDemand  # by pair
+    days: SpecialDays
     intervals: Intervals
     offer: np.ndarray  # each interval's
     vend_hours: np.ndarray  # [pair, hour] vends whose units are counted through level readings
@@ -129,6 +133,8 @@ def gather(
         margin=usual - network.catalogue["unit_cost"].to_numpy()[pairs.item],
         room=room,
         is_open=open_days(network, axes.calendar),
+        ruled=ruled_demand(network, axes.names(pairs.key), axes.calendar),
+        days=special_days(network.settings, axes.calendar),
         intervals=intervals,
         offer=np.repeat(spell_offer, spells["intervals"]),
         vend_hours=_by_hour(counted, pairs.key),

@@ -9,15 +9,20 @@ from planning.demand import prices, silence
 from planning.demand.censoring import at_face_value, weigh_sell_outs
 from planning.demand.dispersion import Dispersion, fit_dispersion
 from planning.demand.evidence import Evidence
+from planning.demand.holidays import HolidayResponse, fit_holidays
 from planning.demand.levels import Levels, fit_levels
 from planning.demand.patterns import HOUR_SPREAD, WEEKDAY_SPREAD, Pattern, fit_pattern
 from planning.demand.pooling import ratio, sum_by
 from planning.demand.rates import Observed, Rates, Tally
+from planning.demand.season import FEWEST_HELD_OUT, YEAR, Season, find_seasons
+from planning.demand.special_sales import SpecialSales, machine_weeks
+from planning.domain.special_days import DayKind
 
 MOST_ROUNDS = 20
 SETTLED_DEMAND, SETTLED_DISPERSION = 0.003, 0.01  # the share that a last round may still move
 LARGE = 1_000_000  # intervals, from which progress is worth a line
 MOST_VARIANCE = 4.0  # relative; past this, a mean is simply unknown
+UNLIKE_THEIR_WEEKDAY = (DayKind.HOLIDAY, DayKind.BRIDGE, DayKind.WORKING_WEEKEND)
 
 log = logging.getLogger(__name__)
 
@@ -35,15 +40,20 @@ class Fit:
         self.dispersion = Dispersion.assumed(evidence)
         self.price_factor = np.ones(offers)
         self.level = np.ones((pairs, evidence.axes.weeks))
-        self.levels: Levels  # these two come with the first look
+        self.holidays = HolidayResponse.unknown(len(evidence.is_open))
+        self.holiday = np.ones(evidence.is_open.shape)  # what they come to on each past day
+        self.seasons: tuple[Season, ...] = ()
+        self.season = np.ones_like(self.level)  # and these in each past week
+        self._special_sales: SpecialSales | None = None
+        self.levels: Levels  # these three come with the first look
         self.response: prices.Response
+        self._weekly: Tally
 
     @property
     def rates(self) -> Rates:
         hours = self.hours.factor[self.evidence.offers.pair] / self.cells.shape[1]
-        return Rates(
-            self.level, self.weekdays.factor, hours * self.price_factor[:, None] * self.cells
-        )
+        shape = hours * self.price_factor[:, None] * self.cells
+        return Rates(self.level, self.weekdays.factor, shape, self.season, self.holiday)
 
     def by_period(self, by_tick: np.ndarray) -> np.ndarray:
         """Sums by tick as sums by the plan's periods. A whole day is shared evenly."""
@@ -70,13 +80,39 @@ class Fit:
 
     def fit_levels(self, observed: Observed, *, drifting: bool) -> None:
         tally = self._by_day(observed, np.arange(self.evidence.axes.calendar.days) // 7)
+        self._weekly = tally.without(self.level)
         trend = self.levels.trend if drifting else None
-        self.levels = fit_levels(tally.without(self.level), self.evidence.pairs, trend)
+        self.levels = fit_levels(self._weekly, self.evidence.pairs, trend)
         self.level = self.levels.path
 
+    def fit_seasons(self) -> None:
+        """Once the rest has settled. The levels are fitted again to what the seasons leave."""
+        (sold, days), pairs = self._weekly, self.evidence.pairs
+        if sold.shape[1] < YEAR + FEWEST_HELD_OUT:
+            return
+        self.seasons = find_seasons(Tally(sold, days * self.levels.steady[:, None]), pairs)
+        for season in self.seasons:
+            self.season *= season.factor[season.groups(pairs.machine, pairs.item), :-YEAR]
+        if self.seasons:
+            self.levels = fit_levels(Tally(sold, days * self.season), pairs, np.ones_like(sold))
+            self.level = self.levels.path
+
     def fit_weekdays(self, observed: Observed) -> None:
-        tally = self._by_day(observed, np.arange(self.evidence.axes.calendar.days) % 7)
+        kind = self.evidence.days.kind
+        column = np.where(np.isin(kind, UNLIKE_THEIR_WEEKDAY), 7, np.arange(len(kind)) % 7)
+        tally = Tally(*(part[:, :7] for part in self._by_day(observed, column)))
         self.weekdays = fit_pattern(tally, self.evidence.pairs, self.weekdays, WEEKDAY_SPREAD)
+
+    def fit_holidays(self, observed: Observed) -> None:
+        evidence, rates, sales = self.evidence, self.rates, self._special_sales
+        if not evidence.days.weekend.any():  # there is no country
+            return
+        if sales is None or sales.evidence is not evidence:
+            sales = self._special_sales = SpecialSales(evidence)
+        tally = sales.tally(rates, observed, self.dispersion.by_pair)
+        week = machine_weeks(evidence, rates)
+        self.holidays = fit_holidays(tally, week, evidence.days[sales.special])
+        self.holiday = self.holidays.factors(evidence.days)
 
     def fit_hours(self, observed: Observed) -> None:
         evidence, pair = self.evidence, self.evidence.offers.pair
@@ -134,7 +170,9 @@ def estimate(evidence: Evidence) -> Fit:
             fit.fit_prices(observed)
         fit.fit_hours(observed)
         fit.fit_weekdays(observed)
+        fit.fit_holidays(observed)
         fit.fit_levels(observed, drifting=True)
+    fit.fit_seasons()
     return fit
 
 
@@ -149,6 +187,7 @@ def _first_look(evidence: Evidence) -> Fit:
     fit.fit_prices(observed)
     fit.fit_hours(observed)
     fit.fit_weekdays(observed)
+    fit.fit_holidays(observed)
     fit.fit_levels(observed, drifting=False)
     fit.weigh_errors(fit.rates.expected(evidence))
     dispersion = fit.dispersion.by_pair

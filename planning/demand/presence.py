@@ -66,7 +66,9 @@ def outages(sales: Spans, inventory: Inventory, axes: Axes) -> Spans:
 
 def gaps(keys: np.ndarray, inventory: Inventory, axes: Axes) -> Spans:
     """For each of the pairs, the time that its machine's telemetry does not cover."""
-    spells = joined((inventory.coverage or Coverage()).gaps)
+    if (unjoined := (inventory.coverage or Coverage()).gaps).empty:
+        return Spans(*np.empty((2, 0), np.int64))
+    spells = joined(unjoined)
     times = {edge: axes.seconds(spells[edge]) for edge in ("start", "end")}
     by_machine = pd.DataFrame({"machine": positions(spells["location"], axes.machines), **times})
     rows = by_machine.merge(pd.DataFrame({"key": keys, "machine": axes.machine_of(keys)}))

@@ -1,6 +1,7 @@
 """The rate of demand at every instant, and its sums over intervals of any length.
 
-rate = level[pair, week] × weekday[pair, weekday] × open[machine, day] × shape[offer, tick]
+rate = level[pair, week] × season[pair, week] × weekday[pair, weekday] × shape[offer, tick]
+     × open[machine, day] × holiday[machine, day] × rules[pair, day]
 """
 
 from dataclasses import dataclass
@@ -38,7 +39,9 @@ class _Arrays(NamedTuple):
     end: np.ndarray
     pair: np.ndarray  # by offer
     machine: np.ndarray  # by pair
-    is_open: np.ndarray
+    line: np.ndarray  # by pair, its row of `by_rule`
+    by_machine: np.ndarray  # [machine, day]
+    by_rule: np.ndarray
     level: np.ndarray
     weekday: np.ndarray
     running: np.ndarray  # [offer, tick + 1] the shape's sum since midnight
@@ -49,6 +52,8 @@ class Rates:
     level: np.ndarray  # [pair, week] units in an average day
     weekday: np.ndarray  # [pair, day of the axes' week], 1 on average
     shape: np.ndarray  # [offer, tick] the tick's share of a day, times the price's effect
+    season: np.ndarray  # [pair, week]
+    holiday: np.ndarray  # [machine, day]
 
     def expected(self, evidence: Evidence) -> np.ndarray:
         """Each interval's expected demand."""
@@ -82,47 +87,59 @@ class Rates:
             end=np.ascontiguousarray(intervals.end, np.int32),
             pair=np.ascontiguousarray(evidence.offers.pair, np.int32),
             machine=np.ascontiguousarray(evidence.pairs.machine, np.int32),
-            is_open=evidence.is_open,
-            level=np.array(self.level, order="C"),
+            line=np.ascontiguousarray(evidence.ruled.line, np.int32),
+            by_machine=np.ascontiguousarray(evidence.is_open * self.holiday),
+            by_rule=np.ascontiguousarray(evidence.ruled.factor),
+            level=np.ascontiguousarray(self.level * self.season),
             weekday=np.ascontiguousarray(self.weekday),
             running=running,
         )
 
 
-@njit(cache=True, inline="always")
-def _day_rate(a: _Arrays, pair: int, day: int) -> float:
-    return a.level[pair, day // 7] * a.weekday[pair, day % 7] * a.is_open[a.machine[pair], day]
+# The kernels follow NumPy's rules, which spares them a test for zero before every division.
+@njit(cache=True, error_model="numpy")
+def _by_day_of(a: _Arrays, pair: int, rate: np.ndarray) -> None:
+    """Fills `rate` with the pair's demand on each day. Its intervals come together."""
+    by_machine, by_rule = a.by_machine[a.machine[pair]], a.by_rule[a.line[pair]]
+    for week in range(a.level.shape[1]):
+        for weekday in range(7):
+            day = 7 * week + weekday
+            usual = a.level[pair, week] * a.weekday[pair, weekday]
+            rate[day] = usual * by_machine[day] * by_rule[day]
 
 
-@njit(cache=True, inline="always")
-def _shape_until(a: _Arrays, offer: int, second: int) -> float:
-    ticks = a.running.shape[1] - 1
+@njit(cache=True, error_model="numpy", inline="always")
+def _shape_until(running: np.ndarray, offer: int, second: int) -> float:
+    ticks = running.shape[1] - 1
     position = min(max(second, 0), DAY) * ticks / DAY
     tick = min(int(position), ticks - 1)
-    low, high = a.running[offer, tick], a.running[offer, tick + 1]
+    low, high = running[offer, tick], running[offer, tick + 1]
     return low + (high - low) * (position - tick)
 
 
-@njit(cache=True, inline="always")
-def _on_day(a: _Arrays, i: int, day: int) -> float:
-    offer, start, end = a.offer[i], a.start[i] - day * DAY, a.end[i] - day * DAY
+@njit(cache=True, error_model="numpy", inline="always")
+def _share_of_day(running: np.ndarray, offer: int, start: int, end: int) -> float:
+    """The shape's sum between two times, counted from the day's midnight."""
     if start <= 0 and end >= DAY:
-        share = a.running[offer, -1]
-    else:
-        share = _shape_until(a, offer, end) - _shape_until(a, offer, start)
-    return _day_rate(a, a.pair[offer], day) * share
+        return running[offer, -1]
+    return _shape_until(running, offer, end) - _shape_until(running, offer, start)
 
 
-@njit(cache=True)
+@njit(cache=True, error_model="numpy")
 def _expect(a: _Arrays) -> np.ndarray:
-    expected = np.zeros(len(a.offer))
+    expected, rate, pair = np.zeros(len(a.offer)), np.empty(a.by_machine.shape[1]), -1
     for i in range(len(a.offer)):
-        for day in range(a.start[i] // DAY, (a.end[i] - 1) // DAY + 1):
-            expected[i] += _on_day(a, i, day)
+        offer, start, end = a.offer[i], a.start[i], a.end[i]
+        if a.pair[offer] != pair:
+            pair = a.pair[offer]
+            _by_day_of(a, pair, rate)
+        for day in range(start // DAY, (end - 1) // DAY + 1):
+            share = _share_of_day(a.running, offer, start - day * DAY, end - day * DAY)
+            expected[i] += rate[day] * share
     return expected
 
 
-@njit(cache=True)
+@njit(cache=True, error_model="numpy")
 def _add_days(
     a: _Arrays,
     sold: np.ndarray,
@@ -131,31 +148,42 @@ def _add_days(
     column: np.ndarray,
     tally: np.ndarray,
 ) -> None:
-    whole = _expect(a)
+    rate, parts, pair = np.empty(len(column)), np.empty(len(column)), -1
     for i in range(len(a.offer)):
-        if whole[i] > 0:
-            for day in range(a.start[i] // DAY, (a.end[i] - 1) // DAY + 1):
-                part = _on_day(a, i, day)
-                tally[0, row[a.pair[a.offer[i]]], column[day]] += sold[i] * part / whole[i]
-                tally[1, row[a.pair[a.offer[i]]], column[day]] += share[i] * part
+        offer, start, end = a.offer[i], a.start[i], a.end[i]
+        if a.pair[offer] != pair:
+            pair = a.pair[offer]
+            _by_day_of(a, pair, rate)
+        first, past, whole = start // DAY, (end - 1) // DAY + 1, 0.0
+        for day in range(first, past):
+            part = _share_of_day(a.running, offer, start - day * DAY, end - day * DAY)
+            parts[day] = rate[day] * part
+            whole += parts[day]
+        if whole > 0:
+            for day in range(first, past):
+                tally[0, row[pair], column[day]] += sold[i] * parts[day] / whole
+                tally[1, row[pair], column[day]] += share[i] * parts[day]
 
 
-@njit(cache=True)
+@njit(cache=True, error_model="numpy")
 def _add_ticks(
     a: _Arrays, sold: np.ndarray, share: np.ndarray, timed: np.ndarray, tally: np.ndarray
 ) -> None:
-    whole = _expect(a)
+    whole, rate, pair = _expect(a), np.empty(a.by_machine.shape[1]), -1
     ticks = a.running.shape[1] - 1
     length = DAY // ticks
     for i in range(len(a.offer)):
         if not (timed[i] and whole[i] > 0):
             continue
         offer, ratio = a.offer[i], sold[i] / whole[i]
+        if a.pair[offer] != pair:
+            pair = a.pair[offer]
+            _by_day_of(a, pair, rate)
         for day in range(a.start[i] // DAY, (a.end[i] - 1) // DAY + 1):
             start, end = max(a.start[i] - day * DAY, 0), min(a.end[i] - day * DAY, DAY)
-            rate = _day_rate(a, a.pair[offer], day) / length
+            by_second = rate[day] / length
             for tick in range(start // length, (end - 1) // length + 1):
                 seconds = min(end, (tick + 1) * length) - max(start, tick * length)
-                part = rate * seconds * (a.running[offer, tick + 1] - a.running[offer, tick])
+                part = by_second * seconds * (a.running[offer, tick + 1] - a.running[offer, tick])
                 tally[0, offer, tick] += ratio * part
                 tally[1, offer, tick] += share[i] * part

@@ -22,6 +22,7 @@ def without_dead_days(
     days, machine = evidence.axes.calendar.days, evidence.pairs.machine
     surprise = replace(rates, level=rates.level * _surprise_per_unit(dispersion)[:, None])
     sold, expected = surprise.by_day(evidence, observed, machine, np.arange(days))
+    expected[:, evidence.days.may_be_off] = 0
     silent = (sold == 0).ravel()
     run = np.cumsum(run_starts(silent, np.arange(silent.size) // days))
     dead = silent & (np.bincount(run, expected.ravel())[run] > -np.log(IMPROBABLE))

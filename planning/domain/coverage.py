@@ -40,3 +40,8 @@ def joined(gaps: pd.DataFrame) -> pd.DataFrame:
     follows &= gaps["start"] == before["end"]
     firsts = dict.fromkeys(("location", "cause", "start"), "first")
     return gaps.groupby((~follows).cumsum()).agg(firsts | {"end": "last"}).reset_index(drop=True)
+
+
+def gap_dates(gaps: pd.DataFrame, timezone: str) -> pd.Series:
+    """The local date of each `GAPS` row."""
+    return gaps["start"].dt.tz_convert(timezone).dt.tz_localize(None).dt.normalize()

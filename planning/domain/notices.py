@@ -21,6 +21,7 @@ class Cause(StrEnum):
     ROWS_SET_ASIDE = auto()
     UNKNOWN_NAMES = auto()
     PRICES = auto()
+    CALENDAR = auto()
     FORECAST = auto()
     OTHER = auto()
 

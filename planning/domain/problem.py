@@ -9,7 +9,7 @@ from planning.domain.calendar import Calendar
 from planning.domain.network import Network
 from planning.domain.settings import Settings
 from planning.domain.tables.alerts import ALERTS
-from planning.domain.tables.network import ON_ORDER, STOCK
+from planning.domain.tables.network import DAY_FACTORS, ON_ORDER, STOCK
 from planning.domain.tables.trials import TRIALS
 
 
@@ -22,6 +22,7 @@ class Problem:
     on_order: pd.DataFrame = field(default_factory=ON_ORDER.of)
     alerts: pd.DataFrame = field(default_factory=ALERTS.of)
     trials: pd.DataFrame = field(default_factory=TRIALS.of)
+    day_factors: pd.DataFrame = field(default_factory=DAY_FACTORS.of)
 
     @property
     def settings(self) -> Settings:

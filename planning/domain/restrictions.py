@@ -5,10 +5,10 @@ from dataclasses import fields, replace
 import pandas as pd
 
 from planning.domain.network import Network
-from planning.domain.rules import Rule
+from planning.domain.rules import Rule, RuleKind
 
 # These can bring a price or customers that were not there before.
-_MAY_GAIN = ("price", "demand")
+_MAY_GAIN = (RuleKind.PRICE, RuleKind.DEMAND)
 # What a night adds to the operator's tables, and what only records where a figure came from.
 _UNCOMPARED = ["last_visit", "assumed"]
 

@@ -27,6 +27,7 @@ class RuleKind(StrEnum):
     VAN = "van"
     MAX_CASH = "max_cash"
     RECALL = "recall"
+    DEMAND = "demand"
 
 
 BANS = (RuleKind.BAN, RuleKind.RECALL)  # a recall is a ban that also sends a vehicle
@@ -61,6 +62,7 @@ RULE_FORMS = {
     RuleKind.VAN: RuleForm(takes_van=True),
     RuleKind.MAX_CASH: RuleForm(value="required", whole_value=False),
     RuleKind.RECALL: RuleForm(takes_item=True),
+    RuleKind.DEMAND: RuleForm(takes_item=True, value="required", whole_value=False),
 }
 
 

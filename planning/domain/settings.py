@@ -5,9 +5,10 @@ from functools import cache
 from typing import Literal
 from zoneinfo import available_timezones
 
-from pydantic import BaseModel, ConfigDict, Field, field_validator
+from pydantic import BaseModel, ConfigDict, Field, ValidationInfo, field_validator
 
 from planning.domain.calendar import Calendar
+from planning.domain.countries import country_code, region_code
 from planning.domain.errors import did_you_mean
 
 _zones = cache(available_timezones)  # listing them reads hundreds of files
@@ -108,6 +109,12 @@ class Settings(Section):
     remote_prices: bool = Field(
         default=True, description="False if a price changes only when a driver is at the machine"
     )
+    country: str | None = Field(
+        default=None, description="Whose public holidays count: an ISO code, such as US"
+    )
+    region: str | None = Field(
+        default=None, description="A state or province with holidays of its own, such as NJ"
+    )
     assumed: tuple[str, ...] = Field(
         default=(), description="Settings that `init` guessed; remove each once it is right"
     )
@@ -128,6 +135,20 @@ class Settings(Section):
         if name not in (zones := _zones()):
             raise ValueError(f"{name!r} is not a time zone. {did_you_mean(name, zones)}".rstrip())
         return name
+
+    @field_validator("country")
+    @classmethod
+    def _as_country_code(cls, text: str | None) -> str | None:
+        return None if text is None else country_code(text)
+
+    @field_validator("region")
+    @classmethod
+    def _as_region_code(cls, text: str | None, info: ValidationInfo) -> str | None:
+        if text is None or "country" not in info.data:  # a bad country has its own error
+            return text
+        if info.data["country"] is None:
+            raise ValueError(f"{text!r} needs a country. Give one, such as US.")
+        return region_code(info.data["country"], text)
 
     @property
     def repricing(self) -> PriceChanges:

@@ -24,6 +24,8 @@ def list_assumptions(network: Network, sightings: Sightings) -> list[str]:
         for name in ("timezone", "currency")
         if name in settings.assumed
     ]
+    if settings.country is None:
+        lines.append("settings.toml: no public holidays are known, until it names a `country`")
     if len(unpriced):
         lines.append(
             f"prices.csv: the price is {unpriced['price'].iloc[0]:g} {currency} for the "

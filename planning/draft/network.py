@@ -39,6 +39,8 @@ class Choices:
     columns: ColumnSettings = field(default_factory=dict)
     reading: Reading = field(default_factory=Reading)
     vans: int | None = None
+    country: str | None = None
+    region: str | None = None
 
     @property
     def stops_a_week(self) -> int | None:
@@ -107,6 +109,8 @@ def _settings(choices: Choices, price: float, horizon_days: int) -> Settings:
         swap_cost=prices.guess_cost(price, prices.SWAP_COST_IN_PRICES),
         price_changes="never",
         remote_prices=False,
+        country=choices.country,
+        region=choices.region,
         assumed=(*unsaid, "swap_cost", "recovery"),
         recovery=RECOVERY,
         columns=choices.columns,

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from planning.domain.day_factors import DayFactors, over_days
 from planning.domain.depots import DepotItem, depot_supply, usual_depots
 from planning.domain.network import PRICE_DECIMALS, Network
 from planning.domain.plan import Plan
@@ -81,9 +82,9 @@ def _expected_use(
     depots = usual_depots(network) | dict(zip(loads["location"], loads["depot"], strict=True))
     sales = _sales(problem, plan)
     sales = sales.assign(depot=sales["location"].map(depots))
+    loads, sales = (rows[~_is_banned(network, rows, lead_days)] for rows in (loads, sales))
 
     def so_far(rows: pd.DataFrame) -> dict[Any, np.ndarray]:
-        rows = rows[~_is_banned(network, rows, lead_days)]
         day = (rows["period"].to_numpy() - 1) // calendar.periods_per_day
         units = rows["quantity"].to_numpy(float)
         return {
@@ -92,12 +93,27 @@ def _expected_use(
         }
 
     shipped, sold, none = so_far(loads), so_far(sales), np.zeros(calendar.days)
-    use = {}
+    later, use = _later_sales(problem, sales, days), {}
     for key in shipped.keys() | sold.keys():
         within = np.maximum(shipped.get(key, none), sold.get(key, none))
-        daily = sold.get(key, none)[-1] / calendar.days
-        use[key] = np.append(within, within[-1] + daily * np.arange(1, days))[:days]
+        use[key] = np.append(within, within[-1] + later.get(key, np.zeros(days)))[:days]
     return use
+
+
+def _later_sales(problem: Problem, sales: pd.DataFrame, days: int) -> dict[Any, np.ndarray]:
+    """By depot and item, the units sold up to each of so many days after the horizon."""
+    machines, items = problem.network.machines.index, problem.network.catalogue.index
+    pairs = sales.groupby(["depot", *PAIR], as_index=False)["quantity"].sum()
+    factors = DayFactors(problem.day_factors, machines, items).of(
+        machines.get_indexer(pairs["location"]), items.get_indexer(pairs["item"])
+    )
+    horizon = problem.calendar.days
+    within, later = np.split(over_days(factors, horizon + days).astype(float), [horizon], axis=1)
+    ordinary = pairs["quantity"].to_numpy(float) / np.maximum(within.sum(axis=1), ROUNDING)
+    units = ordinary[:, None] * later.cumsum(axis=1)
+    return {
+        key: units[at].sum(axis=0) for key, at in pairs.groupby(["depot", "item"]).indices.items()
+    }
 
 
 def _sales(problem: Problem, plan: Plan) -> pd.DataFrame:

@@ -52,7 +52,7 @@ def track(
     """The stock, towers, prices and slots at `as_of`, given the history up to then.
 
     `issued` has the plan that was published for each past day. `coverage` is the history's, if
-    it is at hand. `rates` (location, item, weekday, mean, variance) are the daily sales to assume
+    it is at hand. `rates` (location, item, date, mean, variance) are the daily sales to assume
     in its gaps; without them, each item's recent share of its machine's sales serves.
     """
     now, today = microsecond(as_of), as_of.tz_convert(network.settings.timezone).date()

@@ -5,11 +5,13 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from planning.domain.coverage import Coverage
+from planning.domain.coverage import Coverage, gap_dates
+from planning.domain.demand_rules import ruled_demand
 from planning.domain.history import LONGEST_DOUBT
+from planning.domain.rules import RuleKind
 from planning.domain.tables.history import WRITTEN_OFF
 from planning.inventory.fleet_state import FleetState
-from planning.inventory.records import DAY, NEVER, EventKind, instants, microseconds
+from planning.inventory.records import DAY, NEVER, EventKind, instants, local_days, microseconds
 from planning.inventory.roster import MACHINE_ITEM, Roster, make_events
 
 SHARE_MEMORY = 56 * DAY  # before an item's last sale, over which its share is measured
@@ -43,9 +45,9 @@ def unseen_sales(
 ) -> np.ndarray:
     """An event for each item and day of a gap: its forecast, or else its usual share of sales."""
     gaps = roster.encode(coverage.missing[coverage.missing["share"] > 0])
-    weekday = gaps["start"].dt.tz_convert(roster.timezone).dt.day_of_week
+    date = gap_dates(gaps, roster.timezone)
     middle = (microseconds(gaps["start"]) + microseconds(gaps["end"])) // 2
-    gaps = gaps[["machine", "share", "units"]].assign(time=middle, weekday=weekday)
+    gaps = gaps[["machine", "share", "units"]].assign(time=middle, date=date)
     if rates is None:
         items = pace.groupby("machine")["units"].transform("size")
         part = (pace["units"] + 1) / (pace["units"] + pace["others"] + items)
@@ -53,7 +55,7 @@ def unseen_sales(
         mean = rows["units"] * rows["part"]
         variance = BURSTINESS * mean
     else:
-        rows = gaps.merge(roster.encode(rates), on=["machine", "weekday"])
+        rows = gaps.merge(roster.encode(rates), on=["machine", "date"])
         mean, variance = rows["share"] * rows["mean"], rows["share"] * rows["variance"]
     return make_events(EventKind.UNSEEN_SALE, rows, units=mean, sd=np.sqrt(variance))
 
@@ -72,7 +74,8 @@ def doubt_silent_stock(
 
     # The chance of no sale while the others sold so many, allowing for the error in its own pace.
     evidence = rows["units"] / BURSTINESS
-    chance = (1 + _sold_since(sales, rows) / (rows["others"] + 1)) ** -evidence
+    others = _sold_since(sales, rows) * _ruled_change(fleet, rows, pace, now)
+    chance = (1 + others / (rows["others"] + 1)) ** -evidence
     sd = rows["sd"].clip(lower=0.01)
     near_zero = np.exp(-((rows["quantity"] / sd) ** 2) / 2) / np.maximum(sd * np.sqrt(2 * np.pi), 1)
     prior = np.where(rows["refilled"], VISIT_NOT_MADE, COUNT_IS_WRONG + near_zero / 2)
@@ -99,6 +102,32 @@ def written_off(fleet: FleetState) -> pd.DataFrame:
     return WRITTEN_OFF.conform(
         rows.assign(since=since, quantity=rows["counted"], sd=rows["counted_sd"])
     )
+
+
+def _ruled_change(
+    fleet: FleetState, rows: pd.DataFrame, pace: pd.DataFrame, now: int
+) -> np.ndarray | float:
+    """Each row's share of its machine's demand in its silence, over that before, by the rules."""
+    roster, network = fleet.roster, fleet.roster.network
+    if rows.empty or all(rule.item is None for rule in network.rule_index.of(RuleKind.DEMAND)):
+        return 1.0
+    times = (rows["last"] - SHARE_MEMORY, rows["last"], rows["since"], [now - 1] * len(rows))
+    days = np.array([local_days(np.array(t, np.int64), roster.timezone) for t in times])
+    first, days = days.min(), days - days.min()
+    first_date = np.datetime64(int(first), "D").item()
+    calendar = replace(network.calendar, first_date=first_date, days=int(days.max()) + 1)
+    factor = pd.DataFrame(
+        ruled_demand(network, fleet.named(pace.reset_index()), calendar).by_row, pace.index
+    )
+    whole = factor.mul(pace["units"] + 1, axis=0).groupby("machine").transform("sum")
+    pairs, day = pd.MultiIndex.from_frame(rows[MACHINE_ITEM]), np.arange(calendar.days)
+
+    def share(start: np.ndarray, end: np.ndarray) -> np.ndarray:
+        span = (day >= start[:, None]) & (day <= end[:, None])
+        own, everything = ((t.loc[pairs].to_numpy() * span).sum(axis=1) for t in (factor, whole))
+        return np.asarray((own + 1e-9) / (everything + 1e-9))
+
+    return np.minimum(share(np.minimum(days[2] + 1, days[3]), days[3]) / share(days[0], days[1]), 1)
 
 
 def _sold_since(sales: pd.DataFrame, rows: pd.DataFrame) -> np.ndarray:

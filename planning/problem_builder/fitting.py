@@ -60,7 +60,7 @@ def fit_problem(
     model = demand.fit_demand(network, history, tracked, as_of, trials)
     if tracked.coverage and len(tracked.coverage.missing):
         # The fit needed the stock, and the stock after a gap needs the fit.
-        rates = model.daily_rates()
+        rates = model.daily_rates(tracked.coverage.missing)
         tracked = inventory.track(listed, history, issued, as_of, tracked.coverage, rates)
         network, tracked = _with_allowed_prices(listed, history, tracked, day)
 
@@ -85,9 +85,11 @@ def fit_problem(
         problem,
         alerts=alerts[alerts["location"].isin(serving)],
         trials=model.trials[model.trials["location"].isin(serving)],
+        day_factors=model.day_factors(problem.network),
     )
     faults = alert_notices(alerts, network.settings)
-    distinct = dict.fromkeys([*faults, *opening.notices, *model.notices])
+    of_calendar = model.calendar_notices(problem.network)
+    distinct = dict.fromkeys([*faults, *opening.notices, *model.notices, *of_calendar])
     return FittedProblem(problem, [n for n in distinct if n.location in serving], opening)
 
 

@@ -1,11 +1,17 @@
 """The tables that the telemetry suites judge. Each suite's notes list the columns."""
 
+from dataclasses import replace
+from datetime import timedelta
+
 import numpy as np
 import pandas as pd
 
+from planning.domain.closures import open_days
+from planning.domain.demand_rules import ruled_machines
 from planning.domain.history import History
 from planning.domain.network import Network
 from planning.domain.rules import RuleKind
+from planning.domain.special_days import special_days
 from planning.domain.spikes import usual_days
 from planning.quality.measures import highest_prices, look_up, machine_fill
 
@@ -52,7 +58,8 @@ def machines(
     age = np.fmin(reading_age, sale_age)
     closed_hours = _closed_hours(network, age, as_of)
     reading_staleness = (reading_age - closed_hours) / stale_hours
-    silence = np.fmin(reading_staleness, (sale_age - closed_hours) / patience)
+    quiet_hours = _quiet_hours(network, history, sale_age, as_of)
+    silence = np.fmin(reading_staleness, (sale_age - np.fmax(closed_hours, quiet_hours)) / patience)
 
     bad_levels = set_aside[set_aside["kind"] == "levels"]
     last_good = last_reading.reindex(bad_levels["location"]).set_axis(bad_levels.index)
@@ -79,6 +86,23 @@ def _usual_gap(vends: pd.DataFrame, as_of: pd.Timestamp) -> pd.Series:
     days = lately.assign(timestamp=lately["timestamp"].dt.floor("D")).drop_duplicates()
     gaps = days.sort_values("timestamp").groupby("location")["timestamp"].diff() / HOUR
     return gaps.groupby(days["location"]).quantile(USUAL_GAP_QUANTILE)
+
+
+def _quiet_hours(
+    network: Network, history: History, age_hours: pd.Series, as_of: pd.Timestamp
+) -> pd.Series:
+    """How much of each machine's time without a sale the calendar accounts for."""
+    silent_days = (age_hours.fillna(0) // 24).to_numpy(int)
+    if not (days := int(silent_days.max(initial=0))):
+        return pd.Series(0.0, age_hours.index)
+    last_day = (as_of - pd.Timedelta(microseconds=1)).tz_convert(network.settings.timezone).date()
+    calendar = replace(network.calendar, first_date=last_day - timedelta(days - 1), days=days)
+    busy = open_days(network, calendar) * ruled_machines(network, history.vends, calendar).clip(
+        0, 1
+    )
+    busy *= ~special_days(network.settings, calendar).may_be_off
+    is_silent = np.arange(days, 0, -1) <= silent_days[:, None]
+    return pd.Series(24 * ((1 - busy) * is_silent).sum(axis=1), age_hours.index)
 
 
 def _closed_hours(network: Network, age_hours: pd.Series, as_of: pd.Timestamp) -> pd.Series:

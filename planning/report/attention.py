@@ -21,6 +21,7 @@ HEADLINES = {
     Cause.ROWS_SET_ASIDE: "Some files or rows could not be used",
     Cause.UNKNOWN_NAMES: "Some machines or items are not in your lists",
     Cause.PRICES: "Prices need a look",
+    Cause.CALENDAR: "The calendar changes the forecast",
     Cause.FORECAST: "Forecasts have little to go on",
     Cause.OTHER: "",
 }

@@ -47,7 +47,9 @@ class Digest:
         self.notices = attention.all_notices(data)
         self.held_back = {n.location for n in self.notices if n.level == "hold" and n.location}
         self.verdict = attention.verdict(data, len(self.held_back))
-        self.topics = attention.topics([n for n in self.notices if n.cause != Cause.BREAKDOWN])
+        self.calendar_notes = [n.text for n in self.notices if n.cause == Cause.CALENDAR]
+        apart = (Cause.BREAKDOWN, Cause.CALENDAR)
+        self.topics = attention.topics([n for n in self.notices if n.cause not in apart])
 
     @staticmethod
     def of(night: "ReportData | Digest") -> "Digest":

@@ -52,6 +52,7 @@ def _fleet(digest: Digest) -> Iterator[list[str]]:
         yield _section(found.label, _first(chores))
     urgent = [topic for topic in digest.topics if topic.level != "note"]
     yield _section("Needs attention", _first([line for t in urgent for line in _told(t)]))
+    yield _section("Calendar", _first(digest.calendar_notes))
     yield _section("Rounds", [*map(_round, digest.rounds), *digest.idle_vans])
     visits = [
         (

@@ -10,6 +10,7 @@ from scipy.sparse import coo_array
 from scipy.sparse.csgraph import connected_components
 
 from planning.domain.alerts import jams_by_machine
+from planning.domain.day_factors import DayFactors
 from planning.domain.network import PRICE_DECIMALS
 from planning.domain.problem import Problem
 from planning.domain.recalls import Suspect, suspects
@@ -74,6 +75,7 @@ class Fleet:
         self._demand = self.by_machine(
             problem.demand, "period", "price", "mean", "sd", is_count=is_count
         )
+        self._day_factors = DayFactors(problem.day_factors, self.machines, self.items)
         self._jams = jams_by_machine(problem)
         self._rules = network.rule_index
         self.dates = FleetDates(problem)
@@ -117,6 +119,7 @@ class Fleet:
         calendar, recovery = self.settings.calendar, self.settings.recovery
         names = tuple(self._machine_names[list(machines)])
         item_names = tuple(self._item_names[items])
+        factors = self._day_factors.of(np.array(machines)[None], items[:, None])
         group = Group(
             machines=names,
             items=item_names,
@@ -133,6 +136,7 @@ class Fleet:
             **recovery.model_dump(),
             dates=self.dates.of(names, item_names),
             recalls=tuple(suspect for name in names for suspect in self._recalls.get(name, ())),
+            day_factors=factors if (factors != 1).any() else None,
         )
         return with_likely_coils(group, [self._slots[m] for m in group.machines if self._slots])
 

@@ -14,8 +14,10 @@ import numpy.typing as npt
 
 from planning.domain.alerts import Jam
 from planning.domain.calendar import Calendar
+from planning.domain.day_factors import over_days
 from planning.domain.recalls import Suspect
 from planning.domain.slotting import MachineSlots
+from planning.simulate.beyond import later_days
 from planning.simulate.dates import Dates
 
 Array = npt.NDArray[Any]
@@ -23,6 +25,7 @@ Array = npt.NDArray[Any]
 DEPOT = -1  # in place of a machine's index
 BY_VAN = ""  # in place of an origin's name, since any van may come from its own depot
 OFF_SALE = -1  # in place of a place on the price menu
+SLOWEST_PACE = 0.01  # of `selling_time`, which must not stand still
 
 
 @dataclass(frozen=True, eq=False)
@@ -110,6 +113,8 @@ class Group:
     # item's towers hold beyond that many times `tower_capacity`.
     slots: tuple[MachineSlots, ...] = ()
     extra_room: Array | None = None
+    # (K or 1, M or 1, days) the calendar's part in `mean`, and in the days past the horizon.
+    day_factors: Array | None = None
 
     @property
     def shape(self) -> tuple[int, int, int]:
@@ -141,10 +146,10 @@ class Group:
         return np.where(periods < self.horizon, periods, repeated)
 
     def lasting(self, days: int) -> "Group":
-        """The same machines over more or fewer days, with demand repeating past the horizon."""
+        """The same machines over more or fewer days. Past the horizon, ordinary demand repeats."""
         calendar = replace(self.calendar, days=days)
         periods = self.echo(np.arange(calendar.periods))
-        return replace(
+        repeating = replace(
             self,
             calendar=calendar,
             horizon=min(self.horizon, calendar.periods),
@@ -153,6 +158,30 @@ class Group:
             sd=self.sd.take(periods, axis=2),
             is_count=self.is_count.take(periods, axis=2),
         )
+        if self.day_factors is None:
+            return repeating
+        per_day = calendar.periods_per_day
+        echo = periods[::per_day] // per_day
+        day, scale = later_days(self.day_factors, echo, repeating.horizon // per_day)
+        source = (day.repeat(per_day, axis=2) * per_day + periods % per_day)[..., None]
+        mean, sd, is_count = (
+            np.take_along_axis(law, source, axis=2) for law in (self.mean, self.sd, self.is_count)
+        )
+        scale = scale.repeat(per_day, axis=2)[..., None]
+        return replace(repeating, mean=mean * scale, sd=sd * np.sqrt(scale), is_count=is_count)
+
+    @property
+    def selling_time(self) -> Array:
+        """(T + 1,) the periods of ordinary demand that have passed by the start of each period."""
+        periods = self.calendar.periods
+        if self.day_factors is None:
+            return np.arange(periods + 1, dtype=float)
+        factors = over_days(self.day_factors, self.calendar.days)
+        factors = factors.repeat(self.calendar.periods_per_day, axis=2)
+        units = self.mean.max(axis=3)
+        usual = units.sum(axis=2) / np.maximum(factors.sum(axis=2), 1e-9)
+        pace = units.sum(axis=(0, 1)) / max(usual.sum(), 1e-9)
+        return np.append(0, np.maximum(pace, SLOWEST_PACE).cumsum())
 
     @cached_property
     def for_kernel(self) -> KernelGroup:

@@ -48,6 +48,8 @@ def start_workspace(
     choices = replace(choices, columns=_scoped(choices.columns, exports))
     said = {
         "timezone": choices.timezone or draft.DEFAULT_TIMEZONE,
+        "country": choices.country,
+        "region": choices.region,
         "columns": choices.columns,
         "reading": choices.reading.model_dump(),
     }

@@ -47,6 +47,12 @@ def test_a_rule_is_added_once_to_a_file_that_lacks_its_columns(root):
     ]
 
 
+def test_a_demand_rule_starts_tomorrow_and_the_plan_says_so(root):
+    said = vendplan("rule", root, "demand", "--location", "Gym", "--value", 2.5).out
+    assert "demand 2.5 at Gym from 2024-04-01" in said
+    assert "Demand at Gym is forecast at 2.5 times" in vendplan("run", root, "--jobs", 1).out
+
+
 @pytest.mark.parametrize(
     ("words", "cause"),
     [

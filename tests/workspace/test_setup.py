@@ -45,6 +45,12 @@ def test_only_sales_before_the_cut_off_shape_the_draft_but_all_are_copied_in(roo
     assert "unit_cost" in said and "--date 2024-03-05" in said
 
 
+def test_a_country_is_written_and_its_lack_is_said(root):
+    assert "no public holidays are known" in init(root.with_name("other"), HEADER + MARCH).out
+    assert "holidays" not in init(root, HEADER + MARCH, "--country", "us", "--region", "nj").out
+    assert (network(root).settings.country, network(root).settings.region) == ("US", "NJ")
+
+
 def test_an_existing_network_is_not_overwritten(root):
     init(root, HEADER + MARCH)
     before = files(root / "network")
@@ -59,13 +65,14 @@ def test_an_existing_network_is_not_overwritten(root):
         (HEADER + "soon,Gym,Cola,11,2,OK\n", [], "row 2"),
         (HEADER + MARCH, ["--as-of", "2020-01-01"], "no row before --as-of"),
         (HEADER + MARCH, ["--timezone", "Europe/Pari"], "Europe/Paris"),
+        (HEADER + MARCH, ["--country", "ZZ"], "'ZZ' is not a country"),
         (HEADER + MARCH, ["--column", "price=Amount due"], "fits nothing"),
         (HEADER + MARCH, ["--column", "prize=Price"], "'price'"),
         (HEADER + MARCH, ["--coordinates", "nowhere.csv"], "nowhere.csv"),
         ("Date,Thing\n2024-03-01,Cola\n", [], "--column item="),
         ("Date,Product\n01/02/2024,Cola\n", [], "--date-order"),
     ],
-    ids=range(9),
+    ids=range(10),
 )
 def test_bad_input_is_explained_and_writes_nothing(root, text, flags, words):
     assert words in init(root, text, *flags, status=2).err

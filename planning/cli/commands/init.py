@@ -3,7 +3,7 @@
 Drafts network/ (items, prices, machines, slots, a depot, trips and rules), copies the log into
 telemetry/, and lists what it had to assume. `run` works straight afterwards.
 
-  vendplan init fleet --from-vends sales.csv --timezone America/New_York
+  vendplan init fleet --from-vends sales.csv --timezone America/New_York --country US
   vendplan init fleet --from-vends sales.csv --vans 3 --coordinates places.csv
   vendplan init fleet --from-vends sales.csv --routes 4 --stops-per-day 18 --working-days mon-fri
 
@@ -32,6 +32,8 @@ if TYPE_CHECKING:
 FIRST_DRAFT_ONLY = (
     "timezone",
     "currency",
+    "country",
+    "region",
     "column",
     "routes",
     "stops_per_day",
@@ -58,6 +60,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--as-of", type=flags.iso_time, metavar="T", help="draft from the sales before this time")
     add("--timezone", metavar="TZ", help="such as Europe/Paris (default: UTC)")
     add("--currency", metavar="CODE", help="shown beside amounts (default: USD)")
+    add("--country", metavar="CC", help="whose public holidays count, such as US (default: none)")
+    add("--region", metavar="CODE", help="a state or province with its own, such as NJ")
     add("--default-price", type=flags.at_least(0.01), metavar="P", help="where the log has none")
 
     group = parser.add_argument_group("vans")
@@ -137,6 +141,8 @@ def _choices(args: argparse.Namespace) -> "Choices":
     return Choices(
         timezone=args.timezone,
         currency=args.currency,
+        country=args.country,
+        region=args.region,
         default_price=args.default_price,
         routes=args.routes,
         vans=args.vans,

@@ -6,6 +6,7 @@ holds from now on, except van_off, which is for tomorrow. The next run obeys it.
   vendplan rule fleet van_off --location "Van 2"
   vendplan rule fleet recall --item Cola
   vendplan rule fleet closed --location Library --from 2024-12-24 --to 2024-12-26
+  vendplan rule fleet demand --location Campus --value 0.3 --from 2025-06-14 --to 2025-08-31
 """
 
 import argparse
@@ -25,7 +26,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="a machine, site, group, depot, route or van (default: all)",
     )
     parser.add_argument("--item", metavar="NAME", help="an item (default: all)")
-    parser.add_argument("--value", type=flags.at_least(0.0), help="the rule's count or price")
+    parser.add_argument("--value", type=flags.at_least(0.0), help="its count, price or factor")
     flags.add_days(parser, required=False)
     parser.add_argument("--date", type=flags.iso_date, metavar="D", help="its only day")
     parser.add_argument("--weekdays", metavar="DAYS", help='such as "sat sun"')
@@ -49,6 +50,8 @@ def run(args: argparse.Namespace) -> int:
         kind, value = "max_stops", 0.0
         if not (first or last or args.weekdays):
             first = last = next_day
+    if kind == "demand" and first is None:  # over all of the past too, it would cancel out
+        first = next_day
     cells = {"rule": kind, "location": args.location, "item": args.item, "value": value}
     cells |= {"first_date": first and str(first), "last_date": last and str(last)}
     rule, is_new = add_rule(args.root, cells | {"weekdays": args.weekdays}, next_day)

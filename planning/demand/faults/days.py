@@ -88,6 +88,15 @@ class PairDays:
         noon = self.grid.seconds(machines, np.arange(self.grid.days) + 0.5)
         return is_open[machines, (noon // DAY).astype(int).clip(0, is_open.shape[1] - 1)] > 0
 
+    def least(self, by_day: np.ndarray, row: np.ndarray, machine: np.ndarray) -> np.ndarray:
+        """[series, day] a table's rows by calendar day, at their lowest in each machine's day."""
+        middle = self.grid.seconds(machine[:, None], np.arange(self.grid.days) + 0.5)
+        early, late = (
+            ((middle + step * DAY) // DAY).astype(int).clip(0, by_day.shape[1] - 1)
+            for step in (LATE - 0.5, 0.5 - LATE)
+        )
+        return np.asarray(np.minimum(by_day[row[:, None], early], by_day[row[:, None], late]))
+
     def intervals_on(self, days: np.ndarray) -> np.ndarray:
         """Which of the evidence's intervals fall on a [pair, day] that is flagged."""
         flagged = np.zeros(len(self.evidence.intervals), bool)

@@ -1,5 +1,6 @@
 """Tells silent machines, dead ones and jammed coils from those sold out, closed or slow."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from datetime import timedelta
 from functools import cached_property
@@ -11,10 +12,11 @@ from planning.demand.axes import DAY, run_starts
 from planning.demand.evidence import Evidence
 from planning.demand.faults.coils import CoilSales
 from planning.demand.faults.days import LATE, PairDays
-from planning.demand.faults.machines import in_company, silent_machines
+from planning.demand.faults.machines import has_open_gap, in_company, silent_machines
 from planning.demand.faults.silences import (
     Silences,
     day_factors,
+    trailing,
     usual_rates,
     weekday_factors,
     weigh_silences,
@@ -25,6 +27,7 @@ from planning.demand.vends import Vends
 from planning.domain.history import LONGEST_DOUBT, History, Inventory
 from planning.domain.network import Network
 from planning.domain.rules import BANS
+from planning.domain.special_days import DayKind
 from planning.domain.tables.alerts import ALERTS
 from planning.domain.tables.schema import PAIR
 
@@ -40,9 +43,14 @@ class Faults:
     stops: pd.DataFrame  # `ALERTS` rows with the `share` of sales at stake, but no lost_per_day
     idle: np.ndarray  # the evidence's intervals that fall in a fault, past or present
 
+    @classmethod
+    def none(cls, idle: np.ndarray) -> "Faults":
+        return cls(ALERTS.of().assign(share=0.0), idle)
+
     def alerts(self, earnings: pd.DataFrame) -> pd.DataFrame:
         """`ALERTS` rows, the dearest first. `earnings` has each stocked pair's daily `profit`."""
-        stops = self.stops
+        if (stops := self.stops).empty:
+            return ALERTS.of()
         earnings = earnings.astype(dict.fromkeys(PAIR, "str"))
         of_item = stops[PAIR].merge(earnings, "left")["profit"].to_numpy()
         of_machine = stops["location"].map(earnings.groupby("location")["profit"].sum())
@@ -56,7 +64,7 @@ def find_faults(
 ) -> Faults:
     """The faults that go on at the cut-off, given the fit's evidence from the same history."""
     if not len(evidence.intervals):
-        return Faults(ALERTS.of().assign(share=0.0), np.zeros(0, bool))
+        return Faults.none(np.zeros(0, bool))
     return _FaultSearch(network, history, inventory, evidence).faults()
 
 
@@ -76,11 +84,11 @@ class _FaultSearch:
         self._note_last_sales()
         self._restore_written_off()
 
-        expected = usual_rates(self.sold, self.on_sale) * self.on_sale
+        self.ruled = self._ruled()
+        expected = usual_rates(self.sold, self.on_sale * self.ruled) * self.on_sale * self.ruled
         self.machine_sold = self._by_machine(self.sold)
-        usual = self._by_machine(expected) * self.days.is_open
-        self.weekdays = weekday_factors(self.machine_sold, usual) * self.days.is_open
-        weekdays = self.weekdays[self.machine]
+        self.weekdays = self._weekdays(self._by_machine(expected) * self.days.is_open)
+        weekdays = self.weekdays[self.machine] * self.ruled
         self.rate = usual_rates(self.sold, self.on_sale * weekdays)
         self.expected = self.rate * self.on_sale * weekdays
         self.busy = weekdays * day_factors(self.sold, self.expected, self.machine)
@@ -90,25 +98,44 @@ class _FaultSearch:
             self.sold, self.on_sale, self.busy, self.days.is_coarse[self.machine]
         )
         machines = self._machine_silences()
-        dead = self._stops(machines, np.arange(len(self.is_read))).assign(
-            kind="no_sales", since=pd.Series(self.last_sale).groupby(self.machine).max()
-        )
-        dead = dead[machines.goes_on & self.is_read]
-        silent = silent_machines(self.history, self.inventory, self.evidence, self.rate[:, 0])
-        whole = pd.concat([silent, dead]).drop_duplicates("machine")
-        whole = whole.assign(pair=WHOLE_MACHINE, slot=None, share=1.0)
-        jams = self._jams(items)
-        jams = jams[~jams["machine"].isin(whole["machine"])]
-        stops = pd.concat([whole[STOP], jams[STOP]], ignore_index=True)
-        stops = self._current(stops.astype({"machine": int, "pair": int}))
-
         # The fit weighs a sales log's finished silences itself.
         stopped = (items.past | machines.past[self.machine]) & self.is_read[self.machine, None]
+        # On most nights a small fleet has no fault, and empty tables would take most of its fit.
+        found = [rows[STOP] for rows in (*self._dead(machines), *self._jams(items)) if len(rows)]
+        if not found:
+            return Faults.none(self.days.intervals_on(stopped))
+        stops = pd.concat(found, ignore_index=True).astype({"machine": int, "pair": int})
+        is_whole = stops["pair"] == WHOLE_MACHINE
+        stops = stops[
+            (is_whole & ~stops["machine"].duplicated())
+            | ~stops["machine"].isin(stops.loc[is_whole, "machine"])
+        ]
+        stops = self._current(stops)
         for machine, pair, since in stops[["machine", "pair", "since"]].itertuples(index=False):
             first = np.ceil(np.nan_to_num(self.grid.position(machine, since)) - LATE)
             pairs = self.machine == machine if pair == WHOLE_MACHINE else pair
             stopped[pairs, max(0, int(first)) :] = True
         return Faults(self._named(stops), self.days.intervals_on(stopped))
+
+    def _ruled(self) -> np.ndarray | float:
+        """[pair, day] what `demand` rules say. A rise that never came proves no silence a fault."""
+        line, factor = self.evidence.ruled
+        if (factor == 1).all():
+            return 1.0
+        ruled = self.days.least(factor, line, self.machine)
+        return np.where(trailing(self.sold), np.minimum(ruled, 1), ruled)
+
+    def _weekdays(self, usual: np.ndarray) -> np.ndarray:
+        """[machine, day] its weekday's weight. A holiday is as busy as the machine found it."""
+        days, machines = self.evidence.days, np.arange(len(usual))
+        is_plain, is_no_holiday = (
+            self.days.least(~flags[None], 0 * machines, machines)
+            for flags in (days.may_be_off, days.kind == DayKind.HOLIDAY)
+        )
+        weekdays = weekday_factors(self.machine_sold, usual * is_plain)
+        least = weekdays.min(axis=1, keepdims=True) * is_no_holiday
+        found = np.maximum(ratio(self.machine_sold, usual), least)
+        return np.where(is_plain, weekdays, found) * self.days.is_open
 
     def _by_machine(self, days: np.ndarray) -> np.ndarray:
         return sum_by(self.machine, days, len(self.axes.machines))
@@ -163,14 +190,27 @@ class _FaultSearch:
         """A machine is on sale as far as its items are, each by what it sells."""
         expected = self._by_machine(self.expected)
         full = self._by_machine(self.rate * (self.on_sale > 0)).max(axis=1, keepdims=True)
-        on_sale = ratio(self._by_machine(self.rate * self.on_sale), full)
+        on_sale = ratio(self._by_machine(self.rate * self.on_sale * self.ruled), full)
         fleet = np.zeros(len(expected), int)
         busy = self.weekdays * day_factors(self.machine_sold, expected, fleet).clip(0, 1)
         busy *= ~in_company((self.machine_sold == 0) & (expected > 1), expected > 1)
         known = on_sale > 0
         return weigh_silences(self.machine_sold, known * 1.0, busy * on_sale, self.days.is_coarse)
 
-    def _jams(self, items: Silences) -> pd.DataFrame:
+    def _dead(self, machines: Silences) -> Iterator[pd.DataFrame]:
+        whole = {"pair": WHOLE_MACHINE, "slot": None, "share": 1.0}
+        if has_open_gap(self.inventory, self.axes):
+            rate = self.rate[:, 0]
+            yield silent_machines(self.history, self.inventory, self.evidence, rate).assign(**whole)
+        if (dead := machines.goes_on & self.is_read).any():
+            since = pd.Series(self.last_sale).groupby(self.machine).max()
+            stops = self._stops(machines, np.arange(len(dead)))
+            yield stops.assign(kind="no_sales", since=since, **whole)[dead]
+
+    def _jams(self, items: Silences) -> Iterator[pd.DataFrame]:
+        names_slots = (self.vends.slot >= 0).any()
+        if not (items.goes_on.any() or names_slots):
+            return
         stock, stocked = self._stock, (self._stock["towers"] > 0).to_numpy() & self._on_offer()
         least = np.where(self.is_read[self.machine], 1, FEWEST_COUNTED)
         counted = ((stock["surely"] >= least) & ~stock["guess"]).to_numpy()
@@ -180,14 +220,19 @@ class _FaultSearch:
         likely = stock["guess"].to_numpy() & alone & items.is_unheard_of
         jammed = stocked & items.goes_on & (counted | likely)
 
-        slots = CoilSales(self.network, self.vends, self.history, self.inventory, self.days)
-        whole = self._stops(items, self.machine)[jammed].reset_index(names="pair")
-        whole = whole.assign(
-            slot=slots.longest_silent(whole["pair"]), since=self.last_sale[whole["pair"]], share=1.0
-        )
         held = stock.assign(towers=stock["towers"] * (stocked & counted & ~jammed))
-        rows = pd.concat([whole, slots.jams(held, self.on_sale, self.busy)], ignore_index=True)
-        return rows.assign(machine=self.machine[rows["pair"].astype(int)], kind="jam")
+        has_twins = names_slots and (held["towers"] > 1).any()
+        if not (jammed.any() or has_twins):
+            return
+
+        slots = CoilSales(self.network, self.vends, self.history, self.inventory, self.days)
+        if jammed.any():
+            rows = self._stops(items, self.machine)[jammed].reset_index(names="pair")
+            slot, since = slots.longest_silent(rows["pair"]), self.last_sale[jammed]
+            yield rows.assign(kind="jam", slot=slot, since=since, share=1.0)
+        if has_twins:
+            rows = slots.jams(held, self.on_sale, self.busy)
+            yield rows.assign(kind="jam", machine=self.machine[rows["pair"]])
 
     def _on_offer(self) -> np.ndarray:
         """[pair] an item that is banned or delisted is not expected to sell."""

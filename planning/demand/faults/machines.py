@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from planning.demand.axes import DAY, positions
+from planning.demand.axes import DAY, Axes, positions
 from planning.demand.evidence import Evidence
 from planning.demand.faults.silences import AT_FIRST, UNSEEN_BURSTS
 from planning.domain.coverage import Coverage, GapCause
@@ -16,6 +16,13 @@ WHOLE_DAY = 0.95
 def in_company(silent: np.ndarray, could_sell: np.ndarray) -> np.ndarray:
     """[day] whether so many of the [machine, day] were silent that it is no fault of theirs."""
     return silent.sum(axis=0) >= np.maximum(FEWEST_TOGETHER, SHARE_TOGETHER * could_sell.sum(0))
+
+
+def has_open_gap(inventory: Inventory, axes: Axes) -> bool:
+    """Whether any machine has had a gap of its own, and any gap goes on."""
+    gaps = (inventory.coverage or Coverage()).gaps
+    goes_on = gaps["end"].max() >= axes.as_of - pd.Timedelta(seconds=2)
+    return bool(goes_on and (gaps["cause"] == GapCause.MACHINE).any())
 
 
 def silent_machines(

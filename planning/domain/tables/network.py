@@ -6,6 +6,7 @@ from planning.domain.tables.schema import Column, Table
 from planning.domain.tables.trials import TRIALS
 
 MOST_UNITS = 1_000_000
+LAST_FACTOR_DAY = 1000
 MOST_TOWERS = 1_000
 
 _ASSUMED = Column(
@@ -147,7 +148,7 @@ RULES = Table(
         Column("rule", "text", "Which rule", choices=tuple(kind.value for kind in RuleKind)),
         Column("location", "text", "The machine, site, group, depot, route or van", required=False),
         Column("item", "text", "The item, or for `van` the van", required=False),
-        Column("value", "number", "The rule's count or price", required=False, minimum=0),
+        Column("value", "number", "Its count, price or factor", required=False, minimum=0),
         Column("first_date", "date", "The first day in force", required=False),
         Column("last_date", "date", "The last day in force", required=False),
         Column("weekdays", "text", "The weekdays in force, as in `sat sun`", required=False),
@@ -252,5 +253,20 @@ ON_ORDER = Table(
     required=False,
 )
 
+DAY_FACTORS = Table(
+    "day_factors",
+    "How the calendar multiplies an ordinary week's demand, in the horizon and past it. Rows that "
+    "overlap multiply. demand.csv already includes them",
+    (
+        Column("location", "text", "The machine; blank for all", required=False),
+        Column("item", "text", "The item; blank for all", required=False),
+        Column("first_day", "integer", "Counted from 1", minimum=1, maximum=LAST_FACTOR_DAY),
+        Column("last_day", "integer", "The same", minimum=1, maximum=LAST_FACTOR_DAY),
+        Column("factor", "number", "1 is an ordinary day", minimum=0),
+        Column("cause", "text", "`holiday`, `season` or `rule`", required=False),
+    ),
+    required=False,
+)
+
 NETWORK_TABLES = (ITEMS, PRICES, LOCATIONS, TRIPS, SLOTS, RULES, ALIASES, VANS, TRAVEL)
-PROBLEM_TABLES = (*NETWORK_TABLES, STOCK, DEMAND, ON_ORDER, ALERTS, TRIALS)
+PROBLEM_TABLES = (*NETWORK_TABLES, STOCK, DEMAND, ON_ORDER, ALERTS, TRIALS, DAY_FACTORS)

@@ -14,6 +14,7 @@ from planning.domain.tables.network import PROBLEM_TABLES
 from planning.ingest.network.row_checks import RowChecks
 from planning.ingest.network.weekdays import parse_weekdays
 
+_OF_MACHINES = ("prices", "slots", "demand", "alerts", "trials", "day_factors")  # and their items
 _PLACES_IN_WORDS = {
     ("machine", "depot"): "in locations.csv",
     ("machine",): "a machine, site or group in locations.csv",
@@ -32,6 +33,7 @@ class CrossChecks(RowChecks):
             (("locations",), self._locations),
             (("trips",), self._trips),
             (("rules",), self._rules),
+            (("day_factors",), self._day_factors),
             (("stock", "items", "locations", "slots"), partial(self._stock, settings)),
         ]
         for needed, check in checks:
@@ -46,7 +48,7 @@ class CrossChecks(RowChecks):
         alias_kinds = None if aliases is None else aliases["kind"]
         if "items" in self.tables:
             items = self.tables["items"]["item"].dropna()
-            for table in ("prices", "slots", "stock", "demand", "on_order", "alerts", "trials"):
+            for table in (*_OF_MACHINES, "stock", "on_order"):
                 self.refer(table, "item", items, "in items.csv")
             if rules is not None:
                 of_items = ~_has_form(rules, takes_van=True)
@@ -58,7 +60,7 @@ class CrossChecks(RowChecks):
         everywhere = named["location"]
         machines, depots = (everywhere[named["kind"] != other] for other in ("depot", "machine"))
         a_machine = "a machine in locations.csv"
-        for table in ("prices", "slots", "demand", "alerts", "trials"):
+        for table in _OF_MACHINES:
             self.refer(table, "location", machines, a_machine)
         self.refer("stock", "location", everywhere, "in locations.csv")
         self.refer("on_order", "location", depots, "a depot in locations.csv")
@@ -114,6 +116,11 @@ class CrossChecks(RowChecks):
             "the trip departs before the day starts",
             "Make arrival_period larger than travel_periods.",
         )
+
+    def _day_factors(self, rows: pd.DataFrame) -> None:
+        backwards = (rows["first_day"] > rows["last_day"]).fillna(False)
+        cause = "first_day {first_day} is after last_day {last_day}"
+        self.flag("day_factors", backwards, cause, "Swap them.")
 
     def _rules(self, rules: pd.DataFrame) -> None:
         rule, value = rules["rule"], rules["value"]

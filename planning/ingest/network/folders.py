@@ -35,11 +35,10 @@ def read_network(store: Store) -> Network:
 def read_problem(store: Store) -> Problem:
     """A network with its stock, demand and the rest. Raises InputError with every fault."""
     settings, tables = _Folder(store).read(PROBLEM_TABLES)
-    stock, demand, alerts = (tables.pop(name) for name in ("stock", "demand", "alerts"))
-    on_order, trials = tables.pop("on_order"), tables.pop("trials")
-    network = Network(settings, **tables)
+    network = Network(settings, **{table.name: tables.pop(table.name) for table in NETWORK_TABLES})
+    stock = tables.pop("stock")
     at_depot = stock["location"].isin(network.depots)
-    return Problem(network, stock[~at_depot], demand, stock[at_depot], on_order, alerts, trials)
+    return Problem(network, stock[~at_depot], depot_stock=stock[at_depot], **tables)
 
 
 def read_settings(store: Store) -> Settings:

@@ -11,6 +11,7 @@ from planning.domain.problem import Problem
 from planning.domain.settings import Settings
 from planning.domain.tables.alerts import ALERTS
 from planning.domain.tables.network import (
+    DAY_FACTORS,
     DEMAND,
     NETWORK_TABLES,
     ON_ORDER,
@@ -42,6 +43,8 @@ def problem_files(problem: Problem) -> dict[str, bytes]:
     }
     if len(problem.on_order):
         files["on_order.csv"] = _csv(ON_ORDER, problem.on_order)
+    if len(problem.day_factors):
+        files["day_factors.csv"] = _long_csv(DAY_FACTORS, problem.day_factors)
     if len(problem.alerts):
         files["alerts.csv"] = _csv(ALERTS, problem.alerts)
     if len(problem.trials):

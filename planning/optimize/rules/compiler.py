@@ -84,13 +84,15 @@ def _ruled_prices(group: Group, book: Rulebook, m: int, conflicts: list[Conflict
 def _sold_while_fresh(group: Group, book: Rulebook) -> Array:
     """(K, M, T, P) the demand expected within an item's shelf life, at each price."""
     units = np.full(group.mean.shape, NO_LIMIT)
-    starts = group.echo(np.arange(group.calendar.periods))
+    starts, lap = np.arange(group.calendar.periods), group.calendar.periods
+    if group.day_factors is None:  # then the days past the horizon only repeat it
+        starts, lap = group.echo(starts), group.horizon
     for k, item in enumerate(group.items):
         if item in book.shelf_life:
             life = math.ceil(book.shelf_life[item] * group.calendar.periods_per_day)
-            laps, rest = divmod(life, group.horizon)
-            mean = group.mean[k, :, : group.horizon]
+            laps, rest = divmod(life, lap)
+            mean = group.mean[k, :, :lap]
             so_far = np.concatenate([0 * mean[:, :1], mean, mean], axis=1).cumsum(axis=1)
-            expected = laps * so_far[:, [group.horizon]] + so_far[:, starts + rest]
+            expected = laps * so_far[:, [lap]] + so_far[:, starts + rest]
             units[k] = np.minimum(expected - so_far[:, starts] + 1e-6, NO_LIMIT)
     return units

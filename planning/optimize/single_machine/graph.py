@@ -23,6 +23,7 @@ SWEEPS = 8
 @dataclass(frozen=True, eq=False)
 class Nodes:
     period: Array  # (N,)
+    time: Array  # (N,) `Group.selling_time`, which a holiday slows down
     starts: int  # the nodes within the horizon, which alone have arcs out
     reach: Array  # (starts,) the last node that an arc leads to
     twin: Array  # (N,) for a visit beyond the horizon, the like one within it
@@ -45,7 +46,8 @@ class Nodes:
         windows = np.array([(w.start, w.stop, w.weight) for w in rules.windows]).reshape(-1, 3)
         after = np.concatenate([[-1], period[1:starts]])[:, None] < windows[:, 0]
         missed = (after * windows[:, 2]) @ (windows[:, 1, None] <= period)
-        return Nodes(period, starts, reach, twin.clip(1), missed, options, node + 1)
+        time = group.selling_time[period]
+        return Nodes(period, time, starts, reach, twin.clip(1), missed, options, node + 1)
 
     @cached_property
     def has_arc(self) -> Array:
@@ -66,7 +68,7 @@ class VisitGraph:
     nodes: Nodes
     profit: Array  # (starts, N) less the penalties; -inf where there is no arc
     tail: Array  # (N,) what it is worth to leave the horizon at each node beyond it
-    rate: float = 0.0  # profit per period in the long run, once `settled`
+    rate: float = 0.0  # profit per ordinary period in the long run, once `settled`
 
     @staticmethod
     def of(nodes: Nodes, profit: Array, penalty: float = HARD_PENALTY) -> "VisitGraph":
@@ -84,7 +86,7 @@ class VisitGraph:
             return self
         tail = np.zeros(len(nodes.period))
         cost = cost[nodes.twin]
-        rate = _long_run(self.profit, cost, nodes.period, nodes.twin, tail)
+        rate = _long_run(self.profit, cost, nodes.time, nodes.twin, tail)
         if rate <= 0 and not nodes.missed.any():  # no round of visits pays, and none is required
             return replace(self, tail=np.zeros(len(tail)), rate=0.0)
         return replace(self, tail=tail, rate=rate)
@@ -125,14 +127,14 @@ def _sweep(profit: Array, cost: Array, worth: Array, following: Array) -> None:
 
 
 @njit(cache=True)
-def _long_run(profit: Array, cost: Array, period: Array, twin: Array, tail: Array) -> float:
+def _long_run(profit: Array, cost: Array, time: Array, twin: Array, tail: Array) -> float:
     """Policy iteration on the horizon wrapped into a ring. Fills `tail` and returns the rate."""
     starts, nodes = profit.shape
     following = np.zeros(starts, np.int64)
     rate, best_rate = 0.0, -np.inf
     for sweep in range(SWEEPS + 1):
         for b in range(starts, nodes - 1):
-            lag = period[b] - period[twin[b]]
+            lag = time[b] - time[twin[b]]
             tail[b] = tail[twin[b]] - tail[starts - 1] - rate * lag - cost[b]
             if sweep == 0 or not np.isfinite(tail[b]):
                 tail[b] = -cost[b]
@@ -140,13 +142,13 @@ def _long_run(profit: Array, cost: Array, period: Array, twin: Array, tail: Arra
         if sweep == SWEEPS:
             break
         _sweep(profit, cost, tail, following)
-        node, earned, elapsed = 1, 0.0, 0
+        node, earned, elapsed = 1, 0.0, 0.0
         for _ in range(starts):  # far enough to be on the cycle that the best choices lead to
             node = twin[following[node]]
         entry = node
         while elapsed == 0 or node != entry:
             earned += profit[node, following[node]] - cost[following[node]]
-            elapsed += period[following[node]] - period[node]
+            elapsed += time[following[node]] - time[node]
             node = twin[following[node]]
         rate = best_rate = max(best_rate, earned / elapsed)
     return rate

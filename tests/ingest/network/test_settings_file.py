@@ -6,6 +6,10 @@ import pytest
     [
         ("date =", "dtae =", "row 6: dtae is not a setting. Did you mean 'date'?"),
         ("New_York", "New York", "row 1: timezone 'America/New York' is not a time zone. Did you"),
+        ("date =", 'country = "Germny"\ndate =', "holidays are known. Did you mean 'Germany'?"),
+        ("date =", 'country = "XX"\nregion = "NJ"\ndate =', "row 6: country 'XX' is not a"),
+        ("date =", 'country = "GB"\nregion = "NJ"\ndate =', "Use one of: ENG, NIR, SCT, WLS."),
+        ("date =", 'region = "NJ"\ndate =', "row 6: region 'NJ' needs a country"),
         ("swap_cost = 1.0", "", "the setting swap_cost is missing"),
         (
             "period_hours = 24",

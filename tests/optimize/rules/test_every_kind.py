@@ -25,7 +25,8 @@ EXAMPLES = {
     RuleKind.RECALL: ("Idle", "Cola"),
 }
 VANS = [("Cheap", "Depot", None, None, None, 0.5), ("Dear", "Depot", None, None, None, 1)]
-CASES = [(kind, by_van) for kind in RuleKind for by_van in (True, False) if by_van or kind != "van"]
+BINDING = [kind for kind in RuleKind if kind != RuleKind.DEMAND]  # which only the fit reads
+CASES = [(kind, by_van) for kind in BINDING for by_van in (True, False) if by_van or kind != "van"]
 
 
 def fleet(by_van, *rules):
