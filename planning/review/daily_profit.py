@@ -37,11 +37,12 @@ class DailyProfit:
 
 
 def daily_profit(
-    network: Network, history: History, span: Span, as_of: pd.Timestamp, prices: pd.DataFrame
+    network: Network, history: History, span: Span, as_of: pd.Timestamp, changed: pd.DataFrame
 ) -> DailyProfit:
-    """`prices` has location, item, day and price, for the sales whose price is not recorded.
+    """`changed` has location, item, day and any price, for the sales whose price is not recorded.
 
-    A machine's readings count if they cover more of the days than its vends do.
+    Its pairs get a row even if they never sold. A machine's readings count if they cover more
+    of the days than its vends do.
     """
     machines = network.machines.index
     vends = history.vends[history.vends["paid"] & (history.vends["timestamp"] >= span.start_of(0))]
@@ -63,15 +64,16 @@ def daily_profit(
         [read[read["location"].isin(readers)], logged[~logged["location"].isin(readers)]]
     )
     sales = sales[(sales["sold"] > 0) & sales["location"].isin(machines)].reset_index(drop=True)
-    by_pair = sales.groupby(PAIR)
-    pairs, pair = by_pair["price"].median().astype(float).reset_index(), by_pair.ngroup().to_numpy()
+    by_pair = pd.concat([sales[[*PAIR, "price"]], changed[PAIR].drop_duplicates()]).groupby(PAIR)
+    pairs = by_pair["price"].median().astype(float).reset_index()
+    pair = by_pair.ngroup().to_numpy()[: len(sales)]
     listed = pairs["item"].map(network.prices.groupby("item")["price"].median())
     usual = pairs.pop("price").fillna(listed).to_numpy(float)
     cost = pairs["item"].map(network.catalogue["unit_cost"]).to_numpy(float)
     price = sales["price"].to_numpy(float, na_value=np.nan)
     if (blank := np.isnan(price)).any():
         ruled = sales.loc[blank, [*PAIR, "day"]].merge(
-            prices.drop_duplicates([*PAIR, "day"]), "left"
+            changed.sort_values("price").drop_duplicates([*PAIR, "day"]), "left"
         )
         price = price.copy()
         price[blank] = np.where(ruled["price"].isna(), usual[pair[blank]], ruled["price"])

@@ -25,7 +25,7 @@ class Treated(NamedTuple):
     """One machine's part in a change."""
 
     machine: int
-    pairs: np.ndarray  # the items that it touches, as far as they ever sold
+    pairs: np.ndarray  # the items that it touches
     during: np.ndarray  # [day] flags
     before: np.ndarray
     site: str
@@ -87,8 +87,9 @@ class EffectMeter:
                 effect += new.profit[n] - unchanged
 
                 margin = abs(self.table.pairs["unit_margin"].iat[pair])
+                least = max(trend * old.sold[n], 1 / days)  # few sales do not prove a low mean
                 chance += dispersion * (
-                    _count_variance(new.sold[n], new.profit[n], days, margin, trend * old.sold[n])
+                    _count_variance(new.sold[n], new.profit[n], days, margin, least)
                     + trend**2 * _count_variance(old.sold[n], old.profit[n], days_before, margin)
                 )
                 counts = (rates.sold[like] @ rates.days[like] + 1 for rates in (was, now))
@@ -128,11 +129,11 @@ class EffectMeter:
 
 
 def _count_variance(
-    sold: float, profit: float, days: float, margin: float, otherwise: float = 0
+    sold: float, profit: float, days: float, margin: float, least: float = 0
 ) -> float:
-    """Of a day's mean profit, if sales are a Poisson count. Few sales do not prove a low mean."""
+    """Of a day's mean profit, if sales are a Poisson count."""
     margin = profit / sold if sold else margin
-    return margin**2 * (max(sold, otherwise) + bool(sold or otherwise) / days) / days
+    return margin**2 * (max(sold, least) + bool(sold) / days) / days
 
 
 def _noise(was: _Rates, now: _Rates) -> tuple[float, float]:

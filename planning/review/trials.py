@@ -68,7 +68,7 @@ def trial_results(
     starts = pd.concat(change.machines["first_date"] for change in changes)
     began = min([first, *starts[starts >= oldest]]).date() - timedelta(DAYS_BEFORE)
     span = Span(began, (last_day - began).days + 1, 1, network.settings.timezone)
-    table = daily_profit(network, history, span, as_of, _prices_by_day(changes, span))
+    table = daily_profit(network, history, span, as_of, _changed_days(changes, span))
     rows_of = table.pairs.groupby("location").indices
     parts = [list(_treated(network, table, rows_of, change, span)) for change in changes]
     changed = np.zeros(table.sold.shape, bool)
@@ -144,10 +144,10 @@ def _days(change: Change, span: Span) -> tuple[np.ndarray, np.ndarray]:
     return during, same & (ago > 0) & (ago <= DAYS_BEFORE)
 
 
-def _prices_by_day(changes: list[Change], span: Span) -> pd.DataFrame:
+def _changed_days(changes: list[Change], span: Span) -> pd.DataFrame:
     frames = [pd.DataFrame({"location": [], "item": [], "day": [], "price": []})]
     for change in changes:
-        if change.price is not None and change.item:
+        if change.item:
             row, day = np.nonzero(_days(change, span)[0])
             rows = change.machines[["location", "price"]].iloc[row]
             frames.append(rows.assign(item=change.item, day=day))
