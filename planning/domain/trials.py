@@ -13,8 +13,6 @@ from planning.domain.renaming import under_current_names
 from planning.domain.tables.schema import PAIR
 from planning.domain.tables.trials import TRIALS, TrialKind, TrialStatus
 
-PLANS_SEARCHED = 14  # a fallback or a damaged plan may lack the table
-
 
 def with_trials(problem: Problem, plan: Plan) -> Plan:
     """The plan with the problem's trials. One that waits gets the day of its planned visit."""
@@ -67,10 +65,12 @@ def arrivals(problem: Problem, plan: Plan) -> pd.DataFrame:
 
 def last_trials(network: Network, issued: Mapping[date, Plan], day: date) -> pd.DataFrame:
     """The trials as the latest plan before a day left them, at the network's machines."""
-    for earlier in sorted((d for d in issued if d < day), reverse=True)[:PLANS_SEARCHED]:
+    for earlier in sorted((d for d in issued if d < day), reverse=True):
         if (rows := issued[earlier].trials) is not None:
             rows = under_current_names(network, rows).drop_duplicates(list(TRIALS.key))
             known = rows["location"].isin(network.machines.index)
             known &= rows["item"].isin(network.catalogue.index)
             return TRIALS.merge([rows[known & (rows["status"] != TrialStatus.SUGGESTED)]])
+        if not issued[earlier].towers.empty:  # or else it is lost, and says nothing
+            break
     return TRIALS.of()

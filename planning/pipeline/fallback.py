@@ -16,6 +16,7 @@ from planning.domain.plan import Plan
 from planning.domain.problem import Problem
 from planning.domain.solution import Solution
 from planning.domain.tables.network import DEMAND, STOCK
+from planning.domain.trials import last_trials
 from planning.pipeline import run_folder as keys
 from planning.pipeline.gathering import gather
 from planning.pipeline.night import Night
@@ -116,6 +117,9 @@ def _best_problem(folder: RunFolder) -> Problem:
     held = _best_inventory(folder)
     network, stock, _ = reconcile_prices(folder.network.dated(day), held.stock)
     problem = assemble(network, replace(held, stock=stock), _last_demand(folder), day)
+    with suppress(*publish.UNREADABLE):  # they are handed on, or the next night would forget them
+        trials = last_trials(problem.network, publish.IssuedPlans(folder.workspace), day)
+        problem = replace(problem, trials=trials)
     try:
         held = replace(held, instant=start_of_day(day, network.settings.timezone))
         issued = publish.IssuedPlans(folder.workspace)

@@ -52,7 +52,7 @@ class Trials:
             return None
         if row.kind == TrialKind.SPREAD:
             return f"{item} sold well in its trial, and is new here"
-        return f"Trial: {item} is new here. Leave it in even if it is slow"
+        return f"Trial: {item} is new here"
 
     def on_item_out(self, machine: str, item: str) -> str | None:
         row = self._by_pair.get((machine, item, False))

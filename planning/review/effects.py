@@ -119,7 +119,8 @@ class EffectMeter:
         days = np.flatnonzero((part.before | part.during) & (known[part.machine] > 0))
         is_there = (self.since <= days[0]) & (self.until >= days[-1])
         pairs = np.flatnonzero(np.isin(self.machine, nearest) & is_there)
-        pairs = pairs[~self.changed[pairs][:, days].any(axis=1)]
+        changed = self.changed[pairs][:, days]
+        pairs = pairs[changed.all(axis=1) | ~changed.any(axis=1)]
         return pairs[self.table.sold[pairs] @ part.before > 0]
 
     def _rates(self, pairs: np.ndarray, days: np.ndarray) -> _Rates:

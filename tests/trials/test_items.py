@@ -5,9 +5,11 @@ import pandas as pd
 import pytest
 
 from planning import ingest, optimize, report
+from planning.domain.errors import InputError
 from planning.domain.tables.history import LEVELS
 from planning.domain.tables.network import RULES
 from planning.storage import open_store
+from tests.builders import place
 from tests.trials.fleet import (
     CAPACITY,
     DAY,
@@ -107,6 +109,35 @@ def test_a_trial_gives_way_to_a_rule_that_came_after_it(first_night, rule):
     solution = planned(replace(first_night, network=replace(first_night.network, rules=rules)))
     assert set(machines_with(solution.plan.towers, item="Hit")) <= set(HOMES)
     assert not solution.conflicts
+
+
+def test_a_van_takes_a_trial_to_a_coil_of_its_type(history):
+    coils = {"Cola": "cold", "Chips": "dry", "Nuts": "cold", "Gum": "dry"}
+    problem = fitted(
+        history,
+        rules=[VISIT_ALL],
+        trips=[],
+        vans=[("Van", "Depot", None, "06:00", "18:00", 0.1, 1, 1)],
+        locations=[
+            place("Depot", "depot", 40),
+            *(place(m, "machine", 40.01, towers=4) for m in MACHINES),
+        ],
+        items=[(item, 1.0, 0.001, CAPACITY, coils.get(item, "cold")) for item in RATES],
+        slots=[(name, item, item, kind) for name in TRIED for item, kind in coils.items()],
+        trials={"machines": 9},
+    )
+    today = planned(problem).plan.until(1)
+    assert machines_with(today.swaps, item_in="Hit", item_out="Nuts", slot="Nuts") == TRIED
+    assert machines_with(today.trials, item="Hit", replaces="Nuts") == TRIED
+
+
+def test_a_price_trial_without_its_dates_is_refused(first_night, tmp_path):
+    write_files(tmp_path, ingest.problem_files(first_night))
+    (tmp_path / "trials.csv").write_text(
+        "location,item,kind,status,price\nM01,Cola,price,running,3\n"
+    )
+    with pytest.raises(InputError, match=r"row 2.*a price trial needs"):
+        ingest.read_problem(open_store(tmp_path))
 
 
 def test_par_levels_begin_no_trial(first_night):

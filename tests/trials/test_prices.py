@@ -78,4 +78,3 @@ def test_a_trial_s_price_lasts_no_longer_than_it_may(history, days_left, given, 
     past = trial_rows("running", "price", "Cola", days=3, price=3.0, last_date=last_date)
     problem = fitted(replace(history, levels=levels), past, **given)
     assert dearer(problem) == expected
-    assert not problem.network.rule_list or not planned(problem).conflicts

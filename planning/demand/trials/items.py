@@ -11,6 +11,7 @@ from planning.domain.tables.trials import TrialKind, TrialStatus
 NO_CUSTOMERS = 0.1  # the chance of customers at which an item has failed
 FEWEST_RESULTS = 3  # machines in which an item has sold, before it spreads
 SPREADING_CHANCE = 0.6
+NEW_PRODUCT_CHANCE = 0.4  # where so many have failed that it is less, they queue like the rest
 PLACES_EARNED = 2  # further failures that an item is allowed, for each machine in which it sold
 TOWERS_AT_ONCE = 2  # on trial in one machine
 
@@ -117,6 +118,7 @@ def _ranked(
     gain, wait = standings["gain"].to_numpy(), standings["wait"].to_numpy()
     is_new = (_by_item(standings, standings["home"]) == 0) & (wait <= LONGEST_DAYS)
     is_new &= _by_item(standings, standings["placed"]) < machines
+    is_new &= standings["chance"].to_numpy() >= NEW_PRODUCT_CHANCE
     candidates = candidates & np.isfinite(gain) & ((gain > 0) | is_new)
     promise = _by_item(standings, np.where(candidates, gain.clip(0), 0))
     order = np.lexsort((-gain, -promise, ~is_new, ~standings.index.isin(waited)))

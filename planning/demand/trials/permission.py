@@ -13,6 +13,7 @@ from planning.domain.tables.schema import PAIR
 
 DAYS_AHEAD = 28  # for which no rule may be in the way
 FEWEST_WEEKS = 3  # in which a machine has sold, before its weakest tower is known
+FEWEST_FRESH = 2  # units expected to sell within a shelf life
 DEPOT_LOADS = 10  # towers that a counted depot must be able to fill
 
 
@@ -60,4 +61,9 @@ def may_place(
         held = sources.merge(depot_stock, "left", PAIR)["quantity"]
         allowed &= ~(held < DEPOT_LOADS * standings["room"]).to_numpy()
     life = catalogue["shelf_life_days"].to_numpy(float, na_value=np.inf)[pairs.item]
-    return allowed & (life >= np.maximum(2 * standings["cycle"], standings["wait"])).to_numpy()
+    return (
+        allowed
+        & (
+            (life >= 2 * standings["cycle"]) & (life * standings["travelled"] >= FEWEST_FRESH)
+        ).to_numpy()
+    )

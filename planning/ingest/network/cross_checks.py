@@ -33,6 +33,7 @@ class CrossChecks(RowChecks):
             (("locations",), self._locations),
             (("trips",), self._trips),
             (("rules",), self._rules),
+            (("trials",), self._trials),
             (("day_factors",), self._day_factors),
             (("stock", "items", "locations", "slots"), partial(self._stock, settings)),
         ]
@@ -121,6 +122,12 @@ class CrossChecks(RowChecks):
         backwards = (rows["first_day"] > rows["last_day"]).fillna(False)
         cause = "first_day {first_day} is after last_day {last_day}"
         self.flag("day_factors", backwards, cause, "Swap them.")
+
+    def _trials(self, trials: pd.DataFrame) -> None:
+        blank = trials[["price", "first_date", "last_date"]].isna().any(axis=1)
+        lacking = (trials["kind"] == "price") & blank & ~self.has_fault("trials")
+        cause = "a price trial needs price, first_date and last_date"
+        self.flag("trials", lacking, cause, "Fill them in, or delete the row.")
 
     def _rules(self, rules: pd.DataFrame) -> None:
         rule, value = rules["rule"], rules["value"]

@@ -145,6 +145,7 @@ class TowerRules:
                     continue
                 if not is_there:
                     self.most[k] = np.minimum(self.most[k], wanted[k].max())
+                if not is_there and item not in self.book.shelf_life:  # its dates come first
                     self.required[k] = np.maximum(self.required[k], 1)
                 self.least = wanted
 
