@@ -128,10 +128,11 @@ def test_a_jam_that_has_ended_is_not_listed_and_leaves_the_forecast():
 
 
 @SOURCES
-def test_a_visit_that_did_not_mend_it_is_not_repeated_at_once(source):
-    fitted = night(source, ["A1"], days=9, fills=[*range(0, 51, 5), DAYS - 1])
+@pytest.mark.parametrize(("ago", "weight"), [(1, 0), (6, 0), (7, 1)])
+def test_a_visit_that_did_not_mend_it_is_not_repeated_for_a_week(source, ago, weight):
+    fitted = night(source, ["A1"], days=14, fills=[*range(0, DAYS - 14, 4), DAYS - ago])
     assert alerts(fitted) == [("Lobby", "A1", "jam")]
-    assert fitted.problem.alerts["weight"].item() < 0.3
+    assert fitted.problem.alerts["weight"].item() == weight
 
 
 def test_without_any_record_of_fills_a_silence_beyond_all_earlier_ones_is_a_jam():

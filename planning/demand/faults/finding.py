@@ -32,7 +32,7 @@ from planning.domain.tables.alerts import ALERTS
 from planning.domain.tables.schema import PAIR
 
 FEWEST_COUNTED = 2  # units; a count from sales is too often out by one
-RETRY_DAYS = 7  # after a visit that did not mend it, a fault takes so long to count in full again
+RETRY_DAYS = 7  # after a visit that did not mend it, a fault is no reason for another so long
 TRACE = 1e-3  # stands for a sale whose size is not known
 STOP = ["machine", "kind", "pair", "slot", "since", "noticed", "share"]
 WHOLE_MACHINE = -1  # in place of a pair
@@ -253,11 +253,12 @@ class _FaultSearch:
         machines = self.axes.machines[stops["machine"]]
         visited = self.axes.midnights(self.inventory.last_visits.reindex(machines))
         tried = visited >= stops["noticed"].to_numpy(float) - LATE * DAY
-        weight = np.where(tried, (self.axes.now - visited) / (RETRY_DAYS * DAY), 1).clip(0, 1)
+        # Even a small share of a machine's takings would pay for a visit every day.
+        weight = 1.0 - (tried & (self.axes.now - visited < (RETRY_DAYS - LATE) * DAY))
         is_old = self.axes.now - stops["since"] >= LONGEST_DOUBT.total_seconds()
         untried = self.is_read[stops["machine"]] & ~tried & ~np.isnan(visited)
         unwanted = is_old & (stops["kind"] == "jam") & ~untried
-        return stops.assign(weight=weight.round(2))[~unwanted]
+        return stops.assign(weight=weight)[~unwanted]
 
     def _named(self, stops: pd.DataFrame) -> pd.DataFrame:
         items = self.axes.items[self.evidence.pairs.item[stops["pair"]]]
