@@ -9,6 +9,7 @@ import pandas as pd
 from planning.domain.tables.history import OUTAGES
 from planning.domain.tables.network import SLOTS
 from planning.inventory.records import (
+    ARRIVAL,
     CONFIRMED,
     HOLDING,
     NEVER,
@@ -20,7 +21,6 @@ from planning.inventory.records import (
 from planning.inventory.roster import MACHINE_ITEM, Roster, positions
 
 LAYOUT = ["location", "slot", "item", "tower_type", "capacity"]
-ARRIVAL = [("holding", "i8"), ("time", "i8"), ("units", "f8"), ("stock", "f8"), ("sd", "f8")]
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,7 +31,7 @@ class FleetState:
     towers: np.ndarray  # TOWER records, whose items are the roster's
     holdings: pd.DataFrame  # HOLDING's fields, with machine and item
     finished_outages: pd.DataFrame  # holding, start and end
-    arrivals: pd.DataFrame  # of dated items: holding, time, units, and the stock before with its sd
+    arrivals: pd.DataFrame  # ARRIVAL's fields, by machine and time
 
     def named(self, rows: pd.DataFrame) -> pd.DataFrame:
         """Rows with the names of their machine and item."""
@@ -99,7 +99,7 @@ def replay_fleet(roster: Roster, batches: Iterable[np.ndarray]) -> FleetState:
     first_event = np.searchsorted(events["machine"][order], bounds)
     first_holding = np.searchsorted(machines, bounds)
 
-    outages, arrivals = [np.empty((0, 3), np.int64)], []
+    outages, arrivals = [np.empty((0, 3), np.int64)], [np.empty((0, len(ARRIVAL)))]
     for machine in range(len(roster.machines)):
         its_events, its_towers, its_holdings = (
             slice(first[machine], first[machine + 1])
@@ -107,8 +107,9 @@ def replay_fleet(roster: Roster, batches: Iterable[np.ndarray]) -> FleetState:
         )
         spells, came = replay(events, order[its_events], towers[its_towers], holdings[its_holdings])
         spells[:, 0] += its_holdings.start
+        came[:, 0] += its_holdings.start
         outages.append(spells)
-        arrivals += [(its_holdings.start + item, *rest) for item, *rest in came]
+        arrivals.append(came)
         its_items = np.append(items[its_holdings], NOTHING)
         _doubt_unconfirmed_swaps(towers[its_towers], holdings[its_holdings])
         for field in ("holds", "ignored_item"):
@@ -118,7 +119,7 @@ def replay_fleet(roster: Roster, batches: Iterable[np.ndarray]) -> FleetState:
         towers,
         pd.DataFrame(holdings).assign(machine=machines, item=items),
         pd.DataFrame(np.concatenate(outages), columns=["holding", "start", "end"]),
-        pd.DataFrame(np.array(arrivals, ARRIVAL)),
+        pd.DataFrame(np.concatenate(arrivals), columns=list(ARRIVAL)).astype(ARRIVAL),
     )
 
 
@@ -129,6 +130,7 @@ def _doubt_unconfirmed_swaps(towers: np.ndarray, holdings: np.ndarray) -> None:
         if not (holding := holdings[item])["read"]:
             one_tower = holding["room"] / holding["towers"]
             holding["sd"] = max(holding["sd"], min(holding["quantity"], one_tower) / 2)
+            holding["unconfirmed"] = True
 
 
 def _number_holdings(roster: Roster, events: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

@@ -26,22 +26,29 @@ class Machine(NamedTuple):
     towers: np.ndarray
     holdings: np.ndarray  # an event's or a tower's item is a position in here
     outages: list[tuple[int, int, int]]  # item, start, end
-    arrivals: list[tuple[int, int, float, float, float]]  # item, time, units, stock before, its sd
+    arrivals: list[tuple[float, ...]]  # the fields of ARRIVAL
 
 
 @njit(cache=True)
 def replay(
     events: np.ndarray, order: np.ndarray, towers: np.ndarray, holdings: np.ndarray
-) -> tuple[np.ndarray, list[tuple[int, int, float, float, float]]]:
-    """Bring one machine up to date. Returns its finished outages, and its dated items' arrivals."""
-    spells, arrivals = [(0, 0, 0) for _ in range(0)], [(0, 0, 0.0, 0.0, 0.0) for _ in range(0)]
-    machine = Machine(towers, holdings, spells, arrivals)
+) -> tuple[np.ndarray, np.ndarray]:
+    """Bring one machine up to date. Returns its finished outages, and its arrivals."""
+    outages = [(0, 0, 0) for _ in range(0)]
+    arrivals = [(0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0) for _ in range(0)]
+    machine = Machine(towers, holdings, outages, arrivals)
     for position in order:
         _apply(machine, events[position])
-    outages = np.empty((len(spells), 3), np.int64)
-    for row, outage in enumerate(spells):
-        outages[row, 0], outages[row, 1], outages[row, 2] = outage
-    return outages, arrivals
+    spells, came = np.empty((len(outages), 3), np.int64), np.empty((len(arrivals), 7))
+    return _as_rows(outages, spells), _as_rows(arrivals, came)
+
+
+@register_jitable
+def _as_rows(records: list[Any], rows: np.ndarray) -> np.ndarray:
+    for number, record in enumerate(records):
+        for field, value in enumerate(record):
+            rows[number, field] = value
+    return rows
 
 
 @register_jitable
@@ -212,13 +219,13 @@ def _fill(machine: Machine, item: int, units: float, visit: Record) -> None:
     holding = machine.holdings[item]
     level = min(visit.limit, _room(holding))
     put_in = max(0.0, min(units, level - holding.quantity))
-    _note_arrival(machine, item, put_in, visit.time)
+    _note_arrival(machine, item, put_in, visit)
     if level >= holding.quantity:
         # What stayed in the van would have made up for an estimate that was too high.
         holding.sd = max(0.0, holding.sd - (units - put_in) / 2)
     holding.sd = min(np.hypot(holding.sd, visit.sd * put_in), _most_sd(holding))
     _restock(machine, item, holding.quantity + put_in, visit.time)
-    holding.filled_by = visit.since
+    holding.filled_by, holding.unconfirmed = visit.since, visit.sd > 0
 
 
 @register_jitable
@@ -227,7 +234,8 @@ def _add(machine: Machine, item: int, count: Record) -> None:
     if count.tower != NOTHING:
         _swap(machine, machine.towers[count.tower], item, count)
         machine.towers[count.tower].held = CONFIRMED
-    _note_arrival(machine, item, np.float64(count.units), count.time)
+    _note_arrival(machine, item, np.float64(count.units), count)
+    holding.unconfirmed = False
     quantity = holding.quantity + count.units
     while count.units > _room(holding):
         if not _claim_tower(machine, item, count.time, True):
@@ -239,10 +247,12 @@ def _add(machine: Machine, item: int, count: Record) -> None:
 
 
 @register_jitable
-def _note_arrival(machine: Machine, item: int, units: float, now: int) -> None:
-    holding = machine.holdings[item]
-    if holding.dated and units > 0:
-        machine.arrivals.append((int(item), now, units, holding.quantity, holding.sd))
+def _note_arrival(machine: Machine, item: int, units: float, visit: Record) -> None:
+    if units > 0:
+        holding = machine.holdings[item]
+        ticked = 1.0 if visit.kind != EventKind.ADD and visit.sd == 0 else 0.0
+        before = holding.quantity, holding.sd, float(holding.seen)
+        machine.arrivals.append((float(item), float(visit.time), units, ticked) + before)  # noqa: RUF005
 
 
 @register_jitable
@@ -271,6 +281,8 @@ def _adjust(holding: Record, event: Record) -> None:
         return
     taken = max(0.0, min(event.units, holding.quantity - event.limit))
     holding.quantity -= taken
+    if event.kind == EventKind.SHORT_FILL:
+        holding.slack += taken
     if np.isinf(event.units):
         holding.sd = min(holding.sd, event.limit / 2)
         holding.slack = min(holding.slack, event.limit - holding.quantity)

@@ -35,8 +35,10 @@ def last_days(roster: Roster, rows: pd.DataFrame) -> np.ndarray:
 
 
 def filled_lots(fleet: FleetState, plans: Issued) -> pd.DataFrame:
-    """The ledger's arrivals, with machine, item, day and the fields of `Arrival`."""
-    rows = fleet.arrivals.join(fleet.holdings[MACHINE_ITEM], on="holding")
+    """Dated items' arrivals, with machine, item, day and the fields of `Arrival`."""
+    is_dated = fleet.holdings["dated"].to_numpy()
+    rows = fleet.arrivals[is_dated[fleet.arrivals["holding"]]]
+    rows = rows.join(fleet.holdings[MACHINE_ITEM], on="holding")
     rows["day"] = local_days(rows["time"].to_numpy(), fleet.roster.timezone)
     relays = plans.loads[(plans.loads["sender"] != NOTHING) & (plans.loads["units"] > 0)]
     rows = rows.merge(relays[[*MACHINE_DAY, "item", "sender"]].drop_duplicates(), how="left")

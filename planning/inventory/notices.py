@@ -7,7 +7,9 @@ import pandas as pd
 
 from planning.domain.notices import Cause, Notice, some_of
 from planning.inventory.fleet_state import FleetState
-from planning.inventory.records import DAY
+from planning.inventory.records import DAY, instants
+from planning.inventory.roster import Roster
+from planning.inventory.short_fills import RARE, ShortFills
 
 STILL_NEWS = 3 * DAY  # long enough for what is noticed on Friday to be read on Monday
 UNNAMED = "a tower"
@@ -45,6 +47,25 @@ def visit_notices(log: pd.DataFrame) -> Iterator[Notice]:
         elif visit.outcome == "different":
             text = f"{planned} differed from the plan. {visit.detail}."
             yield Notice(level="note", cause=Cause.VISITS, location=visit.location, text=text)
+
+
+def short_fill_notices(roster: Roster, short_fills: ShortFills) -> Iterator[Notice]:
+    if short_fills.rate > RARE:
+        yield Notice(
+            level="note",
+            cause=Cause.VISITS,
+            text="Sales suggest that some ticked fills are short, so loads have a margin. "
+            "Counts under added in the visit records make it needless.",
+        )
+    days = instants(short_fills.likely["time"].to_numpy()).tz_convert(roster.timezone)
+    for machine, day in zip(short_fills.likely["machine"], days, strict=True):
+        yield Notice(
+            level="note",
+            cause=Cause.VISITS,
+            location=roster.machines[machine],
+            text=f"The fill of {day:%Y-%m-%d} was probably short: items have stopped selling "
+            "that should have stock. All that it brought is counted lower.",
+        )
 
 
 def ignored_swap_notices(fleet: FleetState, now: int) -> Iterator[Notice]:

@@ -31,9 +31,10 @@ class EventKind(IntEnum):
     ADD = 12  # a driver counted `units` in, into `tower` if that is given
     END_COUNTED_VISIT = 13  # the driver has listed everything that went in
     UNRECORDED_FILL = 14  # as FILL, at a planned visit that no record confirms
-    SALE = 15  # `units` left `tower` between `since` and `time`
-    EXPECTED_SALE = 16  # `units` probably left, give or take `sd`
-    UNSEEN_SALE = 17  # the same in a gap, where the machine may also have sold more or nothing
+    SHORT_FILL = 15  # `units` of this instant's fill probably never went in, give or take `sd`
+    SALE = 16  # `units` left `tower` between `since` and `time`
+    EXPECTED_SALE = 17  # `units` probably left, give or take `sd`
+    UNSEEN_SALE = 18  # the same in a gap, where the machine may also have sold more or nothing
 
 
 EVENT = np.dtype(
@@ -79,10 +80,22 @@ HOLDING = np.dtype(
         ("was_out_since", "i8"),  # the start of the one before
         ("overdrawn_at", "i8"),  # when it sold what it could not have had
         ("overfull", "?"),  # its last reading does not fit its towers
-        ("dated", "?"),  # the ledger lists what goes in
+        ("dated", "?"),  # its stock is tracked by age
+        ("unconfirmed", "?"),  # its last fill or swap may not have been made at all
     ],
     align=True,
 )
+
+# What one visit put into one holding. The ledger writes these as rows of floats.
+ARRIVAL = {
+    "holding": "i8",
+    "time": "i8",
+    "units": "f8",
+    "ticked": "?",  # a record vouches for the visit, but nobody counted the units
+    "stock": "f8",  # before them
+    "sd": "f8",  # of that stock
+    "seen": "i8",  # the holding's last sale or reading before them
+}
 
 TOWER = np.dtype(
     [

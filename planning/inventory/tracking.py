@@ -15,6 +15,7 @@ from planning.inventory import notices
 from planning.inventory.ages import stock_ages
 from planning.inventory.fleet_state import replay_fleet
 from planning.inventory.issued import MACHINE_DAY, Issued, gather
+from planning.inventory.pace import SellingPace
 from planning.inventory.prices import last_prices, priced_stock, set_by_drivers
 from planning.inventory.pulls import recorded_pull_events
 from planning.inventory.readings import TOWER_MEMORY, RecentReadings
@@ -29,8 +30,9 @@ from planning.inventory.records import (
     microseconds,
 )
 from planning.inventory.roster import Roster, among, make_events
+from planning.inventory.short_fills import find_short_fills
 from planning.inventory.slots import known_slots, listing_events
-from planning.inventory.unseen import doubt_silent_stock, selling_pace, unseen_sales, written_off
+from planning.inventory.unseen import doubt_silent_stock, unseen_sales, written_off
 from planning.inventory.visit_log import visit_log
 from planning.inventory.visits import (
     Visits,
@@ -59,7 +61,7 @@ def track(
     dated = history.visits.dropna(subset=["item", "expires"])["item"].unique()
     roster = Roster(network, known_slots(network, history.vends, today), dated)
     readings, sales = RecentReadings(roster, history.levels), _sales(roster, history.vends)
-    coverage, pace = coverage or find_coverage(network, history, as_of), selling_pace(sales)
+    coverage, pace = coverage or find_coverage(network, history, as_of), SellingPace(roster, sales)
     unread = readings.last_read == NEVER
     plans = gather(roster, issued, *_days_to_replay(roster, readings, now))
     visits = sort_visits(roster, plans, history, now)
@@ -71,14 +73,19 @@ def track(
         yield listing_events(roster, network.slots, NEVER - 1, now)
         yield from readings.events()
         yield make_events(EventKind.SALE, sales, units=sales["quantity"])
-        yield unseen_sales(roster, coverage, pace, rates)
+        yield unseen_sales(roster, coverage, pace.items, rates)
         yield from visit_events(plans, visits, now)
         yield recorded_pull_events(plans, visits)
         yield make_events(EventKind.GUESS, guesses)
         told = among(stated, visits.records, MACHINE_DAY) | among(stated, plans.visits, MACHINE_DAY)
         yield make_events(EventKind.FILL_UP, stated[~told], limit=np.inf)
 
-    fleet = doubt_silent_stock(replay_fleet(roster, events()), sales, pace, unread, now)
+    batches = list(events())
+    fleet = replay_fleet(roster, batches)
+    short_fills = find_short_fills(fleet, pace, unread, now)
+    if len(short_fills.events):
+        fleet = replay_fleet(roster, [*batches, short_fills.events])
+    fleet = doubt_silent_stock(fleet, pace, unread, now)
     planned_prices = plans.prices[plans.prices["time"] < now]
     if not network.settings.remote_prices:
         planned_prices = set_by_drivers(planned_prices, visits, now)
@@ -102,6 +109,7 @@ def track(
             *gap_notices(coverage, as_of, roster.timezone),
             *notices.basis_notices(roster.machines, guessed & in_use, presumed & in_use),
             *notices.visit_notices(log),
+            *notices.short_fill_notices(roster, short_fills),
             *notices.ignored_swap_notices(fleet, now),
             *notices.count_notices(fleet, now),
             *ages.notices,

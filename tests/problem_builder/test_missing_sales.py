@@ -49,7 +49,8 @@ def test_an_item_that_stops_selling_loses_its_stock_before_its_forecast():
     stock, forecast, notices = fitted(Cola=poisson(8, seed=8) * (DAY_NUMBER < DAYS - 3))
     assert stock.loc["Cola", "quantity"] == 0 and stock.loc["Cola", "sd"] > 20
     assert forecast["Cola"] == approx(fitted()[1]["Cola"], rel=0.05)
-    assert (stock["sd"] > 0).all()
+    # It had more left than its last fill brought, so no short fill explains it.
+    assert (stock["sd"].drop("Cola") == 0).all()
     assert "Sales of Cola have stopped" in notices
 
 
