@@ -10,6 +10,7 @@ from planning.demand.axes import DAY
 from planning.demand.evidence import Evidence
 from planning.demand.intervals import LONGEST_TIMED
 from planning.demand.pooling import ratio
+from planning.jit import njit
 
 WINDOW = 84  # days
 LATE = 0.15  # of a day, by which a daily reading may miss its usual time
@@ -44,14 +45,23 @@ class DayGrid:
         self, count: int, series: np.ndarray, first: np.ndarray, last: np.ndarray, total: np.ndarray
     ) -> np.ndarray:
         """[series, day] each stretch's total, shared evenly over its time."""
-        width, density = self.days + 2, ratio(total, last - first)
-        steps = np.zeros(count * width)
-        for edge, sign in (first, density), (last, -density):
-            part, day = np.modf(edge.clip(0, self.days))
-            cell = series.astype(np.int64) * width + day.astype(np.int64)
-            steps += np.bincount(cell, sign * (1 - part), len(steps))
-            steps += np.bincount(cell + 1, sign * part, len(steps))
-        return steps.reshape(count, width).cumsum(axis=1)[:, : self.days].round(4).clip(0)
+        steps = np.zeros((count, self.days + 2))
+        _add_steps(steps, series.astype(np.int64), first, last, ratio(total, last - first))
+        return steps.cumsum(axis=1)[:, : self.days].round(4).clip(0)
+
+
+@njit(cache=True)
+def _add_steps(
+    steps: np.ndarray, series: np.ndarray, first: np.ndarray, last: np.ndarray, density: np.ndarray
+) -> None:
+    """[series, day] how much more each day gets than the day before."""
+    days = steps.shape[1] - 2
+    for i in range(len(series)):
+        for edge, rise in (first[i], density[i]), (last[i], -density[i]):
+            within = min(edge, days) if edge > 0 else 0.0
+            day = int(within)
+            steps[series[i], day] += rise * (day + 1 - within)
+            steps[series[i], day + 1] += rise * (within - day)
 
 
 class PairDays:
