@@ -6,8 +6,8 @@ spawning runs the parent's main module again. A child that answers is kept for t
 """
 
 import atexit
-import importlib
 import os
+import pkgutil
 import signal
 import subprocess
 import sys
@@ -84,7 +84,10 @@ def run_in_child(function: Callable[..., T], *args: Any, seconds: float | None =
 
 
 def start_child(module: str, count: int = 1) -> None:
-    """Have children import the module now, on spare cores, to be ready for their first calls."""
+    """Have children import the module now, on spare cores, to be ready for their first calls.
+
+    If it is given as `module:function`, they call that function too.
+    """
     if count_cores() > 1:
         _idle.extend(_Child(module) for _ in range(count - len(_idle)))
 
@@ -144,7 +147,8 @@ def serve() -> None:
     signal.signal(signal.SIGINT, signal.SIG_DFL)
     collect_rarely()
     connection = Connection(int(sys.argv[1]))
-    importlib.import_module(sys.argv[2])
+    if callable(prepare := pkgutil.resolve_name(sys.argv[2])):
+        prepare()
     try:
         while True:
             seconds = connection.recv()

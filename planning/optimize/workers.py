@@ -152,16 +152,21 @@ class WorkerPool:
 
 
 def warm_up(machines: int, jobs: int | None) -> None:
-    """Load Numba's own machinery, and start the workers that a fleet of this size will need."""
+    """Get ready to plan, with the workers that a fleet of this size will need."""
     processes = min(jobs or count_cores(), math.ceil(machines / BATCH_WORK))
     if processes > 1 and machines >= WORK_WORTH_WORKERS:
-        start_child(__name__, processes)
+        start_child(f"{__name__}:load_numba", processes)
+    load_numba()
+
+
+def load_numba() -> None:
+    """Numba's own machinery, which the first call of any kernel would otherwise wait for."""
     cpu_target.target_context.refresh()
 
 
 def load_solvers(has_linked: bool, deadline: float) -> None:
-    """In a worker: import what its requests will need, and load Numba's own machinery."""
-    cpu_target.target_context.refresh()
+    """In a worker: import what its requests will need."""
+    load_numba()
     if has_linked:
         importlib.import_module("planning.optimize.linked.solve")
         if deadline - time.monotonic() > SECONDS_WORTH_PYOMO:

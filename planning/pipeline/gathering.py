@@ -2,6 +2,7 @@
 
 import json
 import logging
+from concurrent.futures import ThreadPoolExecutor
 
 import pandas as pd
 
@@ -54,7 +55,9 @@ def gather(folder: RunFolder, sources: Sources | None = None) -> None:
     require_telemetry(folder.workspace, intake, loaded, folder.as_of)
     folder.store.write(keys.INTAKE, intake.model_dump_json(indent=1).encode())
     folder.save_frame(keys.SET_ASIDE, loaded.set_aside)
-    folder.save_history(loaded.history)
+    with ThreadPoolExecutor(1) as thread:  # Arrow writes the history while pandas hashes it
+        hashed = thread.submit(lambda: loaded.digest)
+        folder.save_history(loaded.history)
     notices = [*intake.notices, *loaded.notices]
     asked = folder.night.as_of
     if asked and as_instant(asked, folder.network.settings.timezone) > folder.as_of:
@@ -65,7 +68,7 @@ def gather(folder: RunFolder, sources: Sources | None = None) -> None:
     inputs = {
         "network": digest(network_files),
         "expectations": digest(suite_files),
-        "telemetry": loaded.digest,
+        "telemetry": hashed.result(),
         "as_of": digest({"as_of": folder.as_of.isoformat().encode()}),
         "last_plan": digest({"manifest": issued.manifest.folder.encode()} if issued else {}),
     }

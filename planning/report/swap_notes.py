@@ -3,6 +3,7 @@
 from collections import Counter, defaultdict
 from collections.abc import Mapping
 from datetime import timedelta
+from functools import cached_property
 from typing import NamedTuple
 
 from planning.domain.trips import with_timetable
@@ -30,8 +31,7 @@ class SwapNotes:
         transfers = data.solution.plan.transfers
         loads = with_timetable(data.problem.network, transfers[transfers["quantity"] > 0])
         is_today = loads["arrival_period"] <= data.calendar.periods_per_day
-        later = loads[~is_today].groupby(["destination", "item"])["arrival_period"].min()
-        self._next_delivery: dict[tuple[str, str], int] = later.to_dict()
+        self._later = loads[~is_today]
         self._moves: dict[str, list[_Move]] = defaultdict(list)
         ends = ("origin", "destination", "departure_period", "arrival_period")
         for origin, to, leaves, arrives, item, quantity, fill_to, leave in rows(
@@ -39,6 +39,11 @@ class SwapNotes:
         ):
             self._moves[origin].append(_Move(leaves, False, item, quantity, leave, to))
             self._moves[to].append(_Move(arrives, True, item, quantity, fill_to, to))
+
+    @cached_property
+    def _after_today(self) -> dict[tuple[str, str], int]:
+        """The period of each machine's and item's first later delivery."""
+        return dict(self._later.groupby(["destination", "item"])["arrival_period"].min().to_dict())
 
     def most_held(self, machine: str, period: int) -> Counter[str]:
         """By item, the most that can be there when a visit swaps towers. Sales make it fewer."""
@@ -65,8 +70,8 @@ class SwapNotes:
     def on_item_in(self, machine: str, period: int, item: str) -> str | None:
         """For an item that is new to the machine."""
         arrivals = [m.period for m in self._moves[machine] if m.arrives and m.item == item]
-        later = self._next_delivery.get((machine, item))
-        first = min((arrival for arrival in arrivals if arrival >= period), default=later)
+        first = min((arrival for arrival in arrivals if arrival >= period), default=None)
+        first = first or self._after_today.get((machine, item))
         if first == period:
             return None
         if first is None:

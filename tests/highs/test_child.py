@@ -1,3 +1,4 @@
+import gc
 import multiprocessing
 import os
 import signal
@@ -40,6 +41,17 @@ def test_a_forked_daemon_starts_a_child_of_its_own():
     daemon.start()
     daemon.join()
     assert ours.poll() and ours.recv() == daemon.pid
+
+
+def test_children_started_early_have_called_the_function_that_was_named(monkeypatch):
+    monkeypatch.setattr(child, "_idle", [])
+    monkeypatch.setattr(child, "count_cores", lambda: 2)
+    child.start_child("gc:disable", 2)
+    try:
+        assert len(child._idle) == 2
+        assert not run_in_child(gc.isenabled)
+    finally:
+        child._stop_idle_children()
 
 
 def test_a_child_started_early_has_imported_its_module(monkeypatch):
