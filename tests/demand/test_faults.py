@@ -23,6 +23,7 @@ def night(source, stopped=(), mute=False, days=4, at=("Lobby",), machines=("Lobb
     rng, rows = np.random.default_rng(4), {"levels": [], "vends": [], "visits": []}
     sold_out, fills = more.pop("sold_out", False), more.pop("fills", range(0, DAYS - days, 5))
     ago, recorded = more.pop("ago", 0), more.pop("recorded", True)
+    twin_from = more.pop("twin_from", 0)  # before that day, B1 sells all the water
     for machine in machines:
         stock = dict.fromkeys(COILS, ROOM)
         for day in range(DAYS):
@@ -34,7 +35,9 @@ def night(source, stopped=(), mute=False, days=4, at=("Lobby",), machines=("Lobb
             filled, first_bad = dict(stock), DAYS - days - ago
             is_bad = machine in at and first_bad <= day < DAYS - ago
             for slot, item in COILS.items():
-                units = min(stock[slot], rng.poisson(RATES[item] / (1 + (item == "Water"))))
+                share = 0.5 if day >= twin_from else slot == "B1"
+                rate = RATES[item] * (share if item == "Water" else 1)
+                units = min(stock[slot], rng.poisson(rate))
                 if sold_out and machine in at and slot in stopped and day == first_bad - 1:
                     units = stock[slot]
                 units *= not (is_bad and slot in stopped)
@@ -114,6 +117,15 @@ def test_sales_that_name_their_slots_show_one_jam_among_an_items_coils():
     assert alerts(fitted) == [("Lobby", "B2", "jam")]
     assert fitted.problem.alerts["lost_per_day"].item() == approx(2.5 * 1.5, rel=0.25)
     assert daily_forecast(fitted, "Water") == approx(5, rel=0.2)
+
+
+def test_a_coil_that_has_gained_a_twin_is_expected_to_sell_half_as_much():
+    def stopped_for(days):
+        return night("vends", ["B1"], days=days, fills=range(1, 54, 4), twin_from=53)
+
+    assert alerts(stopped_for(3)) == []
+    assert alerts(fitted := stopped_for(6)) == [("Lobby", "B1", "jam")]
+    assert fitted.problem.alerts["lost_per_day"].item() == approx(2.5 * 1.5, rel=0.25)
 
 
 def test_a_banned_item_is_not_expected_to_sell():

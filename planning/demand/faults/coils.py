@@ -5,6 +5,7 @@ import pandas as pd
 
 from planning.demand.faults.days import PairDays
 from planning.demand.faults.silences import trailing, weigh_silences
+from planning.demand.pooling import ratio, sum_by
 from planning.demand.vends import Vends
 from planning.domain.history import History, Inventory
 from planning.domain.network import Network
@@ -59,10 +60,14 @@ class CoilSales:
         others = pd.Series(room).groupby(pair).transform("sum").to_numpy() - room
         is_stocked = (drawn <= room / 2) | (stock["surely"].to_numpy()[pair] > others)
         counts = ~quiet | since_visit & is_stocked[:, None]
+        # An item's coils divide its customers, so a coil that gains a twin is due fewer of them.
+        has_begun = np.logical_or.accumulate(sold > 0, axis=1)
+        part = 1 / sum_by(pair, has_begun * 1.0, len(on_sale))[pair].clip(1)
         silences = weigh_silences(
-            sold, on_sale[pair] * counts, busy[pair], self.days.is_coarse[machine]
+            sold, on_sale[pair] * counts, busy[pair] * part, self.days.is_coarse[machine]
         )
-        share = (sold * ~quiet).sum(axis=1) / (self.days.sold[pair] * ~quiet).sum(axis=1).clip(1)
+        due = (self.days.sold[pair] * part * ~quiet).sum(axis=1)
+        share = part[:, -1] * ratio(sold.sum(axis=1), due)
         found = coils.assign(
             since=coils["last_sale"],
             noticed=grid.seconds(machine, silences.proof_day + 1),
