@@ -2,7 +2,7 @@ PYTHON ?= python3
 UV_VERSION := 0.13.15
 BIN := .venv/bin
 
-.PHONY: install compile-linked compile-nightly compile-vans demo test test-osrm lint lock
+.PHONY: install compile-linked compile-nightly compile-vans demo benchmark test test-osrm lint lock
 
 install: .venv/installed
 
@@ -30,6 +30,9 @@ compile-vans:
 
 demo: install
 	$(BIN)/vendplan demo demo --airflow
+
+benchmark: install
+	@$(BIN)/python benchmarks/quick.py
 
 test: install
 	$(BIN)/pytest --numprocesses 2 --dist loadfile --no-loadscope-reorder

@@ -1,13 +1,12 @@
 """How close the demand fit comes, on simulated readings and on a real sales log.
 
 python benchmarks/demand_quality.py [ankara] [snack] [new-jersey]
+
+The part new-jersey is optional, and reads that sales log from the outside material.
 """
 
 import argparse
 import io
-import json
-import subprocess
-import sys
 import tempfile
 from collections.abc import Iterator
 from contextlib import redirect_stdout
@@ -17,16 +16,18 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
+import plain_simulator
+from runs import ANKARA, write_plan
 from workspaces import FIRST_DAY, HISTORY_DAYS, reference_folder, snack_fleet
 
-from planning import ingest, optimize, pipeline, problem_builder, publish, sample, scenarios
+from planning import ingest, optimize, pipeline, problem_builder, sample, scenarios
 from planning.cli.main import main as vendplan
 from planning.domain.calendar import start_of_day
 from planning.domain.history import History
 from planning.domain.problem import Problem
 from planning.storage import open_store
 
-Row = tuple[str, str, str, str]  # what, target, measured, method
+Row = tuple[str, str, str, str]  # what is measured, its figure, the baseline, the method
 
 START = FIRST_DAY - timedelta(HISTORY_DAYS)
 PAIR = ["location", "item"]
@@ -35,8 +36,10 @@ QUARTER_SOLD_OUT = 1.1  # loads of this multiple of a day's demand leave a quart
 
 
 def fitted(truth: Problem, levels: pd.DataFrame) -> Problem:
+    """Without trials, which give an untried item a hopeful forecast on purpose."""
     as_of = start_of_day(FIRST_DAY, truth.settings.timezone)
-    return problem_builder.make_problem(truth.network, History(levels), {}, FIRST_DAY, as_of)[0]
+    network = truth.network.without_trials()
+    return problem_builder.make_problem(network, History(levels), {}, FIRST_DAY, as_of)[0]
 
 
 def side_by_side(fit: Problem, truth: Problem) -> pd.DataFrame:
@@ -55,45 +58,41 @@ def wape(means: pd.DataFrame) -> float:
     return (means["fit"] - means["true"]).abs().sum() / means["true"].sum()
 
 
-def referee_profit(problem: Problem, folder: Path) -> float:
+def true_profit(problem: Problem, folder: Path) -> float:
     """What the plan for a problem earns on Ankara's true demand."""
     plan = optimize.solve(problem, scenarios.generate(problem, 0), optimize.Options(jobs=1)).plan
-    for name, data in publish.plan_files(problem.network, plan, None).items():
-        open_store(str(folder)).write(name, data)
-    command = [
-        sys.executable,
-        reference_folder() / "referee.py",
-        sample.demo_problem_folder(),
-        folder,
-    ]
-    return json.loads(subprocess.check_output(command))["profit"]
+    return plain_simulator.play(ANKARA, write_plan(problem, plan, folder), 100_000).profit
 
 
 def ankara(scratch: Path, seeds: int) -> Iterator[Row]:
-    truth = ingest.read_problem(open_store(str(sample.demo_problem_folder())))
+    truth = ingest.read_problem(open_store(ANKARA))
     # Every item is on sale every day, which takes more towers than some machines have.
     locations = truth.network.locations.assign(towers=len(truth.network.items))
     roomy = replace(truth, network=replace(truth.network, locations=locations))
-    best, figures = referee_profit(truth, scratch / "true"), []
+    best, figures = true_profit(truth, scratch / "true"), []
     for seed in range(seeds):
         levels = sample.simulate_levels(roomy, START, HISTORY_DAYS, seed, cover=QUARTER_SOLD_OUT)
         fit = fitted(roomy, levels)
         means = side_by_side(fit, truth)
         real = means["true"] > 0
-        earned = referee_profit(replace(truth, demand=fit.demand), scratch / str(seed))
+        earned = true_profit(replace(truth, demand=fit.demand), scratch / str(seed))
         stray = means["fit"][~real].sum() / means["true"].sum()
         sold_out = (levels["quantity"] == 0).mean()
         figures.append([bias(means[real]), wape(means[real]), stray, earned / best, sold_out])
     mean = np.mean(figures, axis=0)
     method = (
         f"{HISTORY_DAYS} days of simulated hourly readings, random prices, {mean[4]:.0%} sold out; "
-        f"mean of {seeds} seeds"
+        f"{seeds} seed(s)"
     )
-    yield "Ankara: bias over the 513 cells", "within 2%", f"{mean[0]:+.1%}", method
-    yield "Ankara: WAPE over the 513 cells", "at most 6%", f"{mean[1]:.1%}", "the same"
-    yield "Ankara: demand put in other cells", "almost none", f"{mean[2]:.2%}", "the same"
-    method = "both plans judged by the referee on the true demand"
-    yield "Ankara: profit against the true demand's plan", "at least 99%", f"{mean[3]:.1%}", method
+    yield "Ankara: bias over the 513 cells", f"{mean[0]:+.1%}", "the true means", method
+    yield "Ankara: WAPE over the 513 cells", f"{mean[1]:.1%}", "the true means", "the same"
+    yield "Ankara: demand put in other cells", f"{mean[2]:.2%}", "none", "the same"
+    yield (
+        "Ankara: profit of the plan for the fitted demand",
+        f"{mean[3] * best:,.0f} ({mean[3] - 1:+.1%})",
+        f"{best:,.0f}, planned for the true demand",
+        "both played by the plain simulator on the true demand",
+    )
 
 
 def snack(scratch: Path, seeds: int) -> Iterator[Row]:
@@ -109,10 +108,10 @@ def snack(scratch: Path, seeds: int) -> Iterator[Row]:
         mean = np.mean(figures, axis=0)
         yield (
             f"Snack fleet, {name}: bias and WAPE by machine and item",
-            f"plain means: {mean[2]:+.1%}, {mean[3]:.1%}",
             f"{mean[0]:+.1%}, {mean[1]:.1%}",
+            f"{mean[2]:+.1%}, {mean[3]:.1%}, by plain means",
             f"40 machines filled weekly, {HISTORY_DAYS} days of simulated midnight readings; "
-            f"mean of {seeds} seeds",
+            f"{seeds} seed(s)",
         )
 
 
@@ -149,9 +148,9 @@ def new_jersey(scratch: Path, seeds: int) -> Iterator[Row]:
     table = pd.concat(weeks).fillna(0)
     mean, fit = (np.sqrt(((table[name] - table["actual"]) ** 2).mean()) for name in ("mean", "fit"))
     yield (
-        "New Jersey: next week's RMSE against a 28-day mean's",
-        "at least 4% below",
-        f"{1 - fit / mean:.1%} below ({fit:.3f} against {mean:.3f})",
+        "New Jersey: next week's RMSE",
+        f"{fit:.3f} ({fit / mean - 1:+.1%})",
+        f"{mean:.3f}, by a 28-day mean",
         f"each machine and item that sold in the last 28 days, from {len(weeks)} weekly origins",
     )
 
@@ -166,9 +165,9 @@ def main() -> None:
     args = parser.parse_args()
     if unknown := set(args.parts) - set(PARTS):
         parser.error(f"there is no part {unknown.pop()}")
-    print("| What | Target | Measured | Method |\n| --- | --- | --- | --- |")
+    print("| Measure | Figure | Baseline | Method |\n| --- | --- | --- | --- |")
     with tempfile.TemporaryDirectory() as scratch:
-        for name in args.parts or PARTS:
+        for name in args.parts or ("ankara", "snack"):
             for row in PARTS[name](Path(scratch), args.seeds):
                 print("|", " | ".join(row), "|", flush=True)
 

@@ -45,15 +45,15 @@ def main() -> None:
     ingest_and_fit(1, 14)  # so that no measured run compiles
     small, large = (ingest_and_fit(n, args.days) for n in (args.machines // 10, args.machines))
     (readings, fit_seconds), (_, small_fit_seconds) = large.result, small.result
-    show("Target", "Measured", "Method")
+    show("Measure", "Figure", "Method")
     show("---", "---", "---")
     show(
-        "Ingested and fitted in under 4 GB",
+        "Memory to ingest and fit",
         f"{large.gigabytes:.2f} GB",
         f"Peak memory; {readings:,} readings of {args.machines:,} machines",
     )
     show(
-        "Ten times the machines in at most 11× the time",
+        "Fitting ten times the machines",
         f"{large.seconds / small.seconds:.1f}× "
         f"({large.seconds:.1f} s against {small.seconds:.1f} s)",
         f"CPU time to ingest, track stock and fit; the fit alone {fit_seconds:.1f} s "

@@ -11,7 +11,7 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
-from vans import fleet
+from fleets import write_fleet
 
 from planning import ingest, optimize, pipeline, scenarios
 from planning.domain.plan import Plan
@@ -70,7 +70,8 @@ def main() -> None:
     print("| --- " * 6 + "|")
     with tempfile.TemporaryDirectory() as folder:
         for kind in args.kinds:
-            problem = ingest.read_problem(open_store(fleet(Path(folder), kind, args.machines)))
+            fleet = write_fleet(kind, args.machines, Path(folder, kind), seed=1)
+            problem = ingest.read_problem(open_store(fleet))
             print(f"| {kind} {args.machines} | {compare(problem)} |", flush=True)
 
 

@@ -131,18 +131,18 @@ def main() -> None:
     parser.add_argument("--machines", type=int, default=1000)
     parser.add_argument("--days", type=int, default=365)
     args = parser.parse_args()
-    show("Target", "Measured", "Method")
+    show("Measure", "Figure", "Method")
     show("---", "---", "---")
     with tempfile.TemporaryDirectory() as name:
         scratch = Path(name)
         first, loading, second = two_nights(scratch / "large", args.machines, args.days)
         show(
-            "Ingest and load in under 4 GB",
+            "Memory to ingest and load",
             f"{first.gigabytes:.2f} GB to ingest, {loading.gigabytes:.2f} GB to load",
             f"Peak memory; {loading.result:,} readings in {args.days} daily CSV files",
         )
         show(
-            "The next night's ingest under 10% of the first",
+            "The next night's ingest, against the first",
             f"{second.seconds / first.seconds:.1%} of {first.seconds:.1f} s",
             "CPU time with one more day's file, reading network/ included",
         )
@@ -151,14 +151,14 @@ def main() -> None:
             c.seconds for c in two_nights(scratch / "small", args.machines // 10, args.days)[:2]
         )
         show(
-            "Ten times the machines in at most 11× the time",
+            "Loading ten times the machines",
             f"{large / small:.1f}× ({large:.1f} s against {small:.1f} s)",
             f"CPU time to ingest and load, {args.machines:,} machines against a tenth",
         )
         first, _, second = two_nights(scratch / "files", 10, args.days, files_a_day=10)
         files = len(first.result.sources)
         show(
-            "Small files stay quick",
+            "Small files",
             f"{1000 * first.seconds / files:.1f} ms a file; "
             f"the next night {second.seconds / first.seconds:.1%} of the first",
             f"CPU time to ingest {files:,} files of one machine and day each",
@@ -166,7 +166,7 @@ def main() -> None:
         rows = measured(write_problem, scratch / "problem", 10 * args.machines).result
         ours, plain = (measured(f, scratch / "problem") for f in (read_problem, read_with_pandas))
         show(
-            "A large problem folder is read and checked quickly",
+            "Reading and checking a large problem folder",
             f"{ours.seconds:.1f} s and {ours.gigabytes:.2f} GB; "
             f"{ours.seconds / plain.seconds:.1f}× the time of `pandas.read_csv`",
             f"CPU time and peak memory; demand.csv has {rows:,} rows",

@@ -2,7 +2,7 @@
 
 Prints a Markdown table. Each timed command runs in a fresh process, so it pays for its imports.
 
-python benchmarks/review.py [--machines 1000] [--only-vends] [--seed 1]
+python benchmarks/review.py [--machines 1000] [--only-vends] [--seed 1] [--outside]
 """
 
 import argparse
@@ -17,7 +17,7 @@ from datetime import timedelta
 from pathlib import Path
 
 import pandas as pd
-from workspaces import FIRST_DAY, snack_fleet, write_workspace
+from workspaces import FIRST_DAY, add_outside_flag, snack_fleet, write_workspace
 
 from planning import ingest, pipeline, problem_builder, publish
 from planning.backtest import Trial
@@ -90,11 +90,13 @@ def main() -> None:
     parser.add_argument("--seed", type=int, default=1)
     parser.add_argument("--jobs", type=int)
     parser.add_argument("--keep", metavar="DIR", help="leave the workspace in this new folder")
+    add_outside_flag(parser)
     args = parser.parse_args()
     jobs = ("--jobs", args.jobs) if args.jobs else ()
     with tempfile.TemporaryDirectory() as scratch:
         root = Path(args.keep or scratch)
-        truth = with_stops(snack_fleet(root / "truth", args.machines, args.seed), 1)
+        fleet = snack_fleet(root / "truth", args.machines, args.seed, outside=args.outside)
+        truth = with_stops(fleet, 1)
         write_workspace(root, truth, args.seed, only_vends=args.only_vends)
         true = live_a_week(root, truth, args.seed, args.jobs)
         own = Problem(ingest.read_network(open_store(root / "network")), truth.stock, truth.demand)

@@ -1,153 +1,151 @@
-"""The planner's profit, time and memory, judged by the referee. Prints a Markdown table.
+"""The planner's profit, time and memory on one horizon. Prints a Markdown table.
 
 Every solve is a fresh `vendplan solve` process, after one that fills Numba's cache.
 
-python benchmarks/solve.py [--full] [--cases ankara city snack ring vans]
+python benchmarks/solve.py [--full] [--cases ankara city snack ring stops] [--outside]
 """
 
 import argparse
-import contextlib
-import json
-import subprocess
+import shutil
 import sys
-import tempfile
-import time
 from collections.abc import Iterator
-from dataclasses import dataclass
 from pathlib import Path
-from statistics import median
+from statistics import mean
 
-import fleets
-import psutil
+import numpy as np
+import pandas as pd
+from fleets import TRIP
+from runs import ANKARA, Bench, Row, add_bench_flags, gain, measured, open_bench, print_table, usage
 from workspaces import reference_folder
 
-VENDPLAN = Path(sys.executable).with_name("vendplan")
-ANKARA = Path(__file__).parents[1] / "examples" / "ankara"
-
-Row = tuple[str, str, str]  # what is measured, the target, the figure
+ANKARA_PLAYS, CITY_PLAYS, SNACK_PLAYS = 100_000, 5000, 300
 
 
-@dataclass(frozen=True)
-class Run:
-    problem: Path
-    plan: Path
-    seconds: float
-    gigabytes: float  # the peak of all its processes together
-
-    @property
-    def result(self) -> dict:
-        return json.loads((self.plan / "result.json").read_text())
-
-    def profit(self, days: int) -> float:
-        referee = [sys.executable, reference_folder() / "referee.py", self.problem, self.plan]
-        return json.loads(subprocess.check_output([*referee, "--days", str(days)]))["profit"]
+def warm_up(bench: Bench) -> None:
+    for problem in ANKARA, bench.fleet("town", 3):
+        bench.solve(problem, "--effort", 0.01)
 
 
-def measured(problem: Path, plan: Path, command: list) -> Run:
-    began, peak = time.perf_counter(), 0
-    process = psutil.Popen(command, stdout=subprocess.DEVNULL)
-    while process.poll() is None:
-        with contextlib.suppress(psutil.Error):
-            family = [process, *process.children(recursive=True)]
-            peak = max(peak, sum(member.memory_info().rss for member in family))
-        time.sleep(0.1)
-    if process.returncode:
-        raise RuntimeError(f"{command} ended with status {process.returncode}")
-    return Run(problem, plan, time.perf_counter() - began, peak / 2**30)
+def on_mean_demand(problem: Path, folder: Path) -> Path:
+    shutil.copytree(problem, folder, dirs_exist_ok=True)
+    pd.read_csv(folder / "demand.csv").assign(sd=0).to_csv(folder / "demand.csv", index=False)
+    return folder
 
 
-def solve(problem: Path, folder: Path, *flags: object) -> Run:
-    plan = Path(tempfile.mkdtemp(dir=folder))
-    command = [VENDPLAN, "solve", problem, "--out", plan, "--quiet", *map(str, flags)]
-    return measured(problem, plan, command)
+def as_ring(folder: Path, machines: int) -> Path:
+    """City machines in one ring. Every fifth has a depot, and goods move on each hour."""
+    locations = pd.read_csv(folder / "locations.csv")
+    depot = locations.loc[locations["kind"] == "depot", "location"].iloc[0]
+    names = locations.loc[locations["kind"] == "machine", "location"].tolist()[:machines]
+    trips = []
+    for n, name in enumerate(names):
+        for start in 1, 12:
+            trips.append((names[n - 1], name, start + 1 + n % 5, 0, 10))
+            if n % 5 == 0:
+                trips.append((depot, name, start, 0, 20))
+    pd.DataFrame(trips, columns=TRIP).to_csv(folder / "trips.csv", index=False)
+    for table in "locations", "stock", "demand":
+        rows = pd.read_csv(folder / f"{table}.csv")
+        rows[rows["location"].isin([depot, *names])].to_csv(folder / f"{table}.csv", index=False)
+    return folder
 
 
-def ankara(folder: Path, full: bool) -> Iterator[Row]:
-    runs = [solve(ANKARA, folder, "--seed", seed) for seed in range(5 if full else 1)]
-    profits = [run.profit(100_000) for run in runs]
-    yield "Ankara, profit by seed", "211,000", "; ".join(f"{profit:,.0f}" for profit in profits)
-    yield "Ankara, median time", "20 s", f"{median(run.seconds for run in runs):.1f} s"
-    error = runs[0].result["expected_profit"] / profits[0] - 1
-    yield "Ankara, reported profit against the referee's", "within 1%", f"{error:+.2%}"
-    if full:
-        run = solve(ANKARA, folder, "--effort", 10)
-        yield (
-            "Ankara, `--effort 10`",
-            "211,650",
-            f"{run.profit(100_000):,.0f} in {run.seconds:.0f} s",
-        )
+def with_few_stops(folder: Path, routes: int) -> Path:
+    """Snack machines on a few routes, with stops for a visit every ten days and one due in 12."""
+    trips = pd.read_csv(folder / "trips.csv")
+    trips["route"] = [f"Route {n}" for n in np.arange(len(trips)) % routes]
+    trips.to_csv(folder / "trips.csv", index=False)
+    stops = -(-trips["destination"].nunique() // (10 * routes))
+    rules = [("max_stops", f"Route {n}", stops) for n in range(routes)]
+    rules.append(("max_days_between_visits", "", 12))
+    table = pd.DataFrame(rules, columns=["rule", "location", "value"])
+    table.to_csv(folder / "rules.csv", index=False)
+    return folder
 
 
-def city(folder: Path, full: bool) -> Iterator[Row]:
-    size = 200
-    small, large = (solve(fleets.made("city", n, folder / f"city{n}"), folder) for n in (16, size))
-    ratio = large.seconds / size / (small.seconds / 16)
-    times = f"{ratio:.2f}× ({large.seconds:.0f} s and {small.seconds:.0f} s)"
-    yield f"City {size}, time for each machine against city 16", "1.3×", times
-    size, run = (size, large) if full else (16, small)
-    gap = run.profit(5000) / solve(run.problem, folder, "--effort", 10).profit(5000) - 1
-    yield f"City {size}, profit against `--effort 10`", "−0.3%", f"{gap:+.2%}"
-
-
-def snack(folder: Path, full: bool) -> Iterator[Row]:
-    size = 1000 if full else 200
-    problem, plan = fleets.made("snack", size, folder / "snack"), folder / "yardstick"
-    yardstick = [sys.executable, "-B", reference_folder() / "yardstick.py", problem, plan]
-    ours, theirs = solve(problem, folder), measured(problem, plan, [*yardstick, "reference"])
-    profit, reference = ours.profit(300), theirs.profit(300)
-    gain = f"{profit / reference - 1:+.1%} ({profit:,.0f} and {reference:,.0f})"
-    yield f"Snack {size:,}, profit against the yardstick", "more", gain
-    times = (
-        f"{ours.seconds / theirs.seconds:.2f}× ({ours.seconds:.1f} s and {theirs.seconds:.1f} s)"
+def ankara(bench: Bench, full: bool) -> Iterator[Row]:
+    runs = [bench.solve(ANKARA, "--seed", bench.seed + n) for n in range(5 if full else 1)]
+    longer = bench.solve(ANKARA, "--seed", bench.seed, "--effort", 10)
+    naive = bench.solve(on_mean_demand(ANKARA, bench.new_folder()), "--seed", bench.seed)
+    *profits, best, naive_profit = (
+        bench.profit(ANKARA, run.plan, ANKARA_PLAYS) for run in (*runs, longer, naive)
     )
-    yield f"Snack {size:,}, time against the yardstick", "0.5× at 1,000", times
-    yield f"Snack {size:,}, memory", "1.5 GB", f"{ours.gigabytes:.2f} GB"
+    yield gain("Ankara, profit", mean(profits), naive_profit, "planned for mean demand")
+    yield gain(f"Ankara, {'least ' * full}profit", min(profits), best, "with `--effort 10`")
+    yield gain("Ankara, reported profit", runs[0].result["expected_profit"], profits[0], "played")
+    yield usage("Ankara, solving", runs[0], longer, "with `--effort 10`")
+
+
+def city(bench: Bench, full: bool) -> Iterator[Row]:
+    small, large = (bench.solve(bench.fleet("city", size)) for size in (16, 200))
+    yield usage("City 200, solving", large, small, "for 16 machines")
+    size, run = (200, large) if full else (16, small)
+    plans = run.plan, bench.solve(run.problem, "--effort", 10).plan
+    profits = (bench.profit(run.problem, plan, CITY_PLAYS) for plan in plans)
+    yield gain(f"City {size}, profit", *profits, "with `--effort 10`")
+
+
+def against_par(bench: Bench, kind: str, size: int) -> Iterator[Row]:
+    """A fleet's profit beside the par plan's, and its time beside that of a tenth of it."""
+    run, tenth = (bench.solve(bench.fleet(kind, machines)) for machines in (size, size // 10))
+    plans, name = (run.plan, bench.par_plan(run.problem)), f"{kind.capitalize()} {size:,}"
+    profit, par = (bench.profit(run.problem, plan, SNACK_PLAYS) for plan in plans)
+    yield gain(f"{name}, profit", profit, par, "by the par plan")
+    yield gain(f"{name}, reported profit", run.result["expected_profit"], profit, "played")
+    yield usage(f"{name}, solving", run, tenth, f"for {size // 10:,} machines")
+
+
+def against_yardstick(bench: Bench, size: int) -> Iterator[Row]:
+    run, plan = bench.solve(bench.fleet("snack", size)), bench.folder / "yardstick"
+    script = reference_folder() / "yardstick.py"
+    theirs = measured(sys.executable, "-B", script, run.problem, plan, "reference")
+    profits = (bench.profit(run.problem, folder, SNACK_PLAYS) for folder in (run.plan, plan))
+    yield gain(f"Snack {size:,}, profit", *profits, "by the yardstick")
+    yield usage(f"Snack {size:,}, solving", run, theirs, "by the yardstick")
+
+
+def snack(bench: Bench, full: bool) -> Iterator[Row]:
+    size = 1000 if full else 200
+    yield from (
+        against_yardstick(bench, size) if bench.outside else against_par(bench, "snack", size)
+    )
     if full:
-        large = solve(fleets.made("snack", 10_000, folder / "large"), folder)
-        times = f"{large.seconds / ours.seconds:.1f}× ({large.seconds:.0f} s)"
-        yield "Snack 10,000, time against 1,000", "11×", times
-        yield "Snack 10,000, memory", "4 GB", f"{large.gigabytes:.2f} GB"
+        large, tenth = (bench.solve(bench.fleet("snack", n)) for n in (10 * size, size))
+        yield usage(f"Snack {10 * size:,}, solving", large, tenth, f"for {size:,} machines")
 
 
-def ring(folder: Path, full: bool) -> Iterator[Row]:
+def ring(bench: Bench, full: bool) -> Iterator[Row]:
     size = 50 if full else 10
-    problem = fleets.ring(size, folder / "ring")
-    unlimited, limited = solve(problem, folder), solve(problem, folder, "--time-limit", 15)
-    profit = unlimited.profit(5000)
-    yield f"A ring of {size}, profit", "", f"{profit:,.0f} in {unlimited.seconds:.0f} s"
-    figure = f"{limited.profit(5000) / profit - 1:+.1%} in {limited.seconds:.1f} s"
-    yield f"A ring of {size}, `--time-limit 15`", "15 s", figure
+    problem = as_ring(bench.fleet("city", size), size)
+    runs = bench.solve(problem, "--time-limit", 15), bench.solve(problem)
+    profits = (bench.profit(problem, run.plan, CITY_PLAYS) for run in runs)
+    yield gain(f"A ring of {size} with `--time-limit 15`, profit", *profits, "without a limit")
+    yield usage("The same, solving", *runs, "without a limit")
 
 
-def vans(folder: Path, full: bool) -> Iterator[Row]:
-    for size, count in [(300, 4), (3000, 1)] if full else [(100, 2)]:
-        free = solve(fleets.made("snack", size, folder / f"free{size}"), folder)
-        limited = solve(fleets.with_vans(size, count, folder / f"vans{size}"), folder)
-        profit, visits = (limited.result[k] / free.result[k] for k in ("expected_profit", "visits"))
-        figure = (
-            f"{profit:.1%} of the reported profit with {visits:.0%} of the visits, "
-            f"in {limited.seconds / free.seconds:.1f}× the time ({limited.seconds:.0f} s); "
-            f"{len(limited.result['warnings'])} machines wait"
-        )
-        yield f"Snack {size:,}, `max_stops` on {count} route(s), against no limit", "", figure
+def stops(bench: Bench, full: bool) -> Iterator[Row]:
+    for size, routes in [(300, 4), (3000, 1)] if full else [(100, 2)]:
+        limited = bench.solve(with_few_stops(bench.fleet("snack", size), routes))
+        free = bench.solve(bench.fleet("snack", size))
+        name = f"Snack {size:,} with `max_stops` on {routes} route(s)"
+        for what, key in ("reported profit", "expected_profit"), ("visits", "visits"):
+            yield gain(f"{name}, {what}", limited.result[key], free.result[key], "without a limit")
+        waiting = len(limited.result["warnings"])
+        yield usage(f"{name}, solving; {waiting} machines wait", limited, free, "without a limit")
 
 
-CASES = {case.__name__: case for case in (ankara, city, snack, ring, vans)}
+CASES = {case.__name__: case for case in (ankara, city, snack, ring, stops)}
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--full", action="store_true", help="the largest sizes, and five seeds")
     parser.add_argument("--cases", nargs="+", choices=CASES, default=list(CASES))
+    add_bench_flags(parser, seed=0)
     args = parser.parse_args()
-    with tempfile.TemporaryDirectory() as name:
-        folder = Path(name)
-        for problem in ANKARA, fleets.made("snack", 2, folder / "warm-up"):
-            solve(problem, folder, "--effort", 0.01, "--jobs", 1)
-        print("| Measure | Target | Measured |\n| --- | --- | --- |")
-        for case in args.cases:
-            for row in CASES[case](folder, args.full):
-                print(f"| {' | '.join(row)} |", flush=True)
+    with open_bench(args) as bench:
+        warm_up(bench)
+        print_table(row for case in args.cases for row in CASES[case](bench, args.full))
 
 
 if __name__ == "__main__":

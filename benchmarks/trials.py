@@ -1,6 +1,6 @@
 """The planner with and without trials, in a closed loop. Prints a line for each case and seed.
 
-python benchmarks/trials.py [--seeds 10 11] [--cases planted planted-sales busy quiet]
+python benchmarks/trials.py [--seeds 10 11] [--cases planted planted-sales busy quiet] [--outside]
 """
 
 import argparse
@@ -12,7 +12,7 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
-from workspaces import FIRST_DAY, snack_fleet, write_workspace
+from workspaces import FIRST_DAY, add_outside_flag, snack_fleet, write_workspace
 
 from planning import pipeline, publish
 from planning.backtest import Trial, customers
@@ -57,11 +57,12 @@ def with_planted_items(truth: Problem, seed: int) -> Problem:
     return Problem(network, STOCK.conform(stock), DEMAND.concat(demand))
 
 
-def replay(case: str, seed: int, with_trials: bool) -> pd.DataFrame:
+def replay(case: str, seed: int, with_trials: bool, outside: bool = False) -> pd.DataFrame:
     """By night: the profit, the swaps, and the machines that hold each planted item."""
     (machines, nights), quiet = CASES[case], case == "quiet"
     with tempfile.TemporaryDirectory() as name:
-        truth = snack_fleet(Path(name, "truth"), machines, seed, demand_share=0.2 if quiet else 1)
+        share = 0.2 if quiet else 1
+        truth = snack_fleet(Path(name, "truth"), machines, seed, share, outside=outside)
         truth = with_planted_items(truth, seed) if "planted" in case else truth
         horizon, only_vends = 42 if quiet else 14, "sales" in case
         write_workspace(Path(name), truth, seed, horizon_days=horizon, only_vends=only_vends)
@@ -108,11 +109,12 @@ def main() -> None:
     parser.add_argument("--seeds", type=int, nargs="+", default=[10, 11])
     parser.add_argument("--cases", nargs="+", choices=CASES, default=list(CASES))
     parser.add_argument("--jobs", type=int)
+    add_outside_flag(parser)
     args = parser.parse_args()
     with ProcessPoolExecutor(args.jobs) as pool:
         runs = {
             (case, seed): [
-                pool.submit(replay, case, seed, with_trials)
+                pool.submit(replay, case, seed, with_trials, args.outside)
                 for with_trials in ([True] if "planted" in case else [True, False])
             ]
             for case in args.cases

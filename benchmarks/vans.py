@@ -1,23 +1,22 @@
 """Vans: profit, time, the quality of rounds, and a closed loop. Prints a Markdown table.
 
-python benchmarks/vans.py [--cases profit time rounds nightly dimacs]
+python benchmarks/vans.py [--cases profit time rounds nightly] [--outside]
+
+The case dimacs is optional, and reads its instances from the outside material.
 """
 
 import argparse
-import subprocess
-import sys
-import tempfile
 from collections.abc import Iterator
 from dataclasses import replace
 from datetime import timedelta
 from functools import cache
 from pathlib import Path
-from statistics import mean
 
 import numpy as np
 import pandas as pd
-from solve import Run, solve
-from workspaces import FIRST_DAY, reference_folder, write_workspace
+from runs import Bench, Row, Run, add_bench_flags, gain, open_bench, print_table, usage
+from solve import warm_up
+from workspaces import FIRST_DAY, reference_folder, run_outside, write_workspace
 
 from planning import ingest, publish
 from planning.backtest import Trial, backtest
@@ -27,26 +26,7 @@ from planning.optimize.vans.stakes import LATE_DAY, VisitStakes
 from planning.optimize.vans.territory import Territory, divide
 from planning.storage import open_store
 
-SEED, NIGHTS = 1, 42
-
-Row = tuple[str, str]
-
-
-def reference(script: str, *arguments: object) -> str:
-    command = [sys.executable, reference_folder() / script, *map(str, arguments)]
-    return subprocess.run(command, check=True, capture_output=True, text=True).stdout
-
-
-def fleet(folder: Path, kind: str, machines: int, *, plain: bool = False) -> Path:
-    """A `plain` town keeps its layouts, and its vans carry anything."""
-    folder /= f"{kind} {machines}{' plain' * plain}"
-    if not folder.exists():
-        reference("make_fleet.py", kind, machines, folder, "--seed", SEED)
-        if plain:
-            with (folder / "rules.csv").open("a") as rules:
-                print("keep_layout,", file=rules)
-            set_capacity(folder, None)
-    return folder
+PLAYS, SMALL_VANS = 1000, 1500
 
 
 def set_capacity(folder: Path, capacity: int | None) -> Path:
@@ -55,41 +35,38 @@ def set_capacity(folder: Path, capacity: int | None) -> Path:
     return folder
 
 
+def plain_town(bench: Bench, machines: int) -> Path:
+    """It keeps its layouts, and its vans carry anything."""
+    folder = bench.fleet("town", machines)
+    with (folder / "rules.csv").open("a") as rules:
+        print("keep_layout,", file=rules)
+    return set_capacity(folder, None)
+
+
 @cache
-def solved(problem: Path, *flags: object) -> Run:
-    return solve(problem, problem.parent, *flags)
+def solved_plain_town(bench: Bench, machines: int) -> Run:
+    return bench.solve(plain_town(bench, machines))
 
 
-def refereed(problem: Path) -> str:
-    return f"{solved(problem).profit(days=1000):,.0f}"
+def profit(bench: Bench) -> Iterator[Row]:
+    small = set_capacity(bench.fleet("town", 300), SMALL_VANS)
+    runs = solved_plain_town(bench, 300), bench.solve(bench.fleet("town", 300)), bench.solve(small)
+    plain, as_made, cramped = (bench.profit(run.problem, run.plan, PLAYS) for run in runs)
+    yield gain("Town 300, profit", as_made, plain, "with layouts kept and no capacity")
+    yield gain(f"Town 300 with vans of {SMALL_VANS:,}, profit", cramped, as_made, "as made")
 
 
-def profit(folder: Path) -> Iterator[Row]:
-    yield "Town 300, layouts kept, no capacity", refereed(fleet(folder, "town", 300, plain=True))
-    yield "Town 300 as made: swaps, and vans of 4,500", refereed(fleet(folder, "town", 300))
-    small = set_capacity(fleet(folder / "small", "town", 300), 1500)
-    yield "The same with vans of 1,500", refereed(small)
+def time(bench: Bench) -> Iterator[Row]:
+    town, large = (solved_plain_town(bench, size) for size in (300, 3000))
+    yield usage("Town 300, solving", town, bench.solve(bench.fleet("snack", 300)), "for snack 300")
+    yield usage("Town 3,000, solving", large, town, "for 300 machines")
 
 
-def time(folder: Path) -> Iterator[Row]:
-    snack = solved(fleet(folder, "snack", 300))
-    town, large = (solved(fleet(folder, "town", size, plain=True)) for size in (300, 3000))
-    for measure, run, base in (
-        ("Town 300, time against snack 300", town, snack),
-        ("Town 3,000, time against town 300", large, town),
-    ):
-        yield (
-            measure,
-            f"{run.seconds / base.seconds:.1f}× ({run.seconds:.1f} s and {base.seconds:.1f} s)",
-        )
-    yield "Town 3,000, memory", f"{large.gigabytes:.2f} GB"
-
-
-def rounds(folder: Path) -> Iterator[Row]:
+def rounds(bench: Bench) -> Iterator[Row]:
     """PyVRP goes on from each day's rounds, with ten times the planner's iterations."""
-    town = fleet(folder, "town", 300, plain=True)
-    network = ingest.read_network(open_store(town))
-    routes = publish.read_plain_plan(open_store(solved(town).plan)).routes
+    run = solved_plain_town(bench, 300)
+    network = ingest.read_network(open_store(run.problem))
+    routes = publish.read_plain_plan(open_store(run.plan)).routes
     ours = network.roads.rounds(routes).groupby("period")["cost"].sum()
     (members,) = divide(network)
     territory, days = Territory.of(network, *members), network.calendar.days
@@ -100,58 +77,61 @@ def rounds(folder: Path) -> Iterator[Row]:
         value = np.where(slots == following[:, None], 0, -LATE_DAY)[:, None]
         stakes.append(VisitStakes(value, 0 * value, np.zeros((days + 1, 1))))
     start = routing.announced_stops(
-        routing.RoutingRequest(territory, stakes, 1, SEED, announced=routes)
+        routing.RoutingRequest(territory, stakes, 1, bench.seed, announced=routes)
     )
     stacked = stack_stakes(stakes, territory.may_serve, np.zeros(territory.assigned.shape))
-    search = RoundSearch(territory.streets, stacked, start, SEED)
+    search = RoundSearch(territory.streets, stacked, start, bench.seed)
     search.reorder(10 * routing.ITERATIONS_PER_STOP * search.rounds.length.sum(axis=1))
     if search.rounds.length.sum() != len(routes):
         raise RuntimeError("some stops were lost")
-    excess = ours / search.rounds.cost.sum(axis=1)[ours.index - 1] - 1
-    figures = f"{excess.mean():+.2%}; at worst {excess.max():+.2%}"
-    yield "Town 300, cost of a day's rounds against ten times PyVRP's search", figures
+    theirs = search.rounds.cost.sum(axis=1)[ours.index - 1]
+    excess = ours / theirs - 1
+    yield (
+        "Town 300, cost of a day's rounds",
+        f"{ours.mean():,.1f}",
+        f"{theirs.mean():,.1f}, after ten times PyVRP's search",
+        f"{excess.mean():+.2%}; at worst {excess.max():+.2%}",
+    )
 
 
-def nightly(folder: Path) -> Iterator[Row]:
-    town, root = fleet(folder, "town", 120, plain=True), folder / "workspace"
-    settings = town / "settings.toml"
+def closed_loop(bench: Bench, machines: int = 120, nights: int = 42) -> list[Row]:
+    town, root = plain_town(bench, machines), bench.new_folder()
     truth = ingest.read_problem(open_store(town))
     truth = replace(truth, network=truth.network.dated(FIRST_DAY))
-    settings.write_bytes(ingest.network_files(truth.network)["settings.toml"])
-    write_workspace(root, truth, SEED)
-    trial = Trial(FIRST_DAY, FIRST_DAY + timedelta(NIGHTS - 1), str(town), seed=SEED)
+    (town / "settings.toml").write_bytes(ingest.network_files(truth.network)["settings.toml"])
+    write_workspace(root, truth, bench.seed)
+    trial = Trial(FIRST_DAY, FIRST_DAY + timedelta(nights - 1), str(town), seed=bench.seed)
     policies = backtest(str(root), trial, jobs=1)[0].summary()["policies"]
-    for name in "threshold", "par":
-        ours, theirs = (policies[policy]["profit"] for policy in ("planner", name))
-        figures = f"{ours / theirs - 1:+.1%} ({ours:,.0f} and {theirs:,.0f})"
-        yield f"Town 120 over {NIGHTS} nights, against the {name} rule", figures
+    measure, ours = f"Town {machines} over {nights} nights, profit", policies["planner"]["profit"]
+    return [
+        gain(measure, ours, policies["threshold"]["profit"], "by tuned threshold dispatch"),
+        gain(measure, ours, policies["par"]["profit"], "by the tuned par rule"),
+    ]
 
 
-def dimacs(folder: Path) -> Iterator[Row]:
-    instances, gaps = reference_folder() / "real" / "irp", []
+def dimacs(bench: Bench) -> Iterator[Row]:
+    instances = reference_folder() / "real" / "irp"
     for name, best in pd.read_csv(instances / "best.csv").itertuples(index=False):
-        reference("dimacs.py", "convert", instances / f"{name}.dat", folder / name)
-        plan = solved(folder / name, "--effort", 10, "--time-limit", 120).plan
-        reference("referee.py", folder / name, plan, "--days", 1)
-        gaps.append(
-            float(reference("dimacs.py", "cost", instances / f"{name}.dat", plan)) / best - 1
-        )
-    each = "; ".join(f"{gap:+.1%}" for gap in gaps)
-    yield "Six DIMACS instances, cost against the best known", f"{mean(gaps):+.1%} ({each})"
+        instance, problem = instances / f"{name}.dat", bench.folder / name
+        run_outside("dimacs.py", "convert", instance, problem)
+        plan = bench.solve(problem, "--effort", 10, "--time-limit", 120).plan
+        run_outside("referee.py", problem, plan, "--days", 1)
+        cost = float(run_outside("dimacs.py", "cost", instance, plan))
+        yield gain(f"DIMACS {name}, cost", cost, best, "the best known")
 
 
-CASES = {case.__name__: case for case in (time, profit, rounds, nightly, dimacs)}
+OWN_CASES = {"time": time, "profit": profit, "rounds": rounds, "nightly": closed_loop}
+CASES = OWN_CASES | {"dimacs": dimacs}
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--cases", nargs="+", choices=CASES, default=list(CASES))
-    cases = parser.parse_args().cases
-    print("| Measure | Measured |\n| --- | --- |")
-    with tempfile.TemporaryDirectory() as folder:
-        for case in cases:
-            for row in CASES[case](Path(folder)):
-                print(f"| {' | '.join(row)} |", flush=True)
+    parser.add_argument("--cases", nargs="+", choices=CASES, default=list(OWN_CASES))
+    add_bench_flags(parser, seed=1)
+    args = parser.parse_args()
+    with open_bench(args) as bench:
+        warm_up(bench)
+        print_table(row for case in args.cases for row in CASES[case](bench))
 
 
 if __name__ == "__main__":

@@ -72,9 +72,9 @@ def main() -> None:
     with tempfile.TemporaryDirectory() as scratch:
         write_sales(path := args.keep or Path(scratch, "sales.xlsx"), args.rows)
         ours, plain = (measured(read, path, args.rows) for read in (read_log, read_with_openpyxl))
-    print("| Target | Measured | Method |\n| --- | --- | --- |")
+    print("| Measure | Figure | Method |\n| --- | --- | --- |")
     print(
-        f"| A workbook is read at least 3× as fast as by openpyxl | {plain / ours:.1f}× "
+        f"| Speed of reading a workbook, against openpyxl | {plain / ours:.1f}× "
         f"({ours:.1f} s against {plain:.1f} s) | CPU time; {args.rows:,} sales of {len(HEADER)} "
         "columns, read and checked, against openpyxl's bare values |"
     )

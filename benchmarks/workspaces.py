@@ -1,13 +1,15 @@
-"""Simulated snack-fleet workspaces for the backtest and whole-night benchmarks."""
+"""Simulated fleets and their workspaces: the project's own, or on request the outside ones."""
 
+import argparse
 import os
 import subprocess
 import sys
 from dataclasses import replace
-from datetime import date, timedelta
+from datetime import timedelta
 from pathlib import Path
 
 import pandas as pd
+from fleets import FIRST_DAY, write_fleet
 
 from planning import ingest, sample
 from planning.domain.history import History
@@ -15,21 +17,38 @@ from planning.domain.problem import Problem
 from planning.domain.tables.network import SLOTS
 from planning.storage import open_store
 
-FIRST_DAY = date(2025, 3, 31)  # a Monday, as period 1 of a snack fleet is
 HISTORY_DAYS = 84
 
 
 def reference_folder() -> Path:
+    """Where the outside material is. It is optional, and not part of the repository."""
     if not (folder := os.environ.get("VENDPLAN_SHARED")):
-        sys.exit("Set VENDPLAN_SHARED to the folder that holds make_fleet.py.")
+        sys.exit("This needs the outside material. Set VENDPLAN_SHARED to its folder.")
     return Path(folder)
 
 
-def snack_fleet(folder: Path, machines: int, seed: int, demand_share: float = 1) -> Problem:
+def run_outside(script: str, *arguments: object) -> str:
+    command = [sys.executable, "-B", reference_folder() / script, *map(str, arguments)]
+    return subprocess.run(command, check=True, stdout=subprocess.PIPE, text=True).stdout
+
+
+def add_outside_flag(parser: argparse.ArgumentParser) -> None:
+    text = "use the outside material in VENDPLAN_SHARED, in place of the project's own"
+    parser.add_argument("--outside", action="store_true", help=text)
+
+
+def make_fleet(kind: str, machines: int, folder: Path, seed: int, *, outside: bool) -> Path:
+    if outside:
+        run_outside("make_fleet.py", kind, machines, folder, "--seed", seed)
+        return folder
+    return write_fleet(kind, machines, folder, seed)
+
+
+def snack_fleet(
+    folder: Path, machines: int, seed: int, demand_share: float = 1, *, outside: bool = False
+) -> Problem:
     """Write the fleet's true problem, with a share of the usual demand."""
-    maker = reference_folder() / "make_fleet.py"
-    command = [sys.executable, maker, "snack", str(machines), folder, "--seed", str(seed)]
-    subprocess.run(command, check=True)
+    make_fleet("snack", machines, folder, seed, outside=outside)
     problem = ingest.read_problem(open_store(folder))
     if demand_share != 1:
         rows = problem.demand

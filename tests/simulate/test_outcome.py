@@ -1,47 +1,21 @@
 import runpy
-from dataclasses import replace
 
-import numpy as np
 import pytest
 
-from planning.ingest import problem_files
-from planning.scenarios import Scenarios
-from planning.simulate import Fleet, PlanReader, PlanRows, play
+from planning.simulate import Fleet, PlanReader, play
 from tests.optimize.random_problems import random_problem, undated
-from tests.simulate.random_plans import random_decisions
-
-SCENARIOS = Scenarios(seed=0, search=1, estimate=1)
-
-
-def played(problem, seed, size):
-    fleet, rng = Fleet(problem), np.random.default_rng(seed)
-    groups = [fleet.group(machines) for machines in fleet.linked()]
-    draws = [SCENARIOS.draw(group, "test", size) for group in groups]
-    return [
-        play(group, random_decisions(group, rng), drawn, by_scenario=True)
-        for group, drawn in zip(groups, draws, strict=True)
-    ]
-
-
-def as_plan(outcomes):
-    return PlanRows.join([PlanRows.of(outcome.group, outcome.decisions) for outcome in outcomes])
+from tests.simulate.random_plans import as_plan, played, with_certain_demand, written
 
 
 def refereed(shared, folder, problem, outcomes, days):
-    for name, data in problem_files(problem).items():
-        (folder / name).write_bytes(data)
-    plan = as_plan(outcomes)
-    for name in "towers", "prices", "transfers":
-        getattr(plan, name).to_parquet(folder / f"{name}.parquet")
+    written(folder, problem, as_plan(outcomes))
     referee = runpy.run_path(str(shared / "referee.py"))
     return referee["score"](referee["Problem"](folder), folder, days)
 
 
 @pytest.mark.parametrize("seed", range(8))
 def test_on_certain_demand_every_part_of_the_profit_is_the_referees(shared, tmp_path, seed):
-    problem = undated(random_problem(seed, linked=True, rules=0, uncertain=False))
-    normal = problem.demand["family"].astype(str).replace("count", "normal").astype("category")
-    problem = replace(problem, demand=problem.demand.assign(sd=0.0, family=normal))
+    problem = with_certain_demand(random_problem(seed, linked=True, rules=0, uncertain=False))
     outcomes = played(problem, seed, 1)
     theirs = refereed(shared, tmp_path, problem, outcomes, 1)
     assert sum(o.profit for o in outcomes) == pytest.approx(theirs["profit"], abs=0.011)
