@@ -17,7 +17,9 @@ class Refusal(Exception):
 
 
 def read_rows(path: Path, *optional_columns: str, required: bool = True) -> list[Row]:
-    if not required and not path.exists():
+    if not path.exists():
+        if required:
+            raise Refusal(f"There is no {path}.")
         return []
     if path.suffix == ".parquet":
         table = pd.read_parquet(path)
