@@ -1,19 +1,38 @@
-"""Time and memory of each step of a whole night, at two fleet sizes. Prints a Markdown table.
-
-Each step runs in a fresh process, as under Airflow, so its figures include its imports.
+"""Time and memory of a whole night, at two fleet sizes. Prints a Markdown table.
 
 python benchmarks/night.py [--machines 100 1000]
+
+    Each step in a fresh process, as under Airflow, so its figures include its imports.
+
+python benchmarks/night.py --against COMMIT [--machines 5 1000] [--repeats 3 2]
+
+    `vendplan run` from this tree and from an earlier commit, in turns. It needs a quiet machine.
 """
 
 import argparse
+import compileall
+import io
 import resource
+import shutil
+import statistics
+import subprocess
+import sys
+import tarfile
 import tempfile
 import time
 from concurrent.futures import ProcessPoolExecutor
+from dataclasses import astuple
 from multiprocessing import get_context
 from pathlib import Path
 from typing import Any
 
+from planning.domain.garbage import collect_rarely
+
+TREE = Path(__file__).parents[1]
+FROM_TREE = (
+    "import sys; sys.path[0] = sys.argv.pop(1); from planning.cli.main import main; "
+    "sys.exit(main())"
+)
 STEPS = {
     "ingest": (),
     "validate": (),
@@ -34,6 +53,7 @@ def prepare(root: Path, machines: int) -> None:
 def measure(root: Path, step: str) -> tuple[float, float]:
     """Wall seconds, and the peak megabytes of the step's own process."""
     started = time.perf_counter()
+    collect_rarely()
     from workspaces import FIRST_DAY
 
     from planning import pipeline
@@ -55,10 +75,7 @@ def night(machines: int) -> dict[str, tuple[float, float]]:
     return steps | {"whole night": (sum(seconds), max(megabytes))}
 
 
-def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--machines", type=int, nargs=2, default=[100, 1000])
-    small, large = parser.parse_args().machines
+def print_steps(small: int, large: int) -> None:
     night(2)  # compiles the kernels, which neither size should pay for
     few, many = night(small), night(large)
     print(f"| Step | {small:,} machines | {large:,} machines | Time ratio | Memory ratio |")
@@ -70,6 +87,70 @@ def main() -> None:
         ]
         ratios = [f"{b / a:.1f}×" for a, b in zip(few[step], many[step], strict=True)]
         print(f"| {' | '.join([step, *figures, *ratios])} |")
+
+
+def check_out(commit: str, folder: Path) -> Path:
+    """That commit's code and its own suites, to run on today's libraries."""
+    command = ["git", "-C", TREE, "archive", commit, "planning", "expectations"]
+    archive = subprocess.run(command, check=True, stdout=subprocess.PIPE).stdout
+    with tarfile.open(fileobj=io.BytesIO(archive)) as files:
+        files.extractall(folder, filter="data")
+    (folder / "expectations").rename(folder / "vendplan_expectations")
+    return folder
+
+
+def run_from(tree: Path, workspace: Path) -> tuple[float, ...]:
+    """The usage of a first night, on a copy of the workspace."""
+    from runs import measured
+    from workspaces import FIRST_DAY
+
+    with tempfile.TemporaryDirectory() as copy:
+        shutil.copytree(workspace, copy, dirs_exist_ok=True)
+        words = "run", copy, "--date", FIRST_DAY, "--quiet"
+        return astuple(measured(sys.executable, "-c", FROM_TREE, tree, *words))
+
+
+def print_comparison(commit: str, repeats: dict[int, int], scratch: Path) -> None:
+    """`repeats` has the number of nights to time for each fleet size. Figures are medians."""
+    from runs import Usage, print_table, usage
+
+    trees = [TREE, check_out(commit, scratch / "earlier")]
+    workspaces = {machines: scratch / str(machines) for machines in repeats}
+    with ProcessPoolExecutor(1, get_context("spawn")) as pool:
+        prepared = [pool.submit(prepare, root, machines) for machines, root in workspaces.items()]
+        prepared[0].result()
+        for tree in trees:  # as installed: with its bytecode, and its kernels compiled
+            compileall.compile_dir(tree / "planning", quiet=1)
+            run_from(tree, next(iter(workspaces.values())))
+        prepared[-1].result()
+
+    def compared(machines: int) -> tuple[str, ...]:
+        nights: dict[Path, list[tuple[float, ...]]] = {tree: [] for tree in trees}
+        for turn in range(repeats[machines]):
+            for tree in trees[::-1] if turn % 2 else trees:
+                nights[tree].append(run_from(tree, workspaces[machines]))
+        now, then = (Usage(*map(statistics.median, zip(*nights[t], strict=True))) for t in trees)
+        cpu = f" ({now.cpu_seconds:.1f} s against {then.cpu_seconds:.1f} s)"
+        *cells, ratios = usage(f"A night for {machines:,} machines", now, then, commit)
+        return *cells, ratios + cpu
+
+    print_table(map(compared, repeats))
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(
+        description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
+    )
+    parser.add_argument("--machines", type=int, nargs=2, metavar=("FEW", "MANY"))
+    parser.add_argument("--against", metavar="COMMIT", help="a tag or hash to compare with")
+    parser.add_argument("--repeats", type=int, nargs=2, default=[3, 2], help="for each size")
+    args = parser.parse_args()
+    if args.against is None:
+        print_steps(*args.machines or (100, 1000))
+        return
+    repeats = dict(zip(args.machines or (5, 1000), args.repeats, strict=True))
+    with tempfile.TemporaryDirectory() as scratch:
+        print_comparison(args.against, repeats, Path(scratch))
 
 
 if __name__ == "__main__":
