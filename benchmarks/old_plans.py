@@ -2,7 +2,6 @@
 
 The fleet sends sales and visit records but no readings, so its stock depends on old plans. They are
 copies of one real plan. Each night is a fresh `vendplan run`, and the best of a few is shown.
-The first also copies all the old plans to tables/, so it takes two to see a usual night.
 
 python benchmarks/old_plans.py [--machines 20 200] [--repeats 3]
 """

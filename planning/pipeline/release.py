@@ -80,12 +80,12 @@ def release(
 
 
 def copy_tables(folder: RunFolder) -> None:
-    """A night mends every date in tables/. Backfills come many at once, so each does its own."""
+    """A night mends other dates too. Backfills come many at once, so each does its own."""
     if folder.night.backfill:
         publish.plan_copies(folder.workspace, backfill=True).refresh([folder.night.day])
     else:
         for backfill in False, True:
-            publish.plan_copies(folder.workspace, backfill).refresh()
+            publish.plan_copies(folder.workspace, backfill).refresh_some(folder.night.day)
 
 
 def _rendered(folder: RunFolder, data: report.ReportData) -> dict[str, bytes]:

@@ -27,6 +27,7 @@ PLAN_COLUMNS = [("plan_date", pa.date32()), ("plan_version", pa.int32())]
 STAMP = b"vendplan.copied_from"
 MOST_PASSES = 30  # a pass is lost only to another writer's progress
 MOST_SECONDS = 120  # years of older dates must not hold up what waits for tonight's plan
+NEWEST_DATES, OLDER_DATES = 7, 10  # that one night sees to
 
 
 @dataclass(frozen=True)
@@ -46,6 +47,24 @@ class TableFolders:
 
     def refresh(self, days: Iterable[date] | None = None) -> None:
         """Make the copies of these dates, or of all, agree with their originals. It never fails."""
+        self._refresh_chosen(lambda: self._all_days() if days is None else days)
+
+    def refresh_some(self, tonight: date) -> None:
+        """The same for one night's share, which does not grow with the years."""
+        self._refresh_chosen(lambda: self._share(tonight))
+
+    def _share(self, tonight: date) -> set[date]:
+        """The newest dates, those whose copy is missing or left over, and others by turns."""
+        days = sorted(self._all_days(), reverse=True)
+        newest, older = days[:NEWEST_DATES], days[NEWEST_DATES:]
+        whole = {entry.key.split("/")[0] for entry in self.store.child(DAYS).entries()}
+        kept = set(dated_folders(self.originals))
+        unsettled = [day for day in older if day not in kept or f"date={day}" not in whole]
+        turn = tonight.toordinal() * OLDER_DATES % max(1, len(older))
+        in_order = dict.fromkeys([*unsettled, *older[turn:], *older[:turn]])
+        return {*newest, *list(in_order)[:OLDER_DATES], *{tonight} & kept}
+
+    def _refresh_chosen(self, choose: Callable[[], Iterable[date]]) -> None:
         deadline = time.monotonic() + MOST_SECONDS
 
         def failure(day: date) -> str | None:
@@ -58,7 +77,7 @@ class TableFolders:
             return None
 
         try:
-            newest_first = sorted(self._all_days() if days is None else days, reverse=True)
+            newest_first = sorted(choose(), reverse=True)
             with ThreadPoolExecutor(PARALLEL_READS) as pool:
                 failures = list(filter(None, pool.map(failure, newest_first)))
         except (StorageError, OSError) as error:

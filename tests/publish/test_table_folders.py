@@ -16,6 +16,7 @@ from planning.storage import open_store
 from planning.storage.folder import FolderStore
 from tests.builders import make_network
 from tests.publish.releases import DAY, PLAN, at_call, make_release
+from tests.workspaces import vendplan
 
 NEXT_DAY = DAY + timedelta(1)
 SWAPPING = replace(PLAN, swaps=SWAPS.of([("Lobby", 1, "A1", "Chips", "Cola")]))
@@ -154,3 +155,22 @@ def test_copies_are_written_again_only_for_a_new_column(tmp_path):
     wider = copies.schemas["towers"].append(pa.field("shelf", pa.int32()))
     replace(copies, schemas={**copies.schemas, "towers": wider}).refresh()
     assert pq.read_table(tmp_path / "tables/plans/towers")["shelf"].to_pylist() == [None]
+
+
+def test_a_night_copies_a_few_old_dates_and_a_flag_copies_all(tmp_path, monkeypatch):
+    monkeypatch.setattr(table_folders, "NEWEST_DATES", 1)
+    monkeypatch.setattr(table_folders, "OLDER_DATES", 2)
+    store, days = open_store(tmp_path), [DAY + timedelta(n) for n in range(7)]
+    for day in days:
+        add(store, "first", day=day)
+    for copied in 3, 5:
+        plan_copies(store).refresh_some(days[-1])
+        assert versions(tmp_path, "days") == [(day, 1) for day in days[-copied:]]
+    vendplan("plans", tmp_path, "--copy-tables")
+    assert versions(tmp_path, "days") == [(day, 1) for day in days]
+
+    for day in days:
+        add(store, "second", day=day)
+    for night in range(3):
+        plan_copies(store).refresh_some(days[-1] + timedelta(night))
+    assert versions(tmp_path, "days") == [(day, 2) for day in days]

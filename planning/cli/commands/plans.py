@@ -26,6 +26,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--make-current", type=flags.at_least(1), metavar="N", help="switch that day to version N"
     )
+    parser.add_argument(
+        "--copy-tables", action="store_true", help="first bring every date in tables/ up to date"
+    )
     flags.add_backfill(parser)
     flags.add_json(parser)
 
@@ -40,6 +43,8 @@ def run(args: argparse.Namespace) -> int:
             raise InputError(Fault("--make-current", "it needs --date"))
         make_current(workspace, args.date, args.make_current, args.backfill)
         plan_copies(workspace, args.backfill).refresh([args.date])
+    if args.copy_tables:
+        plan_copies(workspace, args.backfill).refresh()
     rows: list[tuple[Manifest, bool]] = []
     if args.date is None:
         for day in published_dates(workspace, args.backfill):
