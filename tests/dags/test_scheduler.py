@@ -42,7 +42,7 @@ PHONE = {"width": 375, "height": 740}
 LATE = "The deadline has passed with no plan."
 # Tasks are forks of the scheduler, so this saves each of some sixty the same slow imports.
 SCHEDULER = """
-import boto3, great_expectations, numba, pandas, pyarrow.parquet
+import boto3, great_expectations, planning.pipeline
 from airflow.__main__ import main
 main()
 """
@@ -245,6 +245,14 @@ def test_a_failed_solve_publishes_a_fallback_and_the_run_still_fails(site, faile
     assert "Hall 2" in get(site, f"plans/{day}/outlook").text
 
 
+def test_clearing_only_the_alert_keeps_the_cause_and_says_that_it_is_old(site, failed_run):
+    only = {"dag_run_id": failed_run["dag_run_id"], "task_ids": ["alert"], "dry_run": False}
+    site.airflow.api(f"dags/{NIGHTLY}/clearTaskInstances", "POST", **only)
+    assert "Before the run was last cleared, solve failed" in mail_number(site, failed_run, 3)
+    site.airflow.reaches(failed_run, "failed")
+    assert "solve failed: S3 refused access" in get(site, "").text
+
+
 def test_a_cleared_run_gets_a_new_deadline_and_loses_its_old_cause(site, failed_run):
     """This time neither `ingest` nor `fallback` finds a worker, so the old XComs all remain."""
     first_deadline, path = deadline_of(site, failed_run), path_of(failed_run)
@@ -256,12 +264,12 @@ def test_a_cleared_run_gets_a_new_deadline_and_loses_its_old_cause(site, failed_
     assert site.airflow.reaches(failed_run, "success", "failed") == "failed"
     cause = "A task was killed, or lost its worker."
     told = f"No fallback could be published, and its log says why. {cause}"
-    assert mail_number(site, failed_run, 3) == told
+    assert mail_number(site, failed_run, 4) == told
     assert cause in get(site, "").text
 
     site.airflow.api("variables/vendplan_last_late_run", "DELETE")
     pass_deadlines(site)
-    assert len(site.mail.about(failed_run)) == 3  # a run that has failed is not also late
+    assert len(site.mail.about(failed_run)) == 4  # a run that has failed is not also late
 
 
 def get(site, path):
