@@ -2,7 +2,7 @@ PYTHON ?= python3
 UV_VERSION := 0.13.15
 BIN := .venv/bin
 
-.PHONY: install compile-linked compile-nightly compile-vans demo benchmark test test-osrm lint lock
+.PHONY: install demo benchmark test test-osrm lint lock
 
 install: .venv/installed
 
@@ -11,22 +11,8 @@ install: .venv/installed
 	$(BIN)/pip install --quiet uv==$(UV_VERSION)
 	$(BIN)/uv pip install --quiet --python $(BIN)/python --compile-bytecode --requirement requirements.lock
 	$(BIN)/uv pip install --quiet --python $(BIN)/python --no-deps --editable .
-	@echo "Compiling the solvers, which takes a minute or two, once"
-	$(MAKE) --no-print-directory --jobs 2 compile-vans compile-linked compile-nightly >/dev/null
+	$(BIN)/vendplan compile
 	touch $@
-
-# Numba compiles on first use and keeps the result, so no later run pays for it.
-compile-linked:
-	$(BIN)/vendplan solve examples/ankara --out .venv/first-plan --effort 0.01 --jobs 1 --quiet
-
-compile-nightly:
-	rm -rf .venv/first-fleet
-	$(BIN)/vendplan init .venv/first-fleet --from-vends examples/sales.csv --timezone UTC --quiet
-	$(BIN)/vendplan run .venv/first-fleet --date 2024-12-02 --jobs 1 --quiet
-
-compile-vans:
-	rm -rf .venv/first-town
-	$(BIN)/vendplan demo .venv/first-town --sample town --quiet
 
 demo: install
 	$(BIN)/vendplan demo demo --airflow

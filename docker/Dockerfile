@@ -10,9 +10,7 @@ RUN pip install --no-cache-dir uv==0.13.15 \
 USER airflow
 WORKDIR /home/airflow
 ENV AIRFLOW_HOME=/home/airflow NUMBA_CACHE_DIR=/home/airflow/.cache/numba
-# Planning a night compiles the simulator now, so that no new container has to.
-RUN vendplan demo /tmp/demo --quiet && vendplan demo /tmp/town --sample town --quiet \
-    && rm -r /tmp/demo /tmp/town
+RUN vendplan compile
 COPY docker/prepare.py .
 # A new volume takes its owner from the folder that it covers.
 RUN mkdir logs && vendplan airflow dags

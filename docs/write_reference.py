@@ -137,8 +137,8 @@ def command_reference() -> str:
         lines.append(f"| [`{name}`](#{name}) | {command.description.splitlines()[0].rstrip('.')} |")
     for name, command in commands.items():
         lines += [f"\n## {name}\n", *help_as_markdown(command.description)]
-        lines.append("| Argument | Meaning |\n| --- | --- |")
-        lines += [argument_row(a) for a in command._actions if a.dest not in ("help", "quiet")]
+        if rows := [argument_row(a) for a in command._actions if a.dest not in ("help", "quiet")]:
+            lines += ["| Argument | Meaning |\n| --- | --- |", *rows]
     return "\n".join([*lines, ""])
 
 
