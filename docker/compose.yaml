@@ -23,6 +23,10 @@ x-environment: &environment
   AIRFLOW__CELERY__RESULT_BACKEND: db+postgresql+psycopg2://airflow:${POSTGRES_PASSWORD}@postgres:5432/airflow
   AIRFLOW__CELERY__BROKER_URL: redis://:${REDIS_PASSWORD}@redis:6379/0
   AIRFLOW__CELERY__WORKER_CONCURRENCY: "2"
+  # The workers' slots in all. Tasks beyond this wait in the scheduler, where nothing times out.
+  AIRFLOW__CORE__PARALLELISM: "4"
+  # While a worker is down, tasks do wait in Celery's queue. Three such waits outlast a solve.
+  AIRFLOW__SCHEDULER__TASK_QUEUED_TIMEOUT: "1200"
   # A lost worker's task starts again elsewhere after this many seconds.
   AIRFLOW__SCHEDULER__TASK_INSTANCE_HEARTBEAT_TIMEOUT: "60"
 
@@ -132,10 +136,17 @@ services:
       <<: *health
       test: [CMD, airflow, jobs, check, --job-type, DagProcessorJob, --local]
 
+  triggerer: # reports a late night
+    <<: *airflow
+    command: [airflow, triggerer, --skip-serve-logs]
+    healthcheck:
+      <<: *health
+      test: [CMD, airflow, jobs, check, --job-type, TriggererJob, --local]
+
   worker:
     <<: *airflow
     command: [airflow, celery, worker, --skip-serve-logs]
-    deploy: {replicas: 2}
+    deploy: {replicas: 2} # if you change this, change AIRFLOW__CORE__PARALLELISM too
     depends_on:
       api-server: {condition: service_healthy}
     healthcheck:

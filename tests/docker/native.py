@@ -6,6 +6,7 @@ folder of its own, so the workers share nothing but the servers.
 
 import json
 import os
+import re
 import shutil
 import subprocess
 import sys
@@ -15,6 +16,7 @@ import requests
 from vendplan_dags.install import install_dags
 from vendplan_dags.local import private_environment
 
+from tests.dags.mail import SMTP_NOTIFIER
 from tests.dags.servers import (
     TEST_SETTINGS,
     ZONE,
@@ -26,6 +28,7 @@ from tests.dags.servers import (
 DOCKER = Path(__file__).parents[2] / "docker"
 PROGRAMS = DOCKER.parent / ".services/bin"
 WORKERS = ("worker-1", "worker-2")
+SERVERS = ("api-server", "dag-processor", "scheduler", "triggerer")
 NIGHT = last_night()
 
 
@@ -94,29 +97,40 @@ class Deployment:
         environment = private_environment(home) | self.services[service]["environment"]
         environment |= {
             **TEST_SETTINGS,
+            **SMTP_NOTIFIER,
             "HOME": str(home),
             "TMPDIR": str(home),
+            "NUMBA_CACHE_DIR": str(self.folder / "kernels"),
             "AIRFLOW__API__PORT": str(self.ports[8080]),
             "AIRFLOW__CELERY__WORKER_CONCURRENCY": "1",  # so that both workers get tasks
+            "AIRFLOW__CORE__PARALLELISM": str(len(WORKERS)),
             "AIRFLOW__VENDPLAN__HOUR": str(NIGHT.hour),
             "AIRFLOW__VENDPLAN__SHARDS": "2",
-            "AIRFLOW__VENDPLAN__DEADLINE_MINUTES": "60",
-            "AIRFLOW__VENDPLAN__NOTIFIER": "vendplan_dags.local.append_to_file",
-            "AIRFLOW__VENDPLAN__NOTIFIER_KWARGS": json.dumps({"path": str(self.folder / "alerts")}),
+            "AIRFLOW__VENDPLAN__DEADLINE_MINUTES": "1",
         }
         return {"env": environment, "cwd": home}
 
+    def compile_as_the_image_does(self):
+        [command] = re.findall(r"^RUN (vendplan .*)", (DOCKER / "Dockerfile").read_text(), re.M)
+        self.processes.run("image", command.split(), **self.container("worker", "image"))
+
+    def compiled_files(self):
+        return {path.name for path in (self.folder / "kernels").rglob("*.nb[ic]")}
+
     def start_airflow(self):
+        """All but the workers."""
         self.processes.run(
             "prepare", self.services["prepare"]["command"], **self.container("prepare")
         )
-        for name in ("api-server", "dag-processor", "scheduler"):
+        for name in SERVERS:
             self.processes.start(name, self.services[name]["command"], **self.container(name))
+        url = f"http://127.0.0.1:{self.ports[8080]}"
+        self.airflow = Airflow(url, self.secrets["ADMIN_PASSWORD"], self.processes)
+
+    def start_workers(self):
         for name in WORKERS:
             command = [*self.services["worker"]["command"], "--celery-hostname", name]
             self.processes.start(name, command, **self.container("worker", name))
-        url = f"http://127.0.0.1:{self.ports[8080]}"
-        self.airflow = Airflow(url, self.secrets["ADMIN_PASSWORD"], self.processes)
 
     def task_logs(self, worker, task="*"):
         return list((self.folder / worker / "logs").glob(f"dag_id=*/*/task_id={task}/**/*.log"))

@@ -1,6 +1,8 @@
 """docker/compose.yaml, checked by Docker Compose and then run with native programs."""
 
+import importlib
 import json
+import pkgutil
 import subprocess
 import tempfile
 from contextlib import suppress
@@ -10,17 +12,16 @@ from pathlib import Path
 import pandas as pd
 import psutil
 import pytest
+from numba.core.dispatcher import Dispatcher
 
 import planning
 from planning import ingest
 from planning.publish import publish
 from planning.storage import StorageError, open_store
 from tests.builders import make_network
-from tests.dags.servers import (
-    Processes,
-    write_fleet,
-)
-from tests.docker.native import NIGHT, WORKERS, Deployment, compose_config, new_secrets
+from tests.dags.mail import MailServer
+from tests.dags.servers import NIGHTLY, Processes, path_of, write_fleet
+from tests.docker.native import NIGHT, SERVERS, WORKERS, Deployment, compose_config, new_secrets
 from tests.publish.releases import current_text, make_release, race
 
 pytestmark = pytest.mark.deployment
@@ -48,15 +49,44 @@ def test_services_have_health_checks_and_ports_on_loopback():
     assert Path(build["context"], build["dockerfile"]).is_file()
 
 
+def test_the_scheduler_hands_out_as_many_tasks_as_the_workers_have_slots():
+    worker = json.loads(compose_config(new_secrets()).stdout)["services"]["worker"]
+    settings = worker["environment"]
+    slots = worker["deploy"]["replicas"] * int(settings["AIRFLOW__CELERY__WORKER_CONCURRENCY"])
+    assert int(settings["AIRFLOW__CORE__PARALLELISM"]) == slots
+
+
+def first_tasks_of_a_backfill(airflow):
+    """Their states once the scheduler has dealt with them. The backfill is then given up."""
+    nights = {
+        "from_date": str(NIGHT - timedelta(days=4)),
+        "to_date": str(NIGHT - timedelta(days=1)),
+    }
+    airflow.api("backfills", "POST", dag_id=NIGHTLY, max_active_runs=4, **nights)
+    runs = airflow.api(f"dags/{NIGHTLY}/dagRuns?run_type=backfill")["dag_runs"]
+
+    def states():
+        found = [airflow.states(run)["ingest"] for run in runs]
+        return all(found) and "queued" in found and sorted(found)
+
+    found = airflow.processes.wait_for("the backfill's first tasks", states)
+    for run in runs:
+        airflow.api(path_of(run), "PATCH", state="failed")
+    return found
+
+
 @pytest.fixture(scope="module")
 def deployment(tmp_path_factory):
     folder = tmp_path_factory.mktemp("deployment")
     with (
         tempfile.TemporaryDirectory() as database,  # pytest's folders are closed to other users
+        MailServer() as mail,
         Processes(folder) as processes,
         pytest.MonkeyPatch.context() as patch,
     ):
         deployment = Deployment(folder, processes)
+        deployment.compile_as_the_image_does()
+        deployment.in_the_image = deployment.compiled_files()
         deployment.start_postgres(Path(database))
         deployment.start_redis()
         deployment.start_s3()
@@ -66,7 +96,12 @@ def deployment(tmp_path_factory):
             patch.setenv(name, settings[name])
         deployment.root = settings["AIRFLOW__VENDPLAN__WORKSPACE"]
         write_fleet(open_store(deployment.root), NIGHT, MACHINES, LINKS, horizon_days=2)
+        mail.add_connection(deployment.airflow)
         deployment.airflow.unpause()
+        deployment.mail = mail
+        processes.wait_for("a mail, with no worker running", lambda: mail.texts)
+        deployment.backfill_states = first_tasks_of_a_backfill(deployment.airflow)
+        deployment.start_workers()
         [deployment.scheduled_run] = deployment.airflow.finished_runs("scheduled")
         yield deployment
 
@@ -78,11 +113,38 @@ def test_two_workers_plan_a_night_between_them(deployment):
     assert (plan.manifest.status, plan.towers["location"].nunique()) == ("planned", MACHINES)
 
 
-def test_a_worker_reports_the_missed_deadline(deployment):
-    assert "The deadline has passed" in (deployment.folder / "alerts").read_text()
+def test_the_triggerer_reports_the_missed_deadline_and_no_step_repeats_it(deployment):
+    late = "The deadline has passed with no plan."
+    assert deployment.mail.about(deployment.scheduled_run) == [late]
 
 
-@pytest.mark.parametrize("service", ["api-server", "scheduler", "dag-processor", "worker"])
+def test_tasks_beyond_the_workers_slots_stay_out_of_the_queue_that_times_out(deployment):
+    """Of two slots, the night's own run has one."""
+    assert deployment.backfill_states == ["queued", "scheduled", "scheduled", "scheduled"]
+
+
+def cached_kernels():
+    """As Numba names their files. One that is always inlined has no file of its own."""
+    modules = pkgutil.walk_packages(planning.__path__, "planning.")
+    names = [module.name for module in modules if not module.name.endswith("__main__")]
+    return {
+        f"{Path(kernel.__code__.co_filename).stem}.{kernel.__qualname__}".replace(
+            "<locals>", "locals"
+        )
+        for name in names
+        for kernel in vars(importlib.import_module(name)).values()
+        if isinstance(kernel, Dispatcher)
+        and kernel.stats.cache_path
+        and kernel.targetoptions.get("inline") != "always"
+    }
+
+
+def test_the_image_holds_every_kernel_and_a_night_compiles_nothing(deployment):
+    assert {name.partition("-")[0] for name in deployment.in_the_image} == cached_kernels()
+    assert deployment.compiled_files() == deployment.in_the_image
+
+
+@pytest.mark.parametrize("service", [*SERVERS, "worker"])
 def test_the_health_checks_pass(deployment, service):
     kind, *command = deployment.services[service]["healthcheck"]["test"]
     if kind == "CMD-SHELL":
