@@ -10,7 +10,9 @@ from datetime import UTC, datetime, timedelta
 from pkgutil import resolve_name
 from typing import Any
 
-from airflow.sdk import DAG, AsyncCallback, DeadlineAlert, DeadlineReference, Variable, conf
+from airflow.sdk import DAG, Variable, conf
+from airflow.sdk.definitions.callback import AsyncCallback
+from airflow.sdk.definitions.deadline import DeadlineAlert, DeadlineReference
 from vendplan_dags.config import SECTION, read_config
 
 log = logging.getLogger(__name__)
