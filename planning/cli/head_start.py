@@ -13,4 +13,4 @@ def loading_checks_aside(jobs: int | None = None) -> AbstractContextManager[None
 
     if jobs == 1 or "planning.pipeline" in sys.modules:
         return nullcontext()
-    return loading_aside("planning.quality.library")
+    return loading_aside("planning.quality.suites:load_alone")

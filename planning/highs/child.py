@@ -94,7 +94,7 @@ def start_child(module: str, count: int = 1) -> None:
 
 @contextmanager
 def loading_aside(module: str) -> Iterator[None]:
-    """Have a child import a slow module on a spare core, and keep it for `run_where_loaded`."""
+    """Start a child as `start_child` does, and keep it for `run_where_loaded` alone."""
     if count_cores() > 1:
         _aside[module] = _Child(module)
     try:

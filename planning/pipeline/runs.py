@@ -30,7 +30,7 @@ def run_night(
         if not folder.is_done:
             # Great Expectations may still be loading in another process, and then this is free.
             optimize.warm_up(len(folder.network.machines), jobs)
-            report.compile_templates()
+            report.warm_up()
         steps.validate(folder)
         steps.fit(folder)
         for shard in steps.generate_scenarios(folder, most_shards=1):

@@ -1,6 +1,8 @@
 """Runs an expectation suite on a table and words what failed."""
 
+import importlib
 import json
+import sys
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from importlib.resources import files
@@ -12,7 +14,8 @@ from planning.domain.errors import Fault, InputError, did_you_mean
 from planning.domain.notices import Cause, Notice, some_of
 from planning.highs import run_where_loaded
 
-LIBRARY = "planning.quality.library"
+LOADER = f"{__name__}:load_alone"
+BACKENDS = ("sqlalchemy", "psycopg2", "boto3", "botocore")
 FOLDER = "expectations"
 MOST_EXAMPLES = 5
 
@@ -97,7 +100,16 @@ class Suites:
 
     def run(self, name: str, table: pd.DataFrame) -> SuiteFindings:
         file = f"{name}.json"
-        return run_where_loaded(LIBRARY, _judge, file, self._files[file], table)
+        return run_where_loaded(LOADER, _judge, file, self._files[file], table)
+
+
+def load_alone() -> None:
+    """Load Great Expectations in a process that does nothing else.
+
+    It imports every optional backend that is installed, though frames need none. They are hidden.
+    """
+    sys.modules.update(dict.fromkeys(BACKENDS))  # type: ignore[arg-type]
+    importlib.import_module("planning.quality.library")
 
 
 def _judge(file: str, suite: bytes, table: pd.DataFrame) -> SuiteFindings:

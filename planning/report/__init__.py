@@ -2,17 +2,17 @@
 
 from planning.report.data import Previous, ReportData
 from planning.report.digest import Digest
-from planning.report.files import render
-from planning.report.page import compile_templates, own_script, script_hash
+from planning.report.files import render, warm_up
+from planning.report.page import own_script, script_hash
 from planning.report.terminal import summary
 
 __all__ = [
     "Digest",
     "Previous",
     "ReportData",
-    "compile_templates",
     "own_script",
     "render",
     "script_hash",
     "summary",
+    "warm_up",
 ]

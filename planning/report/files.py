@@ -1,12 +1,21 @@
 """The files that are published with each plan."""
 
+import importlib
+
 from planning.report import lists
 from planning.report.data import ReportData
 from planning.report.digest import Digest
 from planning.report.driver_page import driver_pages
 from planning.report.navigation import to_gpx
-from planning.report.page import to_html
+from planning.report.page import environment, to_html
 from planning.report.spreadsheets import to_csv, to_xlsx
+
+
+def warm_up() -> None:
+    """Load now what the first `render` would."""
+    importlib.import_module("openpyxl")
+    for name in environment().list_templates(["html"]):
+        environment().get_template(name)
 
 
 def render(data: ReportData | Digest) -> dict[str, bytes]:

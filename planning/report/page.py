@@ -70,12 +70,6 @@ def script_hash(script: str) -> str:
     return base64.b64encode(hashlib.sha256(script.encode()).digest()).decode()
 
 
-def compile_templates() -> None:
-    """Now, and not when a page first needs them."""
-    for name in environment().list_templates(["html"]):
-        environment().get_template(name)
-
-
 @cache
 def environment() -> Environment:
     environment = Environment(

@@ -11,7 +11,7 @@ from planning.domain.plan import Plan
 from planning.domain.tables.history import LEVELS, VENDS
 from planning.domain.tables.plan import POSTED_PRICES, TOWERS
 from planning.highs import child, loading_aside
-from planning.quality.suites import LIBRARY
+from planning.quality.suites import LOADER
 from tests.builders import make_network, make_problem
 
 AS_OF = pd.Timestamp("2024-03-04", tz="America/New_York")
@@ -150,8 +150,8 @@ def test_findings_and_faults_come_back_whole_from_a_second_process(monkeypatch):
     monkeypatch.setattr(child, "count_cores", lambda: 2)
     rows = readings("<b>Gym", [1]) + readings("<b>Gym", [0], quantity=9_999)
     here = screen(rows)
-    monkeypatch.setattr(f"{LIBRARY}.validate", None)
-    with loading_aside(LIBRARY):
+    monkeypatch.setattr("planning.quality.library.validate", None)
+    with loading_aside(LOADER):
         there = screen(rows)
         with pytest.raises(InputError, match=r"demand\.json: the suite cannot be run"):
             quality.Suites({"demand.json": b"{"}).run("demand", pd.DataFrame())
