@@ -74,9 +74,8 @@ def fit_problem(
         network, opening = _with_allowed_prices(network, history, opening, day)
     opening = inventory.with_recalls(network, opening, history, issued)
 
-    network = with_trial_prices(
-        network, model.trials[model.trials["first_date"] == pd.Timestamp(day)]
-    )
+    begun = model.trials[model.trials["first_date"] == pd.Timestamp(day)]
+    network = with_trial_prices(network, begun)
     model = replace(model, network=network)
     problem = assemble(network, opening, model.forecast(network.calendar), day)
     problem, opening = with_depots_and_cash(problem, opening, history, issued, as_of)

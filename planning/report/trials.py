@@ -2,6 +2,7 @@
 
 import csv
 import io
+from collections import Counter
 from datetime import date
 from typing import NamedTuple
 
@@ -12,7 +13,7 @@ from planning.domain.tables.trials import TRIALS, TrialKind, TrialStatus
 from planning.report.data import ReportData
 from planning.report.wording import natural_key, price_tag
 
-RECENT_DAYS = 7  # for which a trial is still listed after anything happened in it
+RECENT_DAYS = 7  # for which a trial is still listed after it has ended
 
 
 class TrialSummary(NamedTuple):
@@ -22,7 +23,7 @@ class TrialSummary(NamedTuple):
     waiting: int
     running: int
     sold: int
-    withdrawn: int
+    over: int
 
 
 class Suggestion(NamedTuple):
@@ -90,12 +91,12 @@ class Trials:
                 what = "Spreading"
             else:
                 what = "On trial" if len(active) else "Over"
-            counts = status.value_counts()
-            waiting, running, sold, failed, ended = (
-                int(counts.get(name, 0)) for name in list(TrialStatus)[1:]
-            )
+            counts = Counter(status)
+            stages = (TrialStatus.WAITING, TrialStatus.RUNNING, TrialStatus.SOLD)
+            waiting, running, sold = (counts[stage] for stage in stages)
+            over = counts[TrialStatus.FAILED] + counts[TrialStatus.ENDED]
             machines = sorted(active["location"], key=natural_key)
-            found.append(TrialSummary(item, what, machines, waiting, running, sold, failed + ended))
+            found.append(TrialSummary(item, what, machines, waiting, running, sold, over))
         return found
 
 

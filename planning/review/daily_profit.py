@@ -6,13 +6,12 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from planning.coverage import find_coverage
 from planning.domain.calendar import Calendar
 from planning.domain.closures import open_days
 from planning.domain.history import History
 from planning.domain.network import Network
 from planning.domain.tables.schema import PAIR
-from planning.review.sales import reading_spans
+from planning.review.sales import by_machine_day, logged_shares, reading_spans
 from planning.review.span import Span
 
 LONGEST_SILENCE = 5  # units expected; an item that stays silent for longer was not there
@@ -53,8 +52,8 @@ def daily_profit(
         for rows in (vends.rename(columns={"quantity": "sold"}), readings[~readings["blurred"]])
     )
     covered = read.groupby([*PAIR, "day"])["length"].sum().groupby(["location", "day"]).max()
-    by_readings = _by_machine_day(covered, machines, span)
-    by_vends = _logged_share(network, history, span, as_of)
+    by_readings = by_machine_day(covered, machines, span)
+    by_vends = logged_shares(network, history, span, as_of)
     is_read = by_readings.sum(axis=1) > by_vends.sum(axis=1)
     calendar = Calendar(span.first_day, span.days, 24, span.timezone)
     known = np.where(is_read[:, None], by_readings, by_vends) * open_days(network, calendar)
@@ -85,28 +84,6 @@ def daily_profit(
         * (known[machine] > 0)
         for amount in (units, np.nan_to_num(units * (price - cost[pair])))
     )
-    return DailyProfit(pairs.assign(machine=machine, unit_margin=usual - cost), sold, profit, known)
-
-
-def _by_machine_day(shares: pd.Series, machines: pd.Index, span: Span) -> np.ndarray:
-    cells = pd.MultiIndex.from_product([machines, range(span.days)])
-    return shares.reindex(cells, fill_value=0).to_numpy(float).reshape(-1, span.days).clip(0, 1)
-
-
-def _logged_share(
-    network: Network, history: History, span: Span, as_of: pd.Timestamp
-) -> np.ndarray:
-    """[machine, day] the share that vends cover."""
-    machines, vends = network.machines.index, history.vends
-    if vends.empty:
-        return np.zeros((len(machines), span.days))
-    gaps = find_coverage(network, History(vends=vends), as_of).gaps
-    missing = gaps["share"].groupby([gaps["location"], span.day_of(gaps["start"])]).sum()
-    began = (
-        vends["since"].fillna(vends["timestamp"]).groupby(vends["location"], observed=True).min()
-    )
-    first = span.day_of(began).rename(index=str).reindex(machines).to_numpy(float)
-    days, end = np.arange(span.days), span.clock(pd.Series([as_of])).item()
-    return (1 - _by_machine_day(missing, machines, span)) * (
-        (first[:, None] <= days) & (days < end)
-    )
+    margin = pd.Series(usual - cost)  # the median stands in for an item that has no price left
+    pairs = pairs.assign(machine=machine, unit_margin=margin.fillna(margin.median()))
+    return DailyProfit(pairs, sold, profit, known)

@@ -50,7 +50,9 @@ def daily_sales(
     keys = pd.MultiIndex.from_frame(rows[PAIR_DAY])
     logged, counted = (t.reindex(keys).set_axis(rows.index).fillna(0) for t in (logged, counted))
 
-    logged["known"] = _logged_share(network, history, rows, span, as_of)
+    machine = network.machines.index.get_indexer(rows["location"])
+    shares = logged_shares(network, history, span, as_of)
+    logged["known"] = shares[machine, rows["day"].to_numpy(int)] * (machine >= 0)
     best_read = counted["known"].groupby([rows["location"], rows["day"]]).transform("max")
     sales = logged.mask(best_read > logged["known"] + CLEARLY_MORE, counted, axis=0)
     is_known = (sales["known"] >= LEAST_KNOWN) | (sales["sold"] > 0)
@@ -88,18 +90,22 @@ def _totals(pieces: pd.DataFrame, offers: pd.DataFrame, span: Span) -> pd.DataFr
     return rows[PAIR_DAY].assign(**figures).groupby(PAIR_DAY).sum()
 
 
-def _logged_share(
-    network: Network, history: History, rows: pd.DataFrame, span: Span, as_of: pd.Timestamp
-) -> pd.Series:
-    """For each row, the share of its day that the machine's vends cover."""
-    vends = history.vends
+def logged_shares(
+    network: Network, history: History, span: Span, as_of: pd.Timestamp
+) -> np.ndarray:
+    """[machine, day] the share of the day that the machine's vends cover."""
+    machines, vends = network.machines.index, history.vends
     gaps = find_coverage(network, History(vends=vends), as_of).gaps
     missing = gaps.assign(day=span.day_of(gaps["start"])).groupby(MACHINE_DAY)["share"].sum()
-    share = 1 - missing.reindex(pd.MultiIndex.from_frame(rows[MACHINE_DAY]), fill_value=0)
     began = (
         vends["since"].fillna(vends["timestamp"]).groupby(vends["location"], observed=True).min()
     )
-    first_day = rows["location"].map(span.day_of(began).rename(index=str)).astype(float)
-    end = span.clock(pd.Series([as_of])).item() / span.periods_per_day
-    within = (rows["day"] >= first_day) & (rows["day"] < np.ceil(end))
-    return share.set_axis(rows.index).where(within, 0.0)
+    first = span.day_of(began).rename(index=str).reindex(machines).to_numpy(float)
+    days, end = np.arange(span.days), span.clock(pd.Series([as_of])).item() / span.periods_per_day
+    within = (first[:, None] <= days) & (days < end)
+    return (1 - by_machine_day(missing, machines, span)) * within
+
+
+def by_machine_day(shares: pd.Series, machines: pd.Index, span: Span) -> np.ndarray:
+    cells = pd.MultiIndex.from_product([machines, range(span.days)])
+    return shares.reindex(cells, fill_value=0).to_numpy(float).reshape(-1, span.days).clip(0, 1)

@@ -69,6 +69,19 @@ def test_a_later_night_falls_back_on_the_last_outlook(tmp_path, monkeypatch, pac
     pd.testing.assert_frame_equal(second.transfers[columns], to_come)
 
 
+def test_a_fallback_without_a_fit_hands_the_trials_on(tmp_path, monkeypatch):
+    prices = [("Cola", 2.5), ("Cola", 3), ("Chips", 1.5), ("Nuts", 2)]
+    make_workspace(
+        tmp_path, later_days=1, prices=prices, price_changes="day", trials={"prices": True}
+    )
+    run(tmp_path)
+    monkeypatch.setattr(demand, "fit_demand", explode)
+    run(tmp_path, TOMORROW, status=1)
+    for day in DAY, TOMORROW:
+        trials = planning.read_plan(tmp_path, day).trials
+        assert trials[["item", "price", "status"]].to_numpy().tolist() == [["Cola", 3, "running"]]
+
+
 def test_a_fallback_never_replaces_a_plan(tmp_path, monkeypatch):
     make_workspace(tmp_path)
     run(tmp_path)

@@ -8,7 +8,7 @@ import pandas as pd
 from planning.demand.trials.towers import LONGEST_DAYS, SHORTEST_DAYS, TELLING_UNITS
 from planning.domain.tables.trials import TrialKind, TrialStatus
 
-NO_CUSTOMERS = 0.1  # the chance of customers at which an item has failed
+NO_CUSTOMERS = 0.15  # the chance of customers at which an item has failed
 FEWEST_RESULTS = 3  # machines in which an item has sold, before it spreads
 SPREADING_CHANCE = 0.6
 NEW_PRODUCT_CHANCE = 0.4  # where so many have failed that it is less, they queue like the rest

@@ -17,7 +17,8 @@ from planning.domain.tables.trials import TrialStatus
 
 SETTLING = 2 * WEEK  # an item whose readings begin so long after its machine's is a newcomer
 MOST_WEEKS = 8  # that one machine's sales count for, in what its peers suggest
-SHARES = (0.02, 0.9)  # of machines that hold an item, or of items in a machine
+ABLE = (0.7, 0.85)  # the least and most share of machines taken to have customers for an item
+SHARES = (0.02, 0.97)  # of those that hold the item, or of such items that a machine holds
 
 
 def standings(
@@ -61,7 +62,7 @@ def standings(
         pairs.item,
         rows["sold"].to_numpy() / dispersion,
         (rows["days"] * rows["peers"]).to_numpy() / dispersion,
-        _passed_over(pairs.machine, pairs.item, home),
+        _chances(pairs.machine, pairs.item, home),
     )
     rows["is_known"] = fit.levels.tried | (rows["days"] > 0)
     travel = measure_travel(placings, doubt, peers.spread)
@@ -123,10 +124,16 @@ def _days_selling(fit: Fit, unsold: pd.Index, since: np.ndarray) -> np.ndarray:
     return days
 
 
-def _passed_over(machine: np.ndarray, item: np.ndarray, home: np.ndarray) -> np.ndarray:
-    """[pair] how likely it was to be stocked, from how many its item and its machine have."""
+def _chances(machine: np.ndarray, item: np.ndarray, home: np.ndarray) -> np.ndarray:
+    """[pair] the chance of customers, given only that the operator left the item out.
+
+    The most widely held items show how many machines can sell an item at all. The nearer an item
+    comes to that, and the more items the machine holds, the likelier it was left out for a reason.
+    """
     of_machine, of_item = np.bincount(machine, home), np.bincount(item, home)
     machines, items = (max(1, np.count_nonzero(count)) for count in (of_machine, of_item))
+    able = np.clip(np.quantile(of_item, 0.9) / machines, *ABLE)
     shares = of_item[item] / machines, of_machine[machine] / items, home.sum() / (machines * items)
-    by_item, by_machine, overall = (logit(np.clip(share, *SHARES)) for share in shares)
-    return expit(by_item + by_machine - overall)
+    by_item, by_machine, overall = (logit(np.clip(share / able, *SHARES)) for share in shares)
+    missed = able * expit(overall - by_item - by_machine)  # it would sell, and is not stocked
+    return missed / (missed + 1 - able)

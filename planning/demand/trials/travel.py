@@ -10,13 +10,13 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import expit, logit, softmax
 
-CHANCES = np.linspace(-4.5, 4.5, 13)  # as log odds
+CHANCES = np.linspace(-3.6, 3.6, 13)  # as log odds
 MULTIPLES = np.geomspace(0.1, 10, 21)
 # Operators stock what they expect to sell, so what they left out does worse than its peers.
-CHANCE, MULTIPLE = 0.75, 0.65
-CHANCE_SD, MULTIPLE_SD = 1.2, 0.25  # between items, in log odds and in logarithms
+MULTIPLE = 0.65
+CHANCE_SD, MULTIPLE_SD = 0.8, 0.25  # between items, in log odds and in logarithms
 FLEET_SHIFTS = np.linspace(-3, 3, 9)  # in sds, by which a whole fleet may differ
-FLEET_CHANCE_SD, FLEET_MULTIPLE_SD = 0.6, 0.2
+FLEET_CHANCE_SD, FLEET_MULTIPLE_SD = 0.5, 0.2
 STRAY = 0.02  # of its peers' demand, where an item has no customers
 LEAST_SPREAD = 0.2  # no item is as predictable in a new machine as in its old ones
 
@@ -27,7 +27,7 @@ class Placings(NamedTuple):
     item: np.ndarray
     sold: np.ndarray  # these two are divided by the dispersion
     expected: np.ndarray  # by its peers; 0 if it was not tried
-    passed_over: np.ndarray  # the chance that the operator would have stocked it, were it wanted
+    chance: np.ndarray  # of customers, before any trial
 
 
 class Travel(NamedTuple):
@@ -40,11 +40,9 @@ class Travel(NamedTuple):
 
 def measure_travel(placings: Placings, doubt: np.ndarray, spread: float) -> Travel:
     """`doubt` is by item: the relative variance of what its peers suggest."""
-    item, sold, expected, passed_over = placings
+    item, sold, expected, assumed = placings
     shape, tried = 1 / max(spread, LEAST_SPREAD), expected > 0
-    # An item that most like machines hold was probably left out of this one for a reason.
-    offset = logit(CHANCE * (1 - passed_over))
-    chances = expit(offset[:, None] + CHANCES)
+    chances = expit(logit(assumed)[:, None] + CHANCES)
 
     counts, means = sold[tried, None], expected[tried, None]
     with_customers = _log_count(counts, means * MULTIPLES, shape)
