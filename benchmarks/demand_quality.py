@@ -1,8 +1,8 @@
-"""How close the demand fit comes, on simulated readings and on a real sales log.
+"""How close the demand fit comes, on simulated readings and on real sales logs.
 
-python benchmarks/demand_quality.py [ankara] [snack] [new-jersey]
+python benchmarks/demand_quality.py [ankara] [snack] [new-jersey] [coffee]
 
-The part new-jersey is optional, and reads that sales log from the outside material.
+The parts new-jersey and coffee are optional, and read those sales logs from the outside material.
 """
 
 import argparse
@@ -10,7 +10,7 @@ import io
 import tempfile
 from collections.abc import Iterator
 from contextlib import redirect_stdout
-from dataclasses import replace
+from dataclasses import astuple, replace
 from datetime import date, timedelta
 from pathlib import Path
 
@@ -20,10 +20,16 @@ import plain_simulator
 from runs import ANKARA, write_plan
 from workspaces import FIRST_DAY, HISTORY_DAYS, reference_folder, snack_fleet
 
-from planning import ingest, optimize, pipeline, problem_builder, sample, scenarios
+from planning import ingest, inventory, optimize, pipeline, problem_builder, sample, scenarios
 from planning.cli.main import main as vendplan
+from planning.demand.axes import DAY
+from planning.demand.censoring import at_face_value
+from planning.demand.evidence import gather
+from planning.demand.fitting import estimate
+from planning.demand.rates import Rates
 from planning.domain.calendar import start_of_day
 from planning.domain.history import History
+from planning.domain.network import Network
 from planning.domain.problem import Problem
 from planning.storage import open_store
 
@@ -31,6 +37,7 @@ Row = tuple[str, str, str, str]  # what is measured, its figure, the baseline, t
 
 START = FIRST_DAY - timedelta(HISTORY_DAYS)
 PAIR = ["location", "item"]
+WEEK = list(range(1, 8))  # periods, which `init` makes whole days
 CELL = [*PAIR, "period", "price"]
 QUARTER_SOLD_OUT = 1.1  # loads of this multiple of a day's demand leave a quarter of readings empty
 
@@ -121,41 +128,91 @@ def plain_means(levels: pd.DataFrame) -> pd.Series:
     return sold.groupby([levels[name] for name in PAIR]).mean()
 
 
-def new_jersey(scratch: Path, seeds: int) -> Iterator[Row]:
-    zone, root = "America/New_York", str(scratch / "new-jersey")
-    log = str(reference_folder() / "real" / "new_jersey_2022.csv")
+def real_log(scratch: Path, file: str, zone: str, end: date) -> tuple[Network, History]:
+    root, log = str(scratch / file), str(reference_folder() / "real" / file)
     with redirect_stdout(io.StringIO()):
         vendplan(["init", root, "--from-vends", log, "--timezone", zone, "--quiet"])
     workspace = open_store(root)
     network = pipeline.read_operators_network(workspace.child("network"))
-    history = pipeline.clean_history(workspace, network, start_of_day(date(2023, 1, 1), zone))
-    vends = history.vends.astype(dict.fromkeys(PAIR, "str"))
+    return network, pipeline.clean_history(workspace, network, start_of_day(end, zone))
+
+
+def next_weeks(network: Network, history: History, first: date, weeks: int) -> pd.DataFrame:
+    """By origin, machine and item that sold in the last 28 days: those days' weekly `mean`, its
+    sales on the `eve`, the `actual` sales of the next week, and the forecast for each day of it."""
+    zone, vends = network.settings.timezone, history.vends.astype(dict.fromkeys(PAIR, "str"))
 
     def sold(first: date, days: int) -> pd.Series:
         start, end = (start_of_day(first + timedelta(n), zone) for n in (0, days))
         within = vends["timestamp"].between(start, end, inclusive="left")
         return vends[within].groupby(PAIR)["quantity"].sum()
 
-    weeks = []
-    for day in (date(2022, 1, 1) + timedelta(n) for n in range(182, 365 - 6, 7)):
+    tables = {}
+    for day in (first + timedelta(weeks=n) for n in range(weeks)):
         as_of = start_of_day(day, zone)
         problem, _ = problem_builder.make_problem(network, history.until(as_of), {}, day, as_of)
         shown = problem.stock.loc[problem.stock["towers"] > 0, [*PAIR, "price"]]
         demand = problem.demand.astype(dict.fromkeys(PAIR, "str")).merge(shown)
-        forecast = demand[demand["period"] <= 7 * problem.calendar.periods_per_day]
         week = (sold(day - timedelta(28), 28) / 4).to_frame("mean")
-        weeks.append(week.assign(fit=forecast.groupby(PAIR)["mean"].sum(), actual=sold(day, 7)))
-    table = pd.concat(weeks).fillna(0)
-    mean, fit = (np.sqrt(((table[name] - table["actual"]) ** 2).mean()) for name in ("mean", "fit"))
-    yield (
-        "New Jersey: next week's RMSE",
+        week = week.assign(eve=sold(day - timedelta(1), 1), actual=sold(day, 7))
+        tables[day] = week.join(demand.pivot_table("mean", PAIR, "period").reindex(columns=WEEK))
+    return pd.concat(tables, names=["origin"]).fillna(0)
+
+
+def rmse_row(name: str, table: pd.DataFrame) -> Row:
+    forecasts = table["mean"], table[WEEK].sum(axis=1)
+    mean, fit = (np.sqrt(((units - table["actual"]) ** 2).mean()) for units in forecasts)
+    origins = table.index.get_level_values("origin").nunique()
+    return (
+        f"{name}: next week's RMSE",
         f"{fit:.3f} ({fit / mean - 1:+.1%})",
         f"{mean:.3f}, by a 28-day mean",
-        f"each machine and item that sold in the last 28 days, from {len(weeks)} weekly origins",
+        f"each machine and item that sold in the last 28 days, from {origins} weekly origins",
     )
 
 
-PARTS = {"ankara": ankara, "snack": snack, "new-jersey": new_jersey}
+def on_sale(network: Network, history: History, end: date, table: pd.DataFrame) -> np.ndarray:
+    """[row, day of its week] the share of the day that a fit to the whole log counts as on sale."""
+    as_of, network = start_of_day(end, network.settings.timezone), network.dated(end)
+    fit = estimate(gather(network, history, inventory.track(network, history, {}, as_of), as_of))
+    evidence, axes, rows = fit.evidence, fit.evidence.axes, table.index.to_frame()
+    flat = Rates(*(np.ones_like(part) for part in astuple(fit.rates)))
+    cells = np.arange(len(evidence.pairs)), np.arange(axes.calendar.days)
+    days = (
+        flat.by_day(evidence, at_face_value(evidence.intervals), *cells).expected / evidence.ticks
+    )
+    pair = np.searchsorted(evidence.pairs.key, axes.pair_keys(rows))
+    first = axes.midnights(rows["origin"]).astype(int) // DAY
+    return days[pair[:, None], first[:, None] + np.arange(7)]
+
+
+def new_jersey(scratch: Path, seeds: int) -> Iterator[Row]:
+    end = date(2023, 1, 1)
+    network, history = real_log(scratch, "new_jersey_2022.csv", "America/New_York", end)
+    table = next_weeks(network, history, date(2022, 7, 2), 26)
+    yield rmse_row("New Jersey, July to December", table)
+    yield rmse_row("New Jersey, March to June", next_weeks(network, history, date(2022, 3, 5), 17))
+    forecast, had_sold = table[WEEK].to_numpy(), table["eve"] > 0
+    for what, units, actual in (
+        ("all", forecast, table["actual"]),
+        ("time on sale", forecast * on_sale(network, history, end, table), table["actual"]),
+        ("items that sold the day before", forecast[had_sold], table["actual"][had_sold]),
+    ):
+        figure = f"{units.sum():,.0f} ({units.sum() / actual.sum() - 1:+.1%})"
+        yield (
+            f"New Jersey: units forecast, {what}",
+            figure,
+            f"{actual.sum():,.0f} sold",
+            "July to December",
+        )
+
+
+def coffee(scratch: Path, seeds: int) -> Iterator[Row]:
+    network, history = real_log(scratch, "coffee_2024.csv", "Europe/Kyiv", date(2025, 3, 24))
+    yield rmse_row("Coffee", next_weeks(network, history, date(2024, 5, 4), 46))
+
+
+PARTS = {"ankara": ankara, "snack": snack, "new-jersey": new_jersey, "coffee": coffee}
 
 
 def main() -> None:

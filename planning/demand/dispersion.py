@@ -49,19 +49,20 @@ def _squared_errors(
     the data than the true ones, so it is added back.
     """
     intervals = evidence.intervals
-    last = np.flatnonzero(intervals.closes | run_ends(intervals.key))
-    error = np.where(expected > 0, intervals.sold - expected, 0)
+    pair_ends = run_ends(intervals.key)
+    last, cell = np.flatnonzero(intervals.closes | pair_ends), evidence.cell
+    error = (intervals.sold - expected) * (expected > 0)
     error[sell_outs.rows] = sell_outs.excess
     informed = expected * sell_outs.observed.share
     if len(last) < len(intervals):
         first = np.append(0, last[:-1] + 1)
         error, expected, informed = (np.add.reduceat(x, first) for x in (error, expected, informed))
-    cell = evidence.cell[last]
-    square = error**2 + mean_variance.ravel()[cell] * informed**2
+        cell = cell[last]
+    square = error**2 + mean_variance.take(cell) * informed**2
     # A pair's closing silence is many periods without a sale, not one huge error.
-    periods = (intervals.end - intervals.start)[last] / evidence.axes.period
-    silent = run_ends(intervals.key)[last] & (intervals.sold[last] == 0)
-    square[silent] /= np.maximum(periods[silent], 1)
+    silent = np.flatnonzero(pair_ends & (intervals.sold == 0))
+    periods = (intervals.end[silent] - intervals.start[silent]) / evidence.axes.period
+    square[np.searchsorted(last, silent)] /= np.maximum(periods, 1)
     np.add.at(square, np.searchsorted(last, sell_outs.rows), sell_outs.hidden_variance)
 
     # A count's square is a noisy measure where its mean is small. These weights make the sums

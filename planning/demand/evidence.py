@@ -10,6 +10,7 @@ from planning.coverage import find_coverage
 from planning.demand import assortment
 from planning.demand.axes import DAY, HOUR, Axes, run_starts
 from planning.demand.intervals import Intervals
+from planning.demand.presence import arrivals
 from planning.demand.readings import Readings, intervals_between
 from planning.demand.sales import intervals_around
 from planning.demand.vends import Vends
@@ -78,7 +79,7 @@ class Evidence:
     def cell(self) -> np.ndarray:
         """Each interval's offer and the period of the day in which it ends, as one number."""
         if (per_day := self.axes.calendar.periods_per_day) == 1:
-            return self.offer
+            return self.offer.astype(np.intp)  # or else every gather and sum would convert it
         return self.offer * per_day + self.axes.period_ending(self.intervals.end) % per_day
 
     @cached_property
@@ -115,7 +116,7 @@ def gather(
     stocked = assortment.stocked_pairs(inventory, axes)
     if inventory.coverage is None:
         inventory = replace(inventory, coverage=find_coverage(network, history.until(as_of), as_of))
-    intervals, counted = _intervals(history, stocked, inventory, axes)
+    intervals, counted = _intervals(network, history, stocked, inventory, axes)
     room = assortment.room_for_candidates(network, inventory, axes)
     pairs = _pairs(network, inventory, intervals, stocked, room, axes, trials)
 
@@ -178,14 +179,15 @@ def _price_spells(intervals: Intervals, pairs: Pairs) -> pd.DataFrame:
 
 
 def _intervals(
-    history: History, stocked: np.ndarray, inventory: Inventory, axes: Axes
+    network: Network, history: History, stocked: np.ndarray, inventory: Inventory, axes: Axes
 ) -> tuple[Intervals, Vends]:
     """Readings count where there are any, and vends elsewhere. Also the vends thus left over."""
     readings = Readings.of(history.levels, axes)
     intervals = intervals_between(readings, history.fills, axes)
     vends, read = Vends.of(history.vends, axes), readings.spans
     if len(vends.key):
-        intervals += intervals_around(vends, read, stocked, inventory, axes)
+        left_out = read + arrivals(network, history, inventory, axes)
+        intervals += intervals_around(vends, left_out, stocked, inventory, axes)
     return intervals, vends[read.cover(vends.spans.start)]
 
 

@@ -85,5 +85,5 @@ def _shared_trend(tally: Tally, pairs: Pairs) -> np.ndarray:
             np.unique((group * width + member)[selling]) // width, minlength=count
         )
         sums = sums.weighted(members[:, None] >= FEWEST_MEMBERS)
-        trend *= follow(sums, TREND_STRENGTH).path[group]
+        trend *= follow(sums, TREND_STRENGTH, damped=True).path[group]
     return trend

@@ -14,7 +14,7 @@ SHARED_SD, MACHINE_SD, OCCASION_SD, CELL_SD = 0.5, 0.12, 0.12, 0.1
 PRIOR_COUNT = 2  # each of the last three weighs as much as this many machines, occasions or cells
 TAIL = 3  # degrees of freedom: one machine, or one cell, may be far from all the others
 LEAST, QUIET = 0.005, 0.15  # ordinary days: the lowest estimate, and the lowest that sets the noise
-STEPS = 8
+STEPS = 6
 
 
 def pool_occasions(tally: Tally, ordinary: float) -> tuple[np.ndarray, np.ndarray]:

@@ -7,7 +7,7 @@ counts. A cell's factor is gamma-distributed around the product of its groups' f
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, lru_cache
 
 import numpy as np
 from scipy.optimize import brentq
@@ -18,7 +18,7 @@ from planning.demand.rates import Tally
 SWEEPS = 3
 PRIOR_CELLS = 2  # the assumed spread weighs as much as this many well-measured cells
 SAMPLE = 4096  # cells that are enough to measure a spread
-SHAPES = (1e-2, 1e5)  # the gamma's shape is 1 / spread
+LOG_SHAPES = (math.log(1e-2), math.log(1e5))  # the gamma's shape is 1 / spread
 
 
 @dataclass(frozen=True, eq=False)
@@ -65,22 +65,32 @@ def measure_spread(sold: np.ndarray, expected: np.ndarray, assumed: float) -> fl
     """The likeliest relative variance between cells, beyond counting noise."""
     cells = np.flatnonzero(expected > 0)
     if len(cells) > SAMPLE:
-        cells = cells[np.random.default_rng(0).integers(len(cells), size=SAMPLE)]
+        cells = cells[_sample(len(cells))]
     sold, expected = sold[cells], expected[cells]
-    shortfall = expected - sold
+    shortfall, counts = expected - sold, sold[sold != 0]
 
     @cache
     def slope(log_shape: float) -> float:
         """Of the negative binomial's log-likelihood and the prior, flattened for the search."""
         shape = math.exp(log_shape)
-        terms = digamma(sold + shape) - np.log1p(expected / shape) + shortfall / (expected + shape)
-        likelihood = shape * (terms.sum() - len(cells) * digamma(shape))
+        terms = (shortfall / (expected + shape) - np.log1p(expected / shape)).sum()
+        likelihood = shape * (terms + digamma(counts + shape).sum() - len(counts) * digamma(shape))
         return math.asinh(likelihood + PRIOR_CELLS * (1 - shape * assumed) / 2)
 
-    low, high = np.log(SHAPES)
-    if slope(low) <= 0 or slope(high) >= 0:
-        return 1 / SHAPES[0 if slope(low) <= 0 else 1]
-    return math.exp(-brentq(slope, low, high, xtol=0.05))
+    # The search steps out from the moments' estimate, which halves the slopes that it needs.
+    excess = (shortfall @ shortfall - counts.sum()) / max(expected @ expected, 1e-12)
+    near = min(max(-math.log(max(excess, assumed / 10)), LOG_SHAPES[0]), LOG_SHAPES[1])
+    step = math.copysign(0.5, slope(near))
+    while slope(far := min(max(near + step, LOG_SHAPES[0]), LOG_SHAPES[1])) * step > 0:
+        if far in LOG_SHAPES:
+            return math.exp(-far)
+        near, step = far, 2 * step
+    return math.exp(-brentq(slope, near, far, xtol=0.05))
+
+
+@lru_cache(maxsize=16)
+def _sample(cells: int) -> np.ndarray:
+    return np.random.default_rng(0).integers(cells, size=SAMPLE)
 
 
 def sum_by(label: np.ndarray, table: np.ndarray, count: int) -> np.ndarray:

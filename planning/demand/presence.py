@@ -7,10 +7,12 @@ from planning.demand.axes import DAY, Axes, on_one_line, positions, run_ends, ru
 from planning.demand.spans import Spans
 from planning.demand.vends import Vends
 from planning.domain.coverage import Coverage, joined
-from planning.domain.history import Inventory
+from planning.domain.history import History, Inventory
+from planning.domain.network import Network
 
 UNSOLD_DAYS = 28  # how long an item that never sold is taken to have been there, if nothing says
 MOST_OUTAGE = 0.8  # of the time between a pair's first and last sale
+LONG_AWAY, TICK = pd.Timedelta(days=7), pd.Timedelta(microseconds=1)
 
 
 def tenures(vends: Vends, stocked: np.ndarray, inventory: Inventory, axes: Axes) -> Spans:
@@ -47,9 +49,20 @@ def outages(sales: Spans, inventory: Inventory, axes: Axes) -> Spans:
 
     Capacities are often guesses. One that is too small turns every pause between sales into a
     sell-out, and a pair that was hardly ever in stock would seem to sell without bound.
+
+    Where the stock itself is a guess, a sell-out that goes on rests on nothing but the silence.
+    The fit weighs that itself, and asks for longer odds.
     """
-    table = inventory.outages
+    table, stock = inventory.outages, inventory.stock
+    if table.empty:
+        return Spans.none()
     keys = axes.pair_keys(table)
+    guessed = axes.pair_keys(stock)[
+        (stock["as_of"].isna() & (stock["sd"] > 0) & (stock["towers"] > 0)).to_numpy(
+            bool, na_value=False
+        )
+    ]
+    keys[(table["end"] >= inventory.instant).to_numpy() & np.isin(keys, guessed)] = -1
     spells = Spans(*(on_one_line(keys, axes.seconds(table[edge])) for edge in ("start", "end")))
     spells = spells[(keys >= 0) & (spells.start < spells.end)]
     selling = sales.hulls()
@@ -64,10 +77,32 @@ def outages(sales: Spans, inventory: Inventory, axes: Axes) -> Spans:
     return spells[credible[hull] | (overlap <= 0)]
 
 
+def arrivals(network: Network, history: History, inventory: Inventory, axes: Axes) -> Spans:
+    """The days on which an item is known to have come back only because it sold.
+
+    Such a day has a sale however slow the item is, and the wait for that sale is not on record.
+    `init` dates a slot by its item's first sale, so those dates count too.
+    """
+    table = inventory.outages
+    table = table[table["end"] - table["start"] > LONG_AWAY]
+    if table.empty:
+        return Spans.none()
+    keys, ends = axes.pair_keys(table), axes.seconds(table["end"])
+    stamps = history.vends["timestamp"]
+    vends = history.vends[stamps.isin(table["end"]) | stamps.isin(table["end"] + TICK)]
+    by_sale = on_one_line(axes.pair_keys(vends), axes.seconds(vends["timestamp"]))
+    dates = np.nan_to_num(axes.midnights(network.slots["first_date"])).astype(np.int64)
+    by_date = on_one_line(axes.pair_keys(network.slots), dates)
+    is_sale, is_date = (np.isin(on_one_line(keys, ends), known) for known in (by_sale, by_date))
+    midnight = on_one_line(keys, (ends - is_sale) // DAY * DAY)
+    midnight = midnight[(is_sale | is_date) & (keys >= 0) & (ends > 0)]
+    return Spans(midnight, midnight + DAY)
+
+
 def gaps(keys: np.ndarray, inventory: Inventory, axes: Axes) -> Spans:
     """For each of the pairs, the time that its machine's telemetry does not cover."""
     if (unjoined := (inventory.coverage or Coverage()).gaps).empty:
-        return Spans(*np.empty((2, 0), np.int64))
+        return Spans.none()
     spells = joined(unjoined)
     times = {edge: axes.seconds(spells[edge]) for edge in ("start", "end")}
     by_machine = pd.DataFrame({"machine": positions(spells["location"], axes.machines), **times})

@@ -11,9 +11,9 @@ from planning.domain.history import LONGEST_DOUBT, Inventory
 
 
 def intervals_around(
-    vends: Vends, read: Spans, stocked: np.ndarray, inventory: Inventory, axes: Axes
+    vends: Vends, left_out: Spans, stocked: np.ndarray, inventory: Inventory, axes: Axes
 ) -> Intervals:
-    """Each pair's time in its machine, except gaps and the time that readings account for."""
+    """Each pair's time in its machine, except gaps and the time that is `left_out`."""
     sales = vends.spans.merged()
     tenures = presence.tenures(vends, stocked, inventory, axes)
     outages = presence.outages(sales, inventory, axes)
@@ -21,12 +21,12 @@ def intervals_around(
     key, end = off_the_line(sales.end)
     period_ends = on_one_line(key, -(-end // axes.period) * axes.period)
 
-    pieces = _cut_around(sales, period_ends, tenures, outages, gaps, read)
+    pieces = _cut_around(sales, period_ends, tenures, outages, gaps, left_out)
     has_sale = sales.cover(pieces.start)
     unknown = outages.cover(pieces.start) | gaps.cover(pieces.start)
     on_sale = has_sale | (tenures.cover(pieces.start) & ~unknown)
-    unread = ~read.cover(pieces.start) & ~read.cover(pieces.end - 1)
-    pieces, has_sale = pieces[on_sale & unread], has_sale[on_sale & unread]
+    kept = on_sale & ~left_out.cover(pieces.start) & ~left_out.cover(pieces.end - 1)
+    pieces, has_sale = pieces[kept], has_sale[kept]
 
     spans = vends.spans
     units = np.concatenate([[0], np.cumsum(vends.quantity, dtype=np.float64)])

@@ -10,8 +10,9 @@ from planning.demand.intervals import Presence
 from planning.demand.rates import Observed, Rates
 
 # A silence is set aside when its chance, had the item been on sale, is below these.
-IMPROBABLE = 1e-4
-LEAST_CHANCE = {Presence.KNOWN: 0.0, Presence.LIKELY: IMPROBABLE, Presence.DOUBTFUL: 0.05}
+IMPROBABLE = 1e-4  # for a whole machine
+# One item's slow spells last for weeks, which the dispersion of single days does not show.
+LEAST_CHANCE = {Presence.KNOWN: 0.0, Presence.LIKELY: 1e-6, Presence.DOUBTFUL: 0.05}
 BURSTIEST = 4.0  # the silences themselves inflate the dispersion that has been measured so far
 
 

@@ -14,11 +14,18 @@ class Spans:
     start: np.ndarray
     end: np.ndarray
 
+    @classmethod
+    def none(cls) -> "Spans":
+        return cls(*np.empty((2, 0), np.int64))
+
     def __len__(self) -> int:
         return len(self.start)
 
     def __getitem__(self, rows: np.ndarray) -> "Spans":
         return Spans(self.start[rows], self.end[rows])
+
+    def __add__(self, other: "Spans") -> "Spans":
+        return Spans(np.append(self.start, other.start), np.append(self.end, other.end))
 
     @property
     def keys(self) -> np.ndarray:
@@ -26,6 +33,8 @@ class Spans:
 
     def cover(self, points: np.ndarray) -> np.ndarray:
         """Whether each point lies in any span."""
+        if not len(self):
+            return np.zeros(len(points), bool)
         begun = np.searchsorted(np.sort(self.start), points, side="right")
         return begun > np.searchsorted(np.sort(self.end), points, side="right")
 

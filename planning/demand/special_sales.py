@@ -22,17 +22,17 @@ class SpecialSales:
         self._is_holiday = kind == DayKind.HOLIDAY
         first, past = intervals.start // DAY, (intervals.end - 1) // DAY + 1
 
-        def touching(days: np.ndarray) -> np.ndarray:
-            before = np.append(0, days.cumsum(dtype=np.int32))
-            return np.asarray(before[past] > before[first])
-
-        is_long = intervals.end - intervals.start > LONGEST_DAILY
+        rows = np.flatnonzero(_touch(kind > 0, first, past))
+        first, past, sold = first[rows], past[rows], intervals.sold[rows]
+        is_long = intervals.end[rows] - intervals.start[rows] > LONGEST_DAILY
         # A sales log's long intervals are silences, which do tell each of their days.
-        machine = evidence.pairs.machine[evidence.offers.pair[evidence.offer]]
-        is_coarse = np.bincount(machine, np.where(is_long, 1, -1) * intervals.sold) > 0
-        is_plain = ~(is_long & is_coarse[machine])
-        self._rows = is_plain & touching(kind > 0), ~is_plain & touching(self._is_holiday)
-        self._parts = [evidence.keeping(rows) for rows in self._rows]
+        machine = evidence.pairs.machine[evidence.offers.pair[evidence.offer[rows]]]
+        is_long &= (np.bincount(machine, np.where(is_long, sold, -sold)) > 0)[machine]
+        self._rows = rows[~is_long], rows[is_long & _touch(self._is_holiday, first, past)]
+        self._parts = [
+            replace(evidence, intervals=intervals[rows], offer=evidence.offer[rows])
+            for rows in self._rows
+        ]
 
     def tally(self, rates: Rates, observed: Observed, dispersion: np.ndarray) -> Tally:
         """[machine, special day] in units of information."""
@@ -63,6 +63,12 @@ class SpecialSales:
         share = observed.share * ratio(on_holidays, whole)
         sold = observed.sold + (share - observed.share) * whole
         return Observed(sold.astype(np.float32), share.astype(np.float32))
+
+
+def _touch(days: np.ndarray, first: np.ndarray, past: np.ndarray) -> np.ndarray:
+    """Whether each run of days, up to `past`, holds one that is flagged."""
+    before = np.append(0, days.cumsum()).astype(np.int32)
+    return np.asarray(before.take(past) > before.take(first))
 
 
 def machine_weeks(evidence: Evidence, rates: Rates) -> np.ndarray:

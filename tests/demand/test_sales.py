@@ -1,9 +1,12 @@
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 import pytest
 from pytest import approx
 
-from tests.demand.fleet import DAY, DAYS, clock, daily, fit, fleet, poisson, sales
+from planning.demand import fit_demand
+from tests.demand.fleet import AS_OF, DAY, DAYS, clock, daily, fit, fleet, known, poisson, sales
 
 DAY_NUMBER = np.arange(DAYS)
 CHIPS = sales(poisson(6, seed=1), "Chips")
@@ -80,3 +83,22 @@ def test_an_item_that_never_sold_is_judged_by_its_time_in_the_machine():
 def test_counters_say_nothing_after_their_last_read():
     sold = np.append(np.full(11, 3), 0)
     assert daily(fit(vends=[sales(sold, hours=36)])) == approx(2, rel=0.02)
+
+
+def test_the_sale_that_shows_an_item_has_arrived_is_no_evidence_of_its_rate():
+    def forecast(first_sale):
+        cola = sales(np.select([DAY_NUMBER == 70, DAY_NUMBER == 78], [first_sale, 1]))
+        away = [("Lobby", "Cola", clock(DAYS)[0], cola["timestamp"].iloc[0])]
+        return daily(fit(vends=[cola, CHIPS], outages=away))
+
+    assert forecast(1) == forecast(5)
+
+
+def test_a_sell_out_that_rests_on_a_guess_does_not_excuse_a_short_silence():
+    outages = [("Lobby", "Cola", *clock(DAYS)[[-8, -1]])]
+    history, held = known(vends=[sales(1 * (DAY_NUMBER < DAYS - 7)), CHIPS], outages=outages)
+    counted, guessed = (
+        daily(fit_demand(fleet(), history, replace(held, stock=held.stock.assign(sd=sd)), AS_OF))
+        for sd in (0.0, 2.0)
+    )
+    assert guessed < 0.95 * counted
