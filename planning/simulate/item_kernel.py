@@ -1,4 +1,4 @@
-"""How one item plays out in every scenario: the project's one simulator.
+"""How one item plays out in every scenario: the simulator's inner loop.
 
 Profit is linear in the flows of units. A unit that enters a machine is booked at once for its
 closing value and for holding to the end of the horizon, and a unit that leaves gives that back.
