@@ -25,6 +25,8 @@ log = logging.getLogger(__name__)
 _BATCH_BYTES = 64_000_000
 _BATCH_FILES = 2_000
 _PACKING = 10  # how many times its size a packed file may hold
+_UNPACKED = (".csv", ".txt")
+_LONG_BYTES = 500_000
 _SECONDS_BETWEEN_PROGRESS = 5
 # Hidden files, editors' locks, markers and unfinished downloads.
 _NOT_DATA = re.compile(
@@ -156,19 +158,29 @@ def _read_into(
             unopened[entry.key] = error
             return None
 
+    contents: dict[Entry, bytes | None] = {}
+
+    def parse(entry: Entry) -> Parsed | None:
+        return _parse(entry, contents.pop(entry), settings)  # popped, to free the file's bytes
+
     files: list[CachedFile] = []
     last_report = time.monotonic()
     for batch in _batches(entries):
         with ThreadPoolExecutor(PARALLEL_READS) as pool:
-            contents = list(pool.map(fetch, batch))
-        # Popping frees each file's bytes as soon as they are parsed.
-        parsed = [_parse(entry, contents.pop(0), settings) for entry in batch]
+            contents.update(zip(batch, pool.map(fetch, batch), strict=True))
+        with ThreadPoolExecutor(2) as pool:
+            parsed = list((pool.map if all(map(_is_long_text, batch)) else map)(parse, batch))
         if present := [one for one in parsed if one is not None]:
             files += cache.add(present)
         if time.monotonic() - last_report > _SECONDS_BETWEEN_PROGRESS:
             log.info("Read %d of %d new telemetry files", len(files), len(entries))
             last_report = time.monotonic()
     return files, dict(sorted(unopened.items()))
+
+
+def _is_long_text(entry: Entry) -> bool:
+    """Arrow does half the work on such a file, and meanwhile lets another thread run."""
+    return entry.size > _LONG_BYTES and entry.key.lower().endswith(_UNPACKED)
 
 
 def _batches(entries: Sequence[Entry]) -> Iterator[list[Entry]]:
@@ -179,7 +191,7 @@ def _batches(entries: Sequence[Entry]) -> Iterator[list[Entry]]:
             yield batch
             batch, size = [], 0
         batch.append(entry)
-        size += entry.size * (1 if entry.key.lower().endswith((".csv", ".txt")) else _PACKING)
+        size += entry.size * (1 if entry.key.lower().endswith(_UNPACKED) else _PACKING)
     if batch:
         yield batch
 

@@ -24,6 +24,16 @@ def units(store, intake=None):  # noqa: F811
     return ingest.load_history(store, NETWORK, intake, AS_OF).history.vends["quantity"].tolist()
 
 
+def test_long_files_that_are_read_side_by_side_keep_their_own_rows(tmp_path, monkeypatch):
+    monkeypatch.setattr("planning.ingest.telemetry.intake._LONG_BYTES", 0)
+    folder = open_store(tmp_path)
+    for day in range(1, 10):
+        folder.write(f"telemetry/vends/{day}.csv", sale(f"03-0{day}", day))
+    folder.write("telemetry/vends/5.csv", b"no table")
+    assert units(folder) == [1, 2, 3, 4, 6, 7, 8, 9]
+    assert "vends/5.csv" in ingest.ingest_telemetry(folder, NETWORK).notices[0].text
+
+
 def test_a_night_reads_only_new_and_changed_files(store, monkeypatch):  # noqa: F811
     for name, day in (("a", "02-01"), ("b", "03-01")):
         store.write(f"telemetry/vends/{name}.csv", sale(day))
