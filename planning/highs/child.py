@@ -86,10 +86,11 @@ def run_in_child(function: Callable[..., T], *args: Any, seconds: float | None =
 def start_child(module: str, count: int = 1) -> None:
     """Have children import the module now, on spare cores, to be ready for their first calls.
 
-    If it is given as `module:function`, they call that function too.
+    If it is given as `module:function`, they call that function too. More than there are spare
+    cores would slow the caller down, so reaching `count` may take a second call.
     """
-    if count_cores() > 1:
-        _idle.extend(_Child(module) for _ in range(count - len(_idle)))
+    wanted = min(count - len(_idle), count_cores() - 1)
+    _idle.extend([_Child(module) for _ in range(wanted)])
 
 
 @contextmanager

@@ -27,11 +27,13 @@ def run_night(
     folder = RunFolder.of(night)
     try:
         steps.ingest(folder)
-        if not folder.is_done:
+        if has_work := not folder.is_done:
             # Great Expectations may still be loading in another process, and then this is free.
             optimize.warm_up(len(folder.network.machines), jobs)
             report.warm_up()
         steps.validate(folder)
+        if has_work:  # and now the last worker, which had no spare core
+            optimize.warm_up(len(folder.network.machines), jobs)
         steps.fit(folder)
         for shard in steps.generate_scenarios(folder, most_shards=1):
             steps.solve(folder, shard, jobs)

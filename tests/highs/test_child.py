@@ -46,9 +46,10 @@ def test_a_forked_daemon_starts_a_child_of_its_own():
 def test_children_started_early_have_called_the_function_that_was_named(monkeypatch):
     monkeypatch.setattr(child, "_idle", [])
     monkeypatch.setattr(child, "count_cores", lambda: 2)
-    child.start_child("gc:disable", 2)
     try:
-        assert len(child._idle) == 2
+        for started in 1, 2, 2:  # one spare core loads one at a time
+            child.start_child("gc:disable", 2)
+            assert len(child._idle) == started
         assert not run_in_child(gc.isenabled)
     finally:
         child._stop_idle_children()
