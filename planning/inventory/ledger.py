@@ -26,7 +26,7 @@ class Machine(NamedTuple):
     towers: np.ndarray
     holdings: np.ndarray  # an event's or a tower's item is a position in here
     outages: list[tuple[int, int, int]]  # item, start, end
-    arrivals: list[tuple[float, ...]]  # the fields of ARRIVAL
+    arrivals: list[tuple[float, float, float, float, float, float, float]]  # the fields of ARRIVAL
 
 
 @njit(cache=True)

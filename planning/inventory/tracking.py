@@ -22,6 +22,7 @@ from planning.inventory.readings import TOWER_MEMORY, RecentReadings
 from planning.inventory.records import (
     DAY,
     NEVER,
+    NOTHING,
     EventKind,
     instants,
     latest,
@@ -35,6 +36,7 @@ from planning.inventory.slots import known_slots, listing_events
 from planning.inventory.unseen import doubt_silent_stock, unseen_sales, written_off
 from planning.inventory.visit_log import visit_log
 from planning.inventory.visits import (
+    LONGEST_BLIND_SPELL,
     Visits,
     blind_starts,
     sort_visits,
@@ -63,7 +65,7 @@ def track(
     readings, sales = RecentReadings(roster, history.levels), _sales(roster, history.vends)
     coverage, pace = coverage or find_coverage(network, history, as_of), SellingPace(roster, sales)
     unread = readings.last_read == NEVER
-    plans = gather(roster, issued, *_days_to_replay(roster, readings, now))
+    plans = gather(roster, issued, *_days_to_replay(roster, history, readings, sales, now))
     visits = sort_visits(roster, plans, history, now)
     stated = stated_visits(roster, now)
     guesses = blind_starts(roster, plans, visits, stated, now)
@@ -139,10 +141,18 @@ def _sales(roster: Roster, vends: pd.DataFrame) -> pd.DataFrame:
     )
 
 
-def _days_to_replay(roster: Roster, readings: RecentReadings, now: int) -> tuple[int, int]:
+def _days_to_replay(
+    roster: Roster, history: History, readings: RecentReadings, sales: pd.DataFrame, now: int
+) -> tuple[int, int]:
     """Readings make older plans irrelevant. Without them, all of the history counts."""
     earliest = now - roster.network.settings.nightly.history_days * DAY
     start = max(earliest, readings.last_read.min(initial=now) - TOWER_MEMORY)
+    # Plans from before any telemetry can still tell dates, and what slots hold that no sale names.
+    is_slotted = np.isin(sales["machine"], roster.slots.loc[roster.slots["listed"], "machine"])
+    if len(sales) and not (roster.dated.any() or (sales["tower"][is_slotted] == NOTHING).any()):
+        stamps = [microseconds(rows["timestamp"]) for rows in (history.visits, history.levels)]
+        first_news = min(times.min(initial=now) for times in (sales["since"].to_numpy(), *stamps))
+        start = max(start, first_news - LONGEST_BLIND_SPELL)
     first, last = local_days(np.array([start, now - 1]), roster.timezone)
     return first, last
 

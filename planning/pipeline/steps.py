@@ -4,6 +4,7 @@ import functools
 import json
 import logging
 from collections.abc import Callable
+from datetime import timedelta
 from typing import Concatenate, ParamSpec
 
 from planning import optimize, quality, scenarios
@@ -87,10 +88,13 @@ def fit(folder: RunFolder) -> None:
     log.info("Fitting demand")
     issued = IssuedPlans(folder.workspace)
     day, as_of = folder.night.day, folder.as_of
-    problem, notices, opening = fit_problem(folder.network, folder.history(), issued, day, as_of)
+    history, days = folder.history(), folder.network.settings.nightly.history_days
+    problem, notices, opening = fit_problem(folder.network, history, issued, day, as_of)
     findings = quality.check_demand(folder.suites, problem)
     folder.save_findings(findings)
     _stop_if_refused(findings)
+    if len(history.vends):  # older sales may yet come, and would be counted from these plans
+        issued.check(day - timedelta(days), day - timedelta(1))
     damage = damage_notices(folder.workspace, day, issued.damage)
     folder.save_notices("fit", [*damage, *notices, *findings.notices])
     folder.save_tracking(opening)

@@ -3,10 +3,12 @@
 from bisect import bisect_left
 from collections.abc import Iterator, Mapping
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import suppress
 from datetime import date
 from functools import cached_property
 
 from planning.domain.plan import Plan
+from planning.domain.tables.plan import TRANSFERS
 from planning.publish.published import day_folders
 from planning.publish.salvage import UNREADABLE, Damage, salvage
 from planning.publish.tables import OUTLOOK, ArrowPlan, plans_from_arrow, read_arrow_plan
@@ -48,6 +50,21 @@ class IssuedPlans(Mapping[date, Plan]):
 
     def __len__(self) -> int:
         return len(self._dates)
+
+    def check(self, first: date, last: date) -> None:
+        """Add to `damage` the days not yet read whose manifest or transfers are not whole."""
+
+        def is_whole(day: date) -> bool:
+            with suppress(*UNREADABLE):
+                published, damage = salvage(self._workspace, day)
+                return not damage and (not published or bool(published.read(TRANSFERS.file)))
+            return False
+
+        days = [day for day in self._dates if first <= day <= last and day not in self._read]
+        with ThreadPoolExecutor(PARALLEL_READS) as pool:
+            for day, whole in zip(days, pool.map(is_whole, days), strict=True):
+                if not whole and (damage := self._tables(day)[1]):
+                    self.damage[day] = damage
 
     def _read_from(self, first: date) -> None:
         following = self._dates[bisect_left(self._dates, first) :][:DAYS_AT_ONCE]

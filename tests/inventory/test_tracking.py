@@ -5,7 +5,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from planning.inventory import issued
-from tests.inventory.story import SLOTS, Story, at, column, says
+from tests.inventory.story import SLOTS, Story, at, column, layout, says
 
 LAYOUT = {"Cola": 2, "Chips": 1}
 
@@ -60,15 +60,25 @@ def test_the_price_is_the_one_last_paid_or_planned():
     assert [column(story.track(at(d)), "price")["Cola"] for d in (2, 3, 4)] == [2.25, 2.75, 2.25]
 
 
-def test_readings_spare_the_older_plans_from_being_read():
-    class Unreadable(dict):
-        def __getitem__(self, day):
-            raise AssertionError(day)
+class Unreadable(dict):
+    def __getitem__(self, day):
+        raise AssertionError(day)
 
+
+def test_readings_spare_the_older_plans_from_being_read():
     story = Story()
     story.read(at(20), "Cola", 5)
     story.issued = Unreadable.fromkeys([date(2024, 1, 5), date(2024, 3, 20)])
     assert column(story.track(at(20)), "quantity") == {"Cola": 5}
+
+
+def test_a_plan_from_long_before_the_sales_is_read_only_if_they_name_no_slots():
+    named, unnamed = Story(slots=SLOTS), Story(slots=SLOTS)
+    named.issued = Unreadable.fromkeys([date(2024, 3, 1)])
+    named.sell(at(28, 12), "Nuts", slot="B1")
+    unnamed.plan(1, {"Cola": 2, "Nuts": 1}, {"Nuts": (6, 6)}, swaps=[("B1", "Chips", "Nuts")])
+    unnamed.sell(at(28, 12), "Cola")
+    assert layout(named.track(at(29)))["B1"] == layout(unnamed.track(at(29)))["B1"] == "Nuts"
 
 
 items = st.sampled_from(["Cola", "Chips", "Nuts"])
