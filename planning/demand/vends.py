@@ -26,9 +26,8 @@ class Vends:
     @classmethod
     def of(cls, vends: pd.DataFrame, axes: Axes) -> "Vends":
         if vends.empty:  # the work below takes as long for no rows as for thousands
-            return cls(
-                *np.empty((3, 0), np.int32), *np.empty((2, 0), np.float32), np.empty(0, np.int32)
-            )
+            whole, real = np.empty(0, np.int32), np.empty(0, np.float32)
+            return cls(whole, whole, whole, real, real, whole)
         key, stamp = axes.pair_keys(vends), axes.seconds(vends["timestamp"])
         since = axes.seconds(vends["since"])
         spanned = vends["since"].notna().to_numpy() & (since < stamp)
