@@ -6,7 +6,7 @@ import pandas as pd
 from planning.demand.axes import DAY, Axes, on_one_line, positions, run_ends, run_starts
 from planning.demand.spans import Spans
 from planning.demand.vends import Vends
-from planning.domain.coverage import Coverage, joined
+from planning.domain.coverage import Coverage
 from planning.domain.history import History, Inventory
 from planning.domain.network import Network
 
@@ -100,14 +100,17 @@ def arrivals(network: Network, history: History, inventory: Inventory, axes: Axe
 
 
 def gaps(keys: np.ndarray, inventory: Inventory, axes: Axes) -> Spans:
-    """For each of the pairs, the time that its machine's telemetry does not cover."""
-    if (unjoined := (inventory.coverage or Coverage()).gaps).empty:
+    """For each of the sorted pairs, the time that its machine's telemetry does not cover."""
+    if (table := (inventory.coverage or Coverage()).gaps).empty:
         return Spans.none()
-    spells = joined(unjoined)
-    times = {edge: axes.seconds(spells[edge]) for edge in ("start", "end")}
-    by_machine = pd.DataFrame({"machine": positions(spells["location"], axes.machines), **times})
-    rows = by_machine.merge(pd.DataFrame({"key": keys, "machine": axes.machine_of(keys)}))
-    return Spans(*(on_one_line(rows["key"].to_numpy(), rows[edge].to_numpy()) for edge in times))
+    machine = positions(table["location"], axes.machines)
+    start, end = (axes.seconds(table[edge]) for edge in ("start", "end"))
+    opens = run_starts(machine) | (start != np.roll(end, 1))  # days that touch make one spell
+    machine, start, end = machine[opens], start[opens], end[np.roll(opens, -1)]
+    first, past = (np.searchsorted(axes.machine_of(keys), machine + step) for step in (0, 1))
+    spell = np.repeat(np.arange(len(machine)), past - first)
+    theirs = keys[first[spell] + np.arange(len(spell)) - np.searchsorted(spell, spell)]
+    return Spans(on_one_line(theirs, start[spell]), on_one_line(theirs, end[spell]))
 
 
 def _loaded(keys: np.ndarray, inventory: Inventory, axes: Axes) -> np.ndarray:
