@@ -37,7 +37,7 @@ NOTES = (
 TRIALS_NOTE = (
     "A trial’s or rule’s effect is on the margin of its item, and of the item that gave way to it, "
     "in all its machines together. It is set against the weeks before, and against like machines "
-    "that did not change. The range holds the truth 19 times in 20. Swaps’ cost is left out."
+    "that did not change. The range is a 95% interval. Swaps’ cost is left out."
 )
 BACKFILL_NOTE = (
     "Nobody carried these plans out: sales, losses and visits made are what really happened. "

@@ -131,7 +131,7 @@ def _chances(machine: np.ndarray, item: np.ndarray, home: np.ndarray) -> np.ndar
     comes to that, and the more items the machine holds, the likelier it was left out for a reason.
     """
     of_machine, of_item = np.bincount(machine, home), np.bincount(item, home)
-    machines, items = (max(1, np.count_nonzero(count)) for count in (of_machine, of_item))
+    machines, items = (int(np.count_nonzero(count)) or 1 for count in (of_machine, of_item))
     able = np.clip(np.quantile(of_item, 0.9) / machines, *ABLE)
     shares = of_item[item] / machines, of_machine[machine] / items, home.sum() / (machines * items)
     by_item, by_machine, overall = (logit(np.clip(share / able, *SHARES)) for share in shares)
