@@ -101,7 +101,8 @@ def _tried(trials: pd.DataFrame, first: pd.Timestamp, last: pd.Timestamp) -> Ite
 
 def _ruled(network: Network, first: pd.Timestamp, last: pd.Timestamp) -> Iterator[Change]:
     """Rows of rules.csv that differ only in their location are one change."""
-    places, found = network.machines.reset_index()[["location"]], {}
+    places = network.machines.reset_index()[["location"]]
+    found: dict[tuple[object, ...], list[Change]] = {}
     for rule in network.rule_index.of(RuleKind.PRICE, RuleKind.MUST_STOCK):
         days = pd.date_range(first, last).date
         if (rule.first_date or rule.last_date) and any(map(rule.holds_on, days)):
