@@ -43,6 +43,7 @@ def backtest(root: str, trial: Trial, jobs: int | None = None) -> tuple[Backtest
     if trial.true_demand:
         demand = _true_demand(trial, network, calendar)
     else:
+        network = network.without_trials()  # recorded sales would fail every one
         recorded, coverage = _recorded(workspace, trial, network)
         asked, trial = trial, _within_the_data(trial, coverage, calendar.timezone)
         calendar = replace(calendar, days=len(trial.days))

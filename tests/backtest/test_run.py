@@ -50,6 +50,8 @@ def test_three_policies_meet_the_recorded_demand(tmp_path):
     assert page.count("<svg") == 6
     assert "These results are simulated" in page
     assert not (tmp_path / "plans").exists()
+    journal = tmp_path.glob("cache/backtests/*/planner/*/trials.parquet")
+    assert all(pd.read_parquet(path).empty for path in journal)
 
 
 def test_later_data_changes_no_earlier_nights_plan(tmp_path):
