@@ -50,18 +50,17 @@ def outages(sales: Spans, inventory: Inventory, axes: Axes) -> Spans:
     Capacities are often guesses. One that is too small turns every pause between sales into a
     sell-out, and a pair that was hardly ever in stock would seem to sell without bound.
 
-    Where the stock itself is a guess, a sell-out that goes on rests on nothing but the silence.
-    The fit weighs that itself, and asks for longer odds.
+    Where nothing has been counted yet, a sell-out that goes on rests on nothing but the silence.
+    The fit weighs that itself, and asks for longer odds. Once plans are issued it must not: an
+    empty machine's forecast would fall, and nobody would be sent.
     """
     table, stock = inventory.outages, inventory.stock
     if table.empty:
         return Spans.none()
     keys = axes.pair_keys(table)
-    guessed = axes.pair_keys(stock)[
-        (stock["as_of"].isna() & (stock["sd"] > 0) & (stock["towers"] > 0)).to_numpy(
-            bool, na_value=False
-        )
-    ]
+    guessed = axes.pair_keys(
+        stock[stock["location"].isin(inventory.uncounted) & (stock["towers"] > 0)]
+    )
     keys[(table["end"] >= inventory.instant).to_numpy() & np.isin(keys, guessed)] = -1
     spells = Spans(*(on_one_line(keys, axes.seconds(table[edge])) for edge in ("start", "end")))
     spells = spells[(keys >= 0) & (spells.start < spells.end)]

@@ -88,4 +88,5 @@ class Inventory:
     coverage: Coverage | None = None  # of the history that it was tracked from
     visit_log: pd.DataFrame = field(default_factory=VISIT_LOG.of)
     written_off: pd.DataFrame = field(default_factory=WRITTEN_OFF.of)
+    uncounted: frozenset[str] = frozenset()  # machines with no fill, plan or reading to count from
     cash_log: pd.DataFrame = field(default_factory=CASH_LOG.of)

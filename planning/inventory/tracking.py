@@ -120,6 +120,7 @@ def track(
         coverage=coverage,
         visit_log=log,
         written_off=written_off(fleet),
+        uncounted=frozenset(roster.machines[guessed]),
     )
 
 

@@ -7,6 +7,8 @@ import pandas as pd
 import pytest
 from pytest import approx
 
+from planning.domain.plan import Plan
+from planning.domain.tables.plan import TOWERS
 from planning.problem_builder import make_problem
 from tests.demand.fleet import AS_OF, DAY, DAYS, clock, fleet, known, poisson, sales
 
@@ -52,6 +54,19 @@ def test_an_item_that_stops_selling_loses_its_stock_before_its_forecast():
     # It had more left than its last fill brought, so no short fill explains it.
     assert (stock["sd"].drop("Cola") == 0).all()
     assert "Sales of Cola have stopped" in notices
+
+
+def test_a_machine_that_runs_empty_from_a_guess_keeps_its_forecast():
+    """It is new, and no fill has been recorded. One item sells on, so there is no gap."""
+    since = DAY_NUMBER >= DAYS - 21
+    until = since & (DAY_NUMBER < DAYS - 6)
+    units = {"Cola": 2 * until, "Chips": 2 * until, "Nuts": 4 * since}
+    history, _ = known(vends=[sales(n, item) for item, n in units.items()], visits=())
+    towers = TOWERS.of(("Lobby", item, 1, 1, 1) for item in ITEMS)
+    issued = {DAY - timedelta(ago): Plan(towers) for ago in range(1, 15)}
+    problem, _ = make_problem(NETWORK, history, issued, DAY, AS_OF)
+    daily = problem.demand.groupby("item")["mean"].sum() / problem.calendar.days
+    assert daily[["Cola", "Chips"]].sum() == approx(4, rel=0.15)
 
 
 @pytest.mark.parametrize("visits", [FILLS, ()])
