@@ -198,7 +198,7 @@ def _placed(
         date=rows["day"].map(dates).astype(object),
         site=machine.map(network.machines["site"]).fillna(machine).astype("str"),
         van=rows["van"]
-        .fillna(machine.map(usual.set_index("location")["van"]))
+        .fillna(machine.map(usual.set_index("location")["van"]).astype("str"))
         .fillna(NO_VAN)
         .astype("str"),
     )
