@@ -69,12 +69,14 @@ def replay(case: str, seed: int, outside: bool = False) -> dict[str, dict[str, f
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--seeds", type=int, default=5)
+    parser.add_argument("--first-seed", type=int, default=0)
     simulated = [case for case in CASES if case != "new-jersey"]
     parser.add_argument("--cases", nargs="+", choices=CASES, default=simulated)
     parser.add_argument("--jobs", type=int)
     add_outside_flag(parser)
     args = parser.parse_args()
-    seeds = {case: range(args.seeds if case in simulated else 1) for case in args.cases}
+    chosen = range(args.first_seed, args.first_seed + args.seeds)
+    seeds = {case: chosen if case in simulated else range(1) for case in args.cases}
     with ProcessPoolExecutor(args.jobs) as pool:
         runs = {
             case: [pool.submit(replay, case, seed, args.outside) for seed in seeds[case]]

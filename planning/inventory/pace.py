@@ -44,7 +44,7 @@ class SellingPace:
             return np.ones(0)
         pace = rows[MACHINE_ITEM].join(self.items, on=MACHINE_ITEM)
         start, end = (np.broadcast_to(times, len(rows)).astype(np.int64) for times in (start, end))
-        sold = self._clock(rows["machine"], end) - self._clock(rows["machine"], start)
+        sold = (self._clock(rows["machine"], end) - self._clock(rows["machine"], start)).clip(0)
         if (has_sold := pace["last"].notna().to_numpy()).any() and self._has_item_rules:
             sold[has_sold] *= self._ruled_change(pace[has_sold], start[has_sold], end[has_sold])
         chance = (1 + sold / (pace["others"] + 1)) ** -(pace["units"] / BURSTINESS)

@@ -98,7 +98,7 @@ def test_a_sell_out_that_rests_on_a_guess_does_not_excuse_a_short_silence():
     outages = [("Lobby", "Cola", *clock(DAYS)[[-8, -1]])]
     history, held = known(vends=[sales(1 * (DAY_NUMBER < DAYS - 7)), CHIPS], outages=outages)
     counted, guessed = (
-        daily(fit_demand(fleet(), history, replace(held, stock=held.stock.assign(sd=sd)), AS_OF))
-        for sd in (0.0, 2.0)
+        daily(fit_demand(fleet(), history, replace(held, uncounted=frozenset(machines)), AS_OF))
+        for machines in ([], ["Lobby"])
     )
     assert guessed < 0.95 * counted
