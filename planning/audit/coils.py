@@ -2,10 +2,8 @@
 
 from collections import Counter, defaultdict
 from collections.abc import Iterator
-from typing import Any
 
-import pandas as pd
-
+from planning.audit.reading import TowerCounts, rows_of
 from planning.domain.plan import Plan
 from planning.domain.problem import Problem
 
@@ -21,13 +19,13 @@ class _Coils:
         self._opening: dict[str, dict[str, str | None]] = defaultdict(dict)
         self._sizes: dict[tuple[str, str], int | None] = {}
         listed = network.slots_on(network.settings.date)
-        for machine, slot, item, size in _rows(listed, "location slot item capacity"):
+        for machine, slot, item, size in rows_of(listed, "location slot item capacity"):
             self._opening[machine][slot], self._sizes[machine, slot] = item, size
         self.sized = {machine for (machine, _), size in self._sizes.items() if size}
         self._swaps = defaultdict(list)
         if plan.swaps is not None:
             in_order = plan.swaps.sort_values("period")
-            for machine, *swap in _rows(in_order, "location period slot item_in"):
+            for machine, *swap in rows_of(in_order, "location period slot item_in"):
                 self._swaps[machine].append(swap)
         self._after: dict[tuple[str, int], dict[str, str | None]] = {}
 
@@ -56,19 +54,13 @@ def check_coils(problem: Problem, plan: Plan) -> Iterator[str]:
     if problem.network.slots.empty:
         return
     coils, machines = _Coils(problem, plan), set(problem.network.machines.index)
-    spans = defaultdict(list)
-    for machine, item, *span in _rows(plan.towers, "location item first_period last_period towers"):
-        spans[machine, item].append(span)
-
-    def towers(cell: Cell) -> int:
-        return sum(n for first, last, n in spans[cell[0], cell[2]] if first <= cell[1] <= last)
-
+    towers = TowerCounts(plan)
     brought: Counter[Cell] = Counter()
-    for row in _rows(plan.transfers, "destination arrival_period item quantity fill_to"):
+    for row in rows_of(plan.transfers, "destination arrival_period item quantity fill_to"):
         cell, (quantity, fill_to) = row[:3], row[3:]
         brought[cell] += quantity * (cell[0] in machines)
         if cell[0] in coils.sized:
-            room = coils.room(cell, towers(cell))
+            room = coils.room(cell, towers.at(*cell))
             if quantity and max(quantity, fill_to or 0) > room:
                 yield f"{_load(cell)} is above the {room} that its slots hold"
     if plan.fills is None:
@@ -76,7 +68,7 @@ def check_coils(problem: Problem, plan: Plan) -> Iterator[str]:
 
     shared: Counter[Cell] = Counter()
     seen = set()
-    for machine, period, slot, item, quantity, fill_to in _rows(
+    for machine, period, slot, item, quantity, fill_to in rows_of(
         plan.fills, "location period slot item quantity fill_to"
     ):
         cell, where = (machine, period, item), f"{machine}: slot {slot or 'without a name'}"
@@ -86,9 +78,11 @@ def check_coils(problem: Problem, plan: Plan) -> Iterator[str]:
         seen.add((machine, period, slot, slot or item))
         if slot and coils.after(machine, period).get(slot, "") != item:
             yield f"{where} does not hold {item or 'nothing'} in period {period}"
-        elif item and towers(cell):
+        elif item and towers.at(*cell):
             room = (
-                coils.size(machine, slot, item) if slot else coils.unlisted_room(cell, towers(cell))
+                coils.size(machine, slot, item)
+                if slot
+                else coils.unlisted_room(cell, towers.at(*cell))
             )
             if fill_to > room:
                 yield f"{where} is filled to {fill_to} in period {period}, but holds {room}"
@@ -96,7 +90,7 @@ def check_coils(problem: Problem, plan: Plan) -> Iterator[str]:
         if brought[cell] != shared[cell]:
             yield f"{_load(cell)} is {brought[cell]}, but its fills add up to {shared[cell]}"
     for machine, period, slot in (
-        [] if plan.swaps is None else _rows(plan.swaps, "location period slot")
+        [] if plan.swaps is None else rows_of(plan.swaps, "location period slot")
     ):
         if (machine, period, slot, slot) not in seen:
             yield f"{machine}: slot {slot} changes in period {period}, but has no row in fills"
@@ -104,8 +98,3 @@ def check_coils(problem: Problem, plan: Plan) -> Iterator[str]:
 
 def _load(cell: Cell) -> str:
     return "{0}: the load of {2} in period {1}".format(*cell)
-
-
-def _rows(frame: pd.DataFrame, columns: str) -> Iterator[Any]:
-    values = (frame[name].to_numpy(object, na_value=None).tolist() for name in columns.split())
-    return zip(*values, strict=True)

@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from planning.audit.in_force import RulesInForce
-from planning.audit.tables import Pair, arrivals, with_departures
+from planning.audit.reading import Pair, arrivals, with_departures
 from planning.domain.plan import Plan
 from planning.domain.problem import Problem
 from planning.domain.rules import DATES_ROW

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import pandas as pd
 
-from planning.audit.tables import with_departures
+from planning.audit.reading import with_departures
 from planning.domain.plan import Plan
 from planning.domain.problem import Problem
 from planning.domain.rules import RuleKind

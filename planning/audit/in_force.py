@@ -5,7 +5,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from planning.audit.tables import served_by_van
+from planning.audit.reading import served_by_van
 from planning.audit.timeline import Array, Timeline
 from planning.domain.network import Network
 from planning.domain.rules import Rule, RuleKind, Waiver

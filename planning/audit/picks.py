@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from planning.audit.tables import with_departures
+from planning.audit.reading import TowerCounts, with_departures
 from planning.domain.plan import Plan
 from planning.domain.problem import Problem
 from planning.domain.rules import RuleKind
@@ -49,13 +49,10 @@ def impossible_picks(problem: Problem, plan: Plan) -> np.ndarray:
 def _most_on_board(problem: Problem, plan: Plan, rows: pd.DataFrame) -> np.ndarray:
     machines, capacity = set(problem.network.machines.index), problem.network.capacity
     usual, largest = capacity.per_tower.to_dict(), capacity.largest_slot.to_dict()
-    spans = defaultdict(list)
-    for span in plan.towers.itertuples():
-        spans[span.location, span.item].append((span.first_period, span.last_period, span.towers))
+    towers = TowerCounts(plan)
 
     def room(machine: str, item: str, period: int) -> int:
-        towers = sum(n for first, last, n in spans[machine, item] if first <= period <= last)
-        return towers * max(usual[item], largest.get(machine, 0))
+        return towers.at(machine, period, item) * max(usual[item], largest.get(machine, 0))
 
     held, on_board = _most_at_opening(problem), np.zeros(len(rows))
     for period, phase, _, row in _in_order(rows):

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from planning.audit.in_force import RulesInForce
-from planning.audit.tables import trips_made
+from planning.audit.reading import trips_made
 from planning.audit.timeline import Array, Timeline
 from planning.domain.network import PRICE_DECIMALS
 from planning.domain.plan import Plan

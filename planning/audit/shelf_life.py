@@ -7,7 +7,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from planning.audit.in_force import RulesInForce
-from planning.audit.tables import Pair
+from planning.audit.reading import Pair
 from planning.audit.timeline import Array
 from planning.domain.network import PRICE_DECIMALS
 from planning.domain.plan import Plan

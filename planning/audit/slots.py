@@ -6,7 +6,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from planning.audit.in_force import RulesInForce
-from planning.audit.tables import arrivals
+from planning.audit.reading import arrivals
 from planning.audit.timeline import Timeline
 from planning.domain.plan import Plan
 from planning.domain.problem import Problem

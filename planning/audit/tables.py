@@ -4,15 +4,12 @@ from collections.abc import Iterator
 
 import pandas as pd
 
+from planning.audit.reading import TRIP, served_by_van, stops_as_trips, trips_made
 from planning.domain.network import PRICE_DECIMALS, Network
 from planning.domain.plan import Plan
 from planning.domain.problem import Problem
 from planning.domain.tables.plan import POSTED_PRICES, ROUTES, TOWERS, TRANSFERS
 from planning.domain.tables.schema import Table
-
-TRIP = ["origin", "destination", "arrival_period"]
-
-Pair = tuple[str, str]  # a machine and an item
 
 
 def check_tables(problem: Problem, plan: Plan) -> Iterator[str]:
@@ -41,50 +38,11 @@ def check_tables(problem: Problem, plan: Plan) -> Iterator[str]:
     yield from _name(TRANSFERS, made.loc[missing & by_van, TRIP], cause)
 
 
-def served_by_van(network: Network) -> set[str]:
-    unreached = set(network.machines.index) - set(network.trips["destination"])
-    return unreached if len(network.vans) else set()
-
-
-def trips_made(network: Network, plan: Plan) -> pd.DataFrame:
-    """Each trip with its day, travel_periods and route. A van's stop is a trip from its depot."""
-    made = plan.transfers[TRIP].drop_duplicates()
-    day, hour = divmod(made["arrival_period"] - 1, network.calendar.periods_per_day)
-    timetable = network.trips.rename(columns={"arrival_period": "daily_period"})
-    made = made.assign(day=day, daily_period=hour + 1).merge(
-        timetable, how="left", on=["origin", "destination", "daily_period"]
-    )
-    if plan.routes is not None:
-        van = made[TRIP].merge(_stops_as_trips(network, plan.routes), "left", on=TRIP)["van"]
-        made["route"] = made["route"].fillna(van)
-        made["travel_periods"] = made["travel_periods"].mask(van.notna(), 0)
-    return made
-
-
-def with_departures(network: Network, plan: Plan, loads: pd.DataFrame) -> pd.DataFrame:
-    """Some of the plan's transfers, each with the period of its `departure`."""
-    loads = loads.merge(trips_made(network, plan)[[*TRIP, "travel_periods"]], "left", on=TRIP)
-    travel = loads["travel_periods"].fillna(0).astype("int64")
-    return loads.assign(departure=loads["arrival_period"] - travel)
-
-
-def arrivals(plan: Plan) -> set[tuple[str, int]]:
-    """Each place and period at which a vehicle arrives."""
-    places, periods = plan.transfers["destination"], plan.transfers["arrival_period"]
-    return set(zip(places.tolist(), periods.tolist(), strict=True))
-
-
-def _stops_as_trips(network: Network, routes: pd.DataFrame) -> pd.DataFrame:
-    depots = routes["van"].map(network.vans.set_index("van")["depot"]).astype("str")
-    trips = routes.assign(origin=depots, destination=routes["location"])
-    return trips.rename(columns={"period": "arrival_period"})[[*TRIP, "van"]]
-
-
 def _check_stops(network: Network, plan: Plan) -> Iterator[str]:
     assert plan.routes is not None
     routes = plan.routes.sort_values(list(ROUTES.key), ignore_index=True)
     loaded = pd.MultiIndex.from_frame(plan.transfers[TRIP])
-    stops = pd.MultiIndex.from_frame(_stops_as_trips(network, routes)[TRIP])
+    stops = pd.MultiIndex.from_frame(stops_as_trips(network, routes)[TRIP])
     for cause, wrong in {
         "names an unknown van": ~routes["van"].isin(network.vans["van"]),
         "is not at a machine that vans serve": ~routes["location"].isin(served_by_van(network)),

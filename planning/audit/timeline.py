@@ -9,7 +9,8 @@ import numpy as np
 import numpy.typing as npt
 import pandas as pd
 
-from planning.audit.tables import allowed_opening, trips_made
+from planning.audit.reading import trips_made
+from planning.audit.tables import allowed_opening
 from planning.domain.network import PRICE_DECIMALS
 from planning.domain.plan import Plan
 from planning.domain.problem import Problem

@@ -1,5 +1,7 @@
 """Runs every check over a plan."""
 
+from collections.abc import Iterator
+
 from planning.audit.cash import check_cash
 from planning.audit.coils import check_coils
 from planning.audit.dates import check_dates, check_pulls
@@ -14,7 +16,7 @@ from planning.audit.rules import RULE_CHECKS, check_depots_and_routes
 from planning.audit.shelf_life import check_shelf_life
 from planning.audit.slots import check_swaps, check_tower_types
 from planning.audit.tables import check_tables
-from planning.audit.timeline import timelines
+from planning.audit.timeline import Timeline, timelines
 from planning.domain.plan import Plan
 from planning.domain.problem import Problem
 from planning.domain.rules import Waiver
@@ -27,20 +29,28 @@ def find_violations(
     if unreadable := list(check_tables(problem, plan)):
         return unreadable
     rules = RulesInForce(problem.network, waivers)
-    violations = [*check_depots_and_routes(rules, plan), *check_rounds(rules, plan)]
-    for machine in timelines(problem, plan):
-        found = [
-            text for check in (*MACHINE_CHECKS, check_tower_types) for text in check(machine, rules)
-        ]
-        for rule, in_force in rules.at(machine.name):
-            if check_rule := RULE_CHECKS.get(rule.kind):
-                broken = check_rule(machine, rules, rule, in_force)
-                found += [f"{text} ({rule})" for text in broken]
-        violations += [f"{machine.name}: {text}" for text in found]
-    violations += [*check_picks(problem, plan), *check_coils(problem, plan)]
-    violations += [*check_pulls(problem, plan), *check_dates(problem, plan, rules)]
-    violations += check_recalls(problem, plan, rules)
-    violations += [*check_depot_stock(problem, plan), *check_orders(problem, plan)]
-    violations += check_cash(problem, plan, rules)
-    violations += check_jams(problem, plan, rules)
-    return [*violations, *check_shelf_life(problem, plan, rules), *check_swaps(problem, plan)]
+    return [
+        *check_depots_and_routes(rules, plan),
+        *check_rounds(rules, plan),
+        *(text for machine in timelines(problem, plan) for text in _check_machine(machine, rules)),
+        *check_picks(problem, plan),
+        *check_coils(problem, plan),
+        *check_pulls(problem, plan),
+        *check_dates(problem, plan, rules),
+        *check_recalls(problem, plan, rules),
+        *check_depot_stock(problem, plan),
+        *check_orders(problem, plan),
+        *check_cash(problem, plan, rules),
+        *check_jams(problem, plan, rules),
+        *check_shelf_life(problem, plan, rules),
+        *check_swaps(problem, plan),
+    ]
+
+
+def _check_machine(machine: Timeline, rules: RulesInForce) -> Iterator[str]:
+    for check in *MACHINE_CHECKS, check_tower_types:
+        yield from (f"{machine.name}: {text}" for text in check(machine, rules))
+    for rule, in_force in rules.at(machine.name):
+        if check_rule := RULE_CHECKS.get(rule.kind):
+            broken = check_rule(machine, rules, rule, in_force)
+            yield from (f"{machine.name}: {text} ({rule})" for text in broken)
