@@ -81,6 +81,7 @@ def report_from_step(context: Any) -> None:
 
 
 def on_missed_deadline(context: Any) -> None:
+    """Deadlines that an earlier release stored call this by name, with Airflow's context."""
     run = context["dag_run"]
     # No driver waits for a backfill, and a run that has failed has already said so.
     is_late = run["run_type"] != "backfill" and run["state"] in ("queued", "running")

@@ -7,11 +7,12 @@ from urllib.parse import quote, urlencode, urlsplit
 from fastapi import Request
 from fastapi.exception_handlers import http_exception_handler
 from fastapi.responses import HTMLResponse, RedirectResponse, Response
-from jinja2 import Environment, PackageLoader, StrictUndefined
+from jinja2 import PackageLoader
 from starlette.exceptions import HTTPException
 
 from planning.publish import NoPlan
-from planning.report import own_script, script_hash, wording
+from planning.report import own_script, script_hash
+from planning.report.templating import environment
 
 # Whoever can write to the workspace must not get to act as an Airflow user.
 POLICY = {
@@ -23,14 +24,7 @@ POLICY = {
     "base-uri": "'none'",
 }
 
-_templates = Environment(
-    loader=PackageLoader("vendplan_plugins"),
-    autoescape=True,
-    undefined=StrictUndefined,
-    trim_blocks=True,
-    lstrip_blocks=True,
-)
-_templates.filters.update(counted=wording.counted, long_date=wording.long_date)
+_templates = environment().overlay(loader=PackageLoader("vendplan_plugins"))
 
 
 def headers(allowed: Mapping[str, str] | None = None, script: str = "") -> dict[str, str]:

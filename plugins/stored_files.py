@@ -13,6 +13,7 @@ from vendplan_plugins.responses import disposition, headers, is_browser
 from planning.publish import Published
 from planning.report import own_script, script_hash
 from planning.report.driver_page import DRIVER_PAGE, DRIVER_SCRIPT
+from planning.report.page import REPORT_SCRIPT
 
 _SCRIPT = re.compile(rb"<script>.*?</script>", re.DOTALL)
 _SCRIPT_HASH = re.compile(rb"script-src 'sha256-[\w+/=]+'")
@@ -26,7 +27,7 @@ def send(request: Request, published: Published, name: str, download: bool) -> R
     is_page = media_type == "text/html"
     script, allowed = "", {}
     if name == "report.html":
-        script = own_script("page.js")
+        script = own_script(*REPORT_SCRIPT)
     elif DRIVER_PAGE.fullmatch(name):
         script, allowed = own_script(*DRIVER_SCRIPT), {"worker-src": "'self'"}
     elif "javascript" in media_type:

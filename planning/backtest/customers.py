@@ -8,20 +8,17 @@ import numpy as np
 import pandas as pd
 
 from planning import scenarios
-from planning.domain.calendar import Calendar, first_instants
+from planning.domain.calendar import TICK, Calendar, first_instants, local_times
 from planning.domain.history import History
 from planning.domain.problem import Problem
 from planning.domain.tables.schema import PAIR
 
-TICK = pd.Timedelta(microseconds=1)
 LENDING_WEEKS = 8  # on each side of a gap
 
 
 def period_of(instants: pd.Series, calendar: Calendar) -> pd.Series:
-    clock = instants.dt.tz_convert(calendar.timezone).dt.tz_localize(None)
-    return (clock - pd.Timestamp(calendar.date_of(0))) // pd.Timedelta(
-        hours=calendar.period_hours
-    ) + 1
+    elapsed = local_times(instants, calendar.timezone) - pd.Timestamp(calendar.date_of(0))
+    return elapsed // pd.Timedelta(hours=calendar.period_hours) + 1
 
 
 def recorded_demand(
@@ -79,7 +76,7 @@ def _borrowed(sales: pd.DataFrame, gaps: pd.DataFrame, calendar: Calendar) -> pd
     rows = offers[whole].drop_duplicates("gap").merge(sales, on=["location", "day"])
 
     def moved(instants: pd.Series) -> pd.Series:
-        clock = instants.dt.tz_convert(calendar.timezone).dt.tz_localize(None)
+        clock = local_times(instants, calendar.timezone)
         later = pd.DatetimeIndex(clock + pd.to_timedelta(rows["step"], unit="D"))
         return pd.Series(first_instants(later, calendar.timezone).tz_convert("UTC"), rows.index)
 

@@ -57,6 +57,7 @@ def replay_policy(
     # Under a plain rule drivers fill up whatever they find, so it must not be misled about stock.
     world = World(origin.opening, origin.known, origin.issued, origin.trial, name != "planner")
 
+    # A plain rule would not make the trials, so its forecast must not count on them.
     seen = origin if name == "planner" else replace(origin, network=origin.network.without_trials())
 
     def problem_on(day: date) -> Problem:

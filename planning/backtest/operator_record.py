@@ -3,9 +3,9 @@
 import numpy as np
 import pandas as pd
 
-from planning.backtest.customers import TICK, period_of
+from planning.backtest.customers import period_of
 from planning.backtest.par_rule import cheapest_trips
-from planning.domain.calendar import Calendar
+from planning.domain.calendar import TICK, Calendar
 from planning.domain.history import History
 from planning.domain.problem import Problem
 from planning.domain.tables.schema import PAIR

@@ -17,7 +17,7 @@ from planning.backtest.result import BacktestResult
 from planning.backtest.storing import store_result
 from planning.backtest.trial import Trial
 from planning.coverage import find_coverage
-from planning.domain.calendar import Calendar, start_of_day
+from planning.domain.calendar import Calendar, last_day_before, start_of_day
 from planning.domain.coverage import Coverage
 from planning.domain.errors import Fault, InputError
 from planning.domain.history import History
@@ -69,7 +69,7 @@ def _recorded(workspace: Store, trial: Trial, network: Network) -> tuple[History
 def _within_the_data(trial: Trial, coverage: Coverage, timezone: str) -> Trial:
     """Nights after the last telemetry would reward whichever policy drove least."""
     assert coverage.newest is not None
-    last_day = (coverage.newest - customers.TICK).tz_convert(timezone).date()
+    last_day = last_day_before(coverage.newest, timezone)
     return replace(trial, last_day=max(trial.first_day, min(trial.last_day, last_day)))
 
 

@@ -10,6 +10,7 @@ import pandas as pd
 from planning import problem_builder, simulate
 from planning.backtest.drivers import Drivers
 from planning.backtest.trial import Trial
+from planning.domain.calendar import TICK
 from planning.domain.history import History
 from planning.domain.network import Network
 from planning.domain.plan import Plan
@@ -93,7 +94,7 @@ class World:
         levels = flows[read & present].rename(columns={"stock": "quantity"})
 
         sold = flows[~read & (flows["sold"] > 0)].rename(columns={"sold": "quantity"})
-        sold["timestamp"] -= pd.Timedelta(microseconds=1)
+        sold["timestamp"] -= TICK
         sheet = self.issued[day].transfers[["destination", "arrival_period"]].drop_duplicates()
         sheet = sheet[sheet["destination"].isin(set(network.machines.index) - self._sends_levels)]
         made = sheet["destination"].isin(driven.transfers["destination"]).to_numpy()

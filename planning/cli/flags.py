@@ -89,3 +89,9 @@ def add_jobs(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--jobs", type=at_least(1), metavar="N", help="processes to solve in (default: one a core)"
     )
+
+
+def add_seed(parser: argparse.ArgumentParser, seeded: str) -> None:
+    parser.add_argument(
+        "--seed", type=at_least(0), default=0, metavar="N", help=f"seeds {seeded} (default 0)"
+    )

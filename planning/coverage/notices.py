@@ -4,11 +4,11 @@ from collections.abc import Iterator
 
 import pandas as pd
 
+from planning.domain.calendar import TICK
 from planning.domain.coverage import Coverage, GapCause, joined
 from planning.domain.notices import Cause, Notice, some_of
 
 NEWS = pd.Timedelta(days=7)  # for so long after it ends, a gap is a warning
-TICK = pd.Timedelta(microseconds=1)
 FORECAST = "The forecast is taken off the stock instead."
 
 

@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from planning.domain.calendar import Calendar, first_instants
+from planning.domain.calendar import Calendar, first_instants, last_day_before
 from planning.domain.history import History
 from planning.domain.network import Network
 
@@ -33,7 +33,7 @@ class Axes:
         settings = network.settings
         stamps = (history.levels["timestamp"], history.vends["timestamp"], history.vends["since"])
         first = min((t for column in stamps if pd.notna(t := column.min())), default=as_of)
-        last_day = (as_of - pd.Timedelta(1, "us")).tz_convert(settings.timezone).date()
+        last_day = last_day_before(as_of, settings.timezone)
         days = (last_day - first.tz_convert(settings.timezone).date()).days + 1
         days = -(-min(max(days, 1), settings.nightly.history_days) // 7) * 7
         first_day = last_day - timedelta(days=days - 1)

@@ -6,13 +6,14 @@ import pandas as pd
 from planning.demand.axes import DAY, Axes, on_one_line, positions, run_ends, run_starts
 from planning.demand.spans import Spans
 from planning.demand.vends import Vends
+from planning.domain.calendar import TICK
 from planning.domain.coverage import Coverage
 from planning.domain.history import History, Inventory
 from planning.domain.network import Network
 
 UNSOLD_DAYS = 28  # how long an item that never sold is taken to have been there, if nothing says
 MOST_OUTAGE = 0.8  # of the time between a pair's first and last sale
-LONG_AWAY, TICK = pd.Timedelta(days=7), pd.Timedelta(microseconds=1)
+LONG_AWAY = pd.Timedelta(days=7)
 
 
 def tenures(vends: Vends, stocked: np.ndarray, inventory: Inventory, axes: Axes) -> Spans:

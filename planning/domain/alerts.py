@@ -9,6 +9,7 @@ import pandas as pd
 from planning.domain.notices import Cause, Notice
 from planning.domain.problem import Problem
 from planning.domain.settings import Settings
+from planning.domain.tables.schema import SLOT
 
 
 class Alert(NamedTuple):
@@ -57,7 +58,7 @@ def jams_by_machine(problem: Problem) -> dict[str, list[Jam]]:
     if len(jams := problem.alerts[problem.alerts["kind"] == "jam"]):
         network = problem.network
         slots = network.slots_on(network.settings.date).dropna(subset="tower_type")
-        types = slots.set_index(["location", "slot"])["tower_type"].to_dict()
+        types = slots.set_index(SLOT)["tower_type"].to_dict()
         typed = network.catalogue["tower_type"].dropna()
         for jam in list_alerts(jams):
             blocks = None if jam.item in typed else types.get((jam.location, jam.slot))

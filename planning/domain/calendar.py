@@ -8,6 +8,7 @@ import numpy.typing as npt
 import pandas as pd
 
 WEEKDAYS = ("mon", "tue", "wed", "thu", "fri", "sat", "sun")
+TICK = pd.Timedelta(microseconds=1)  # the least step between two instants
 
 
 def first_instants(clock_times: pd.DatetimeIndex, timezone: str) -> pd.DatetimeIndex:
@@ -26,6 +27,21 @@ def as_instant(time: datetime, timezone: str) -> pd.Timestamp:
 def start_of_day(day: date, timezone: str) -> pd.Timestamp:
     """The first instant of a local day, also where midnight is skipped or repeated."""
     return first_instants(pd.DatetimeIndex([day]), timezone)[0]
+
+
+def last_day_before(instant: pd.Timestamp, timezone: str) -> date:
+    """The local date of the time just before an instant, so at midnight the day that ends."""
+    return (instant - TICK).tz_convert(timezone).date()
+
+
+def local_times(instants: pd.Series, timezone: str) -> pd.Series:
+    """What the local clock showed at each instant, without a zone."""
+    return instants.dt.tz_convert(timezone).dt.tz_localize(None)
+
+
+def local_dates(instants: pd.Series, timezone: str) -> pd.Series:
+    """The local date of each instant, as a midnight without a zone."""
+    return local_times(instants, timezone).dt.normalize()
 
 
 @dataclass(frozen=True)

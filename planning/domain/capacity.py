@@ -8,13 +8,15 @@ import numpy as np
 import numpy.typing as npt
 import pandas as pd
 
+from planning.domain.tables.schema import SLOT
+
 
 def slots_in_force(slots: pd.DataFrame, day: date | None) -> pd.DataFrame:
     """Each slot's row on a day; without a day, its latest row."""
     slots = slots.sort_values("first_date", na_position="first", kind="stable")
     if day is not None:
         slots = slots[~(slots["first_date"] > pd.Timestamp(day))]
-    return slots.drop_duplicates(["location", "slot"], keep="last").sort_index()
+    return slots.drop_duplicates(SLOT, keep="last").sort_index()
 
 
 def room_in(slots: Sequence[int], towers: int, usual: int) -> int:

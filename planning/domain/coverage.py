@@ -5,6 +5,7 @@ from enum import StrEnum
 
 import pandas as pd
 
+from planning.domain.calendar import local_dates
 from planning.domain.tables.history import GAPS
 
 
@@ -44,4 +45,4 @@ def joined(gaps: pd.DataFrame) -> pd.DataFrame:
 
 def gap_dates(gaps: pd.DataFrame, timezone: str) -> pd.Series:
     """The local date of each `GAPS` row."""
-    return gaps["start"].dt.tz_convert(timezone).dt.tz_localize(None).dt.normalize()
+    return local_dates(gaps["start"], timezone)

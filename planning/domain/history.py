@@ -16,6 +16,7 @@ from planning.domain.tables.history import (
     WRITTEN_OFF,
 )
 from planning.domain.tables.network import SLOTS
+from planning.domain.tables.schema import INSTANT_DTYPE
 
 # An item that stops selling is first suspected of having sold out, and after this long believed.
 LONGEST_DOUBT = pd.Timedelta(days=28)
@@ -84,7 +85,7 @@ class Inventory:
     outages: pd.DataFrame = field(default_factory=OUTAGES.of)  # only where no levels show them
     notices: tuple[Notice, ...] = ()
     # By machine, where its sales are known only up to a time before `instant`.
-    counted_until: pd.Series = field(default_factory=lambda: pd.Series(dtype="datetime64[us, UTC]"))
+    counted_until: pd.Series = field(default_factory=lambda: pd.Series(dtype=INSTANT_DTYPE))
     coverage: Coverage | None = None  # of the history that it was tracked from
     visit_log: pd.DataFrame = field(default_factory=VISIT_LOG.of)
     written_off: pd.DataFrame = field(default_factory=WRITTEN_OFF.of)

@@ -68,6 +68,12 @@ class Network:
         machines = self.machines.index
         return machines[~machines.isin(self.trips["destination"]) & (len(self.vans) > 0)]
 
+    @property
+    def van_places(self) -> pd.DataFrame:
+        """The rows of `locations` that vans go to: their machines and their depots."""
+        names = [*self.van_served, *self.vans["depot"]]
+        return self.locations[self.locations["location"].isin(names)]
+
     @cached_property
     def roads(self) -> Roads:
         return Roads(self.locations, self.vans, self.travel, self.settings.routing)
@@ -93,6 +99,15 @@ class Network:
         """The same network, using this many days of telemetry."""
         nightly = self.settings.nightly.model_copy(update={"history_days": days})
         return replace(self, settings=self.settings.model_copy(update={"nightly": nightly}))
+
+    def with_all_history(self) -> "Network":
+        return self.looking_back(1_000_000)
+
+    def with_rules(self, added: pd.DataFrame) -> "Network":
+        """More `RULES` rows. The operator's keep their row numbers, which messages quote."""
+        first = max(self.rules.index, default=1) + 1
+        added = RULES.conform(added).set_axis(range(first, first + len(added)))
+        return replace(self, rules=RULES.conform(pd.concat([self.rules, added])))
 
     def without_trials(self) -> "Network":
         off = {"trials": TrialLimits(at_once=0)}

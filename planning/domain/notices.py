@@ -60,3 +60,7 @@ def some_of(names: Iterable[str], most: int = 3, separator: str = ", ") -> str:
     listed = list(names)
     shown = separator.join(listed[:most])
     return shown if len(listed) <= most else f"{shown} and {len(listed) - most:,} more"
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"

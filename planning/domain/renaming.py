@@ -2,6 +2,7 @@
 
 import pandas as pd
 
+from planning.domain.names import Names
 from planning.domain.network import Network
 
 _KINDS = dict.fromkeys(("location", "origin", "destination"), "machine") | dict.fromkeys(
@@ -10,18 +11,13 @@ _KINDS = dict.fromkeys(("location", "origin", "destination"), "machine") | dict.
 
 
 def under_current_names(network: Network, rows: pd.DataFrame) -> pd.DataFrame:
-    """A name that the network has lost goes through aliases.csv, in any letter case or spacing."""
+    """A name that the network has lost goes through aliases.csv, as it would in telemetry."""
     current = {"machine": network.locations["location"], "item": network.items["item"]}
     for column in _KINDS.keys() & set(rows.columns):
         known = current[_KINDS[column]]
         if lost := set(rows[column].dropna().unique()) - set(known):
             aliases = network.aliases[network.aliases["kind"] == _KINDS[column]]
-            pairs = zip([*aliases["alias"], *known], [*aliases["name"], *known], strict=True)
-            names = {_plain(alias): name for alias, name in pairs}
-            renamed = {name: names.get(_plain(name), name) for name in lost}
+            names = Names(known, zip(aliases["alias"], aliases["name"], strict=True))
+            renamed = {name: names.get(name) or name for name in lost}
             rows = rows.assign(**{column: rows[column].astype("str").replace(renamed)})
     return rows
-
-
-def _plain(name: str) -> str:
-    return " ".join(name.casefold().split())

@@ -6,12 +6,13 @@ import pandas as pd
 
 from planning.domain.network import Network
 from planning.domain.places import COORDINATES, misplaced
+from planning.domain.prices import is_allowed
 from planning.domain.tables.network import LOCATIONS, PRICES, TRIPS
-from planning.domain.tables.schema import PAIR
+from planning.domain.tables.schema import PAIR, SLOT
 from planning.draft import layout, prices
 from planning.draft.network import draft_items, draft_machines
 from planning.draft.routes import join_routes
-from planning.draft.sightings import SLOT, Sightings
+from planning.draft.sightings import Sightings
 from planning.draft.tower_types import typed, types_of_new_items
 from planning.draft.vans import join_sites
 
@@ -83,11 +84,11 @@ def _new_prices(
     """Prices on show that are new. One that the operator has struck out is not brought back."""
     allowed = PRICES.concat([network.prices, usual])
     shown = prices.shown_prices(sightings)
-    shown = shown[~prices.is_allowed(shown, allowed)]
+    shown = shown[~is_allowed(shown, allowed)]
     firsts = sightings.rows.dropna(subset="price").drop_duplicates([*PAIR, "price"])
     firsts = firsts.assign(before=firsts.groupby(PAIR)["price"].shift())
     firsts = firsts.merge(shown[[*PAIR, "price"]])
-    moved_on = prices.is_allowed(firsts.assign(price=firsts["before"]), allowed)
+    moved_on = is_allowed(firsts.assign(price=firsts["before"]), allowed)
     is_new = firsts["location"].isin(new_machines) | firsts["item"].isin(usual["item"])
     return firsts[is_new | (moved_on & (firsts["age"] < NEW_PRICE_DAYS))]
 

@@ -3,9 +3,10 @@
 import numpy as np
 import pandas as pd
 
+from planning.domain.calendar import local_dates
 from planning.domain.tables.network import MOST_TOWERS, MOST_UNITS, SLOTS
-from planning.domain.tables.schema import PAIR
-from planning.draft.sightings import SLOT, Sightings
+from planning.domain.tables.schema import PAIR, SLOT
+from planning.draft.sightings import Sightings
 
 USUAL_CAPACITY = 10
 HEADROOM = 1.5  # over the best week, where no coil limits the room
@@ -18,9 +19,7 @@ def draft_slots(sightings: Sightings, timezone: str) -> pd.DataFrame:
     previous = rows.groupby(SLOT)["item"].shift()
     changes = rows["timestamp"].where(previous.notna() & (previous != rows["item"]))
     slots = rows.assign(changed=changes).groupby(SLOT, as_index=False)[["item", "changed"]].last()
-    slots["first_date"] = (
-        slots["changed"].dt.tz_convert(timezone).dt.tz_localize(None).dt.floor("D")
-    )
+    slots["first_date"] = local_dates(slots["changed"], timezone)
     # Shorter labels first puts slot 9 before slot 10.
     slots = slots.assign(width=slots["slot"].str.len()).sort_values(["location", "width", "slot"])
     return SLOTS.conform(slots.reset_index(drop=True))

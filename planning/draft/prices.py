@@ -4,6 +4,7 @@ from typing import TypeVar
 
 import pandas as pd
 
+from planning.domain.prices import is_allowed
 from planning.domain.tables.network import PRICES
 from planning.domain.tables.schema import PAIR
 from planning.draft.sightings import Sightings
@@ -52,14 +53,6 @@ def draft_prices(sightings: Sightings, usual: pd.DataFrame) -> pd.DataFrame:
     own = PRICES.concat([shown_prices(sightings)[[*PAIR, "price"]], tried]).drop_duplicates()
     prices = PRICES.concat([usual, own[~is_allowed(own, usual)]])
     return prices.sort_values(["item", "location", "price"], na_position="first", ignore_index=True)
-
-
-def is_allowed(offers: pd.DataFrame, prices: pd.DataFrame) -> pd.Series:
-    """Whether a prices table allows each row's price for its item at its location."""
-    listed = set(zip(prices["location"].fillna(""), prices["item"], prices["price"], strict=True))
-    rows = zip(offers["location"], offers["item"], offers["price"], strict=True)
-    found = [not listed.isdisjoint({(at, item, p), ("", item, p)}) for at, item, p in rows]
-    return pd.Series(found, offers.index, dtype=bool)
 
 
 def holding_cost(unit_cost: Amount, period_hours: int) -> Amount:

@@ -9,9 +9,8 @@ import pandas as pd
 
 from planning.domain.network import PRICE_DECIMALS
 from planning.domain.spikes import MOST_USUAL_DAYS, usual_days
-from planning.domain.tables.schema import PAIR
+from planning.domain.tables.schema import PAIR, SLOT
 
-SLOT = ["location", "slot"]
 RECENT_DAYS = 112
 
 

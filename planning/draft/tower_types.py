@@ -11,7 +11,8 @@ from itertools import combinations
 import pandas as pd
 
 from planning.domain.network import Network
-from planning.draft.sightings import SLOT, Sightings
+from planning.domain.tables.schema import SLOT
+from planning.draft.sightings import Sightings
 
 # Two kinds are one if this many slots held both, and this share of the rarer one's slots that
 # ever changed their item.

@@ -1,4 +1,4 @@
-"""Pyomo models solved by HiGHS, in a process that can be killed if it hangs."""
+"""Child processes that can be killed if they hang, and Pyomo models solved by HiGHS in one."""
 
 from planning.highs.child import (
     ChildFailed,

@@ -2,7 +2,7 @@
 
 from planning.ingest.amending import amend_table
 from planning.ingest.coordinates import read_coordinates
-from planning.ingest.names import Names, fold, fold_header
+from planning.ingest.names import fold_header
 from planning.ingest.network.filling import fill_columns
 from planning.ingest.network.folders import TABLE_ENDINGS, read_network, read_problem, read_settings
 from planning.ingest.network.settings_file import checked_settings, default_settings, parse_settings
@@ -27,7 +27,6 @@ __all__ = [
     "Intake",
     "Loaded",
     "Log",
-    "Names",
     "Source",
     "amend_table",
     "check_size",
@@ -35,7 +34,6 @@ __all__ = [
     "default_settings",
     "describe",
     "fill_columns",
-    "fold",
     "fold_header",
     "ingest_telemetry",
     "is_not_data",

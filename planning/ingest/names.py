@@ -1,20 +1,13 @@
-"""Matches headers and names however they are cased or spaced."""
+"""Matches headers however they are cased or spaced, and tidies columns of names."""
 
 import re
-import unicodedata
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from functools import lru_cache, partial
 
 import numpy as np
 import pandas as pd
 
-_STRAIGHT = str.maketrans("‘’“”–—", "''\"\"--")
-
-
-def fold(name: str) -> str:
-    """A name without its case, curly punctuation or repeated spaces. Any Turkish i is an i."""
-    folded = unicodedata.normalize("NFKC", name).casefold().replace("ı", "i").replace("i̇", "i")
-    return " ".join(folded.translate(_STRAIGHT).split())
+from planning.domain.names import fold
 
 
 @lru_cache(maxsize=4096)
@@ -62,18 +55,3 @@ def tidy_names(names: pd.Series) -> pd.Series:
     used = np.zeros(len(categories) + 1, bool)
     used[codes] = True
     return names.cat.set_categories(categories[used[:-1]].astype("str").sort_values())
-
-
-class Names:
-    """Looks a spelling up exactly, or else folded if that fits only one name."""
-
-    def __init__(self, names: Iterable[str], others: Iterable[tuple[str, str]] = ()) -> None:
-        """`others` pairs an alias with its name, and outranks a name that is spelt the same."""
-        self.exact = {name: name for name in names} | dict(others)
-        self.folded: dict[str, str | None] = {}
-        for spelling, name in self.exact.items():
-            key = fold(spelling)
-            self.folded[key] = name if self.folded.get(key, name) == name else None
-
-    def get(self, spelling: str) -> str | None:
-        return self.exact.get(spelling) or self.folded.get(fold(spelling))

@@ -5,14 +5,22 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
-from planning.domain.calendar import first_instants
+from planning.domain.calendar import first_instants, local_dates
 from planning.domain.history import History, Inventory
 from planning.domain.network import Network
 from planning.domain.notices import Cause, Notice, some_of
 from planning.domain.rules import RuleKind
 from planning.domain.tables.history import CASH_LOG, GAPS
 from planning.domain.tables.schema import PAIR
-from planning.inventory.records import DAY, NEVER, instants, latest, microsecond, microseconds
+from planning.inventory.records import (
+    DAY,
+    NEVER,
+    earliest,
+    instants,
+    latest,
+    microsecond,
+    microseconds,
+)
 from planning.inventory.roster import positions
 
 COUNTS_SHOWN = 7 * DAY
@@ -94,7 +102,7 @@ def _spells(network: Network, history: History, opening: Inventory) -> pd.DataFr
     """
     machines, timezone = network.machines.index, network.settings.timezone
     visits = history.visits[history.visits["kind"].isin(["fill", "cash"])]
-    dates = visits["timestamp"].dt.tz_convert(timezone).dt.tz_localize(None).dt.normalize()
+    dates = local_dates(visits["timestamp"], timezone)
     visits = visits.assign(
         machine=positions(visits["location"], machines), start=microseconds(visits["timestamp"])
     )
@@ -149,7 +157,7 @@ def _unseen(network: Network, sales: pd.DataFrame, opening: Inventory, now: int)
     count, end = len(network.machines), microsecond(opening.instant)
     last = latest(count, sales["machine"], sales["seen"])
     recent = sales[sales["time"] > last[sales["machine"]] - RECENT]
-    first = -latest(count, recent["machine"], -recent["time"])
+    first = earliest(count, recent["machine"], recent["time"])
     daily = np.bincount(recent["machine"], recent["money"], count) / ((last - first) / DAY).clip(1)
     is_logged = np.bincount(sales["machine"], sales["is_logged"], count) > 0
 

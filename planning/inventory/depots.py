@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import pandas as pd
 
-from planning.domain.calendar import start_of_day
+from planning.domain.calendar import local_times, start_of_day
 from planning.domain.history import History
 from planning.domain.network import Network
 from planning.domain.notices import Cause, Notice, some_of
@@ -92,7 +92,7 @@ def _shipments(
 def _on_order(network: Network, coming: pd.DataFrame) -> pd.DataFrame:
     """Vehicles may load before a delivery comes, so it counts from the day after."""
     coming, calendar = coming[coming["added"].fillna(0) > 0], network.calendar
-    dates = coming["timestamp"].dt.tz_convert(calendar.timezone).dt.tz_localize(None)
+    dates = local_times(coming["timestamp"], calendar.timezone)
     days = (dates - pd.Timestamp(calendar.date_of(0))).dt.days + 1
     rows = coming.assign(quantity=coming["added"], period=days * calendar.periods_per_day + 1)
     return ON_ORDER.conform(rows.reset_index(drop=True))

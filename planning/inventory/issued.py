@@ -28,7 +28,7 @@ from planning.inventory.roster import Roster, among, keys, make_events, position
 EPOCH = date(1970, 1, 1)
 DAYS_AT_ONCE = 64
 MACHINE_DAY = ["machine", "day"]
-VISIT = [*MACHINE_DAY, "period"]
+PLANNED_VISIT = [*MACHINE_DAY, "period"]
 PICKUP = ["machine", "day", "time", "item", "units", "limit"]
 DOUBT_OF_UNCONFIRMED_FILL = 0.3  # the sd, for each unit, if a tenth of the visits are missed
 _NO_ROWS = {table.name: table.of() for table in PLAN_TABLES}
@@ -82,7 +82,7 @@ def _gather(roster: Roster, plans: Mapping[int, Plan]) -> Issued:
         limit=pulls["leave"],
         good_for=pulls["good_for"].to_numpy(np.int64, na_value=0),
     )
-    visits = loads[VISIT].drop_duplicates(ignore_index=True)
+    visits = loads[PLANNED_VISIT].drop_duplicates(ignore_index=True)
     visits = visits.assign(
         time=period_starts(roster, visits["day"], visits["period"]),
         since=period_starts(roster, visits["day"], visits["period"] + 1),
@@ -96,14 +96,14 @@ def _gather(roster: Roster, plans: Mapping[int, Plan]) -> Issued:
     return Issued(
         towers.loc[~keys(towers, MACHINE_DAY).duplicated(), MACHINE_DAY],
         visits,
-        loads[[*VISIT, "item", "units", "limit", "sender"]],
+        loads[[*PLANNED_VISIT, "item", "units", "limit", "sender"]],
         _pickups(roster, transfers),
         towers[among(towers, visits, MACHINE_DAY)],
-        swaps.loc[swaps["tower"] != NOTHING, [*VISIT, "tower", "item"]],
-        fills[[*VISIT, "tower", "item", "quantity"]],
+        swaps.loc[swaps["tower"] != NOTHING, [*PLANNED_VISIT, "tower", "item"]],
+        fills[[*PLANNED_VISIT, "tower", "item", "quantity"]],
         prices.assign(time=period_starts(roster, prices["day"], prices["first_period"])),
         pd.DataFrame({"day": np.array([d for d, p in plans.items() if p.towers.empty], np.int64)}),
-        pulls[[*VISIT, "item", "units", "limit", "good_for"]],
+        pulls[[*PLANNED_VISIT, "item", "units", "limit", "good_for"]],
     )
 
 
@@ -120,9 +120,9 @@ def layout_events(plans: Issued, visits: pd.DataFrame) -> Iterator[np.ndarray]:
     """The changes of towers at some of the planned visits, at the `time` that each gives."""
     if visits.empty:
         return
-    timed = visits[[*VISIT, "time", "since"]]
+    timed = visits[[*PLANNED_VISIT, "time", "since"]]
     if len(plans.swaps):
-        yield make_events(EventKind.SWAP, plans.swaps.merge(timed, on=VISIT))
+        yield make_events(EventKind.SWAP, plans.swaps.merge(timed, on=PLANNED_VISIT))
     towers = plans.towers.merge(timed, on=MACHINE_DAY)
     towers = towers[towers["period"].between(towers["first_period"], towers["last_period"])]
     yield make_events(EventKind.PLAN_TOWERS, towers, units=towers["towers"])
@@ -146,7 +146,7 @@ def pulls_at(plans: Issued, visits: pd.DataFrame) -> pd.DataFrame:
 
 def _timed(rows: pd.DataFrame, visits: pd.DataFrame) -> pd.DataFrame:
     """The rows that belong to these visits, with their times."""
-    found = keys(visits, VISIT).get_indexer(keys(rows, VISIT))
+    found = keys(visits, PLANNED_VISIT).get_indexer(keys(rows, PLANNED_VISIT))
     times = {name: visits[name].to_numpy()[found[found >= 0]] for name in ("time", "since")}
     return rows[found >= 0].assign(**times)
 

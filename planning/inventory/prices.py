@@ -8,7 +8,7 @@ import pandas as pd
 
 from planning.domain.network import PRICE_DECIMALS, Network
 from planning.domain.tables.network import STOCK
-from planning.inventory.issued import MACHINE_DAY, VISIT
+from planning.inventory.issued import MACHINE_DAY, PLANNED_VISIT
 from planning.inventory.records import NEVER
 from planning.inventory.roster import MACHINE_ITEM, among, keys
 from planning.inventory.visits import Visits
@@ -32,10 +32,10 @@ def last_prices(pairs: pd.DataFrame, *sources: pd.DataFrame) -> np.ndarray:
 
 def set_by_drivers(posted: pd.DataFrame, visits: Visits, now: int) -> pd.DataFrame:
     """A plan's prices where they are set by hand: from when the driver left, if one came."""
-    made = pd.concat([visits.confirmed, visits.presumed])[[*VISIT, "since"]]
+    made = pd.concat([visits.confirmed, visits.presumed])[[*PLANNED_VISIT, "since"]]
     posted = posted[~among(posted, visits.unrecorded, MACHINE_DAY)]
     posted = posted.rename(columns={"first_period": "period"})
-    left = posted[VISIT].merge(made.astype({"since": "Int64"}), "left")["since"]
+    left = posted[PLANNED_VISIT].merge(made.astype({"since": "Int64"}), "left")["since"]
     left = np.minimum(left.to_numpy(np.int64, na_value=NEVER), now - 1)
     return posted.assign(time=np.maximum(posted["time"], left))
 

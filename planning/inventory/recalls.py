@@ -6,7 +6,7 @@ from datetime import date, timedelta
 
 import pandas as pd
 
-from planning.domain.calendar import start_of_day
+from planning.domain.calendar import local_times, start_of_day
 from planning.domain.history import LONGEST_DOUBT, History, Inventory
 from planning.domain.network import Network
 from planning.domain.plan import Plan
@@ -14,9 +14,8 @@ from planning.domain.recalls import CLEARED, SUSPECTED, recalled_pairs, unknown_
 from planning.domain.renaming import under_current_names
 from planning.domain.rules import Rule
 from planning.domain.tables.network import STOCK
-from planning.domain.tables.schema import PAIR
+from planning.domain.tables.schema import INSTANT_DTYPE, PAIR
 
-INSTANT = "datetime64[us, UTC]"
 LONG_AGO = pd.Timestamp("1970-01-01", tz="UTC")
 REST_OF_DAY = timedelta(days=1, seconds=-1)
 
@@ -61,7 +60,7 @@ def _states(
 
     def last(*tables: pd.DataFrame) -> pd.Series:
         rows = pd.concat(t.loc[t["item"].isin(pairs["item"]), [*PAIR, "timestamp"]] for t in tables)
-        rows = rows.astype({"location": "str", "item": "str", "timestamp": INSTANT})
+        rows = rows.astype({"location": "str", "item": "str", "timestamp": INSTANT_DTYPE})
         return rows.groupby(PAIR)["timestamp"].max().reindex(index, fill_value=LONG_AGO)
 
     levels, vends, records = history.levels, history.vends, _timed_records(network, history)
@@ -102,7 +101,7 @@ def _states(
 def _timed_records(network: Network, history: History) -> pd.DataFrame:
     """With their local `day`. A record stamped at midnight stands for the whole of that day."""
     records = history.visits.astype({"location": "str", "item": "str"})
-    clock = records["timestamp"].dt.tz_convert(network.settings.timezone).dt.tz_localize(None)
+    clock = local_times(records["timestamp"], network.settings.timezone)
     day = clock.dt.normalize()
     made_by = records["timestamp"].mask(clock == day, records["timestamp"] + REST_OF_DAY)
     return records.assign(day=day.dt.date, timestamp=made_by)

@@ -146,3 +146,8 @@ def latest(count: int, machines: npt.ArrayLike, times: npt.ArrayLike) -> np.ndar
     found = np.full(count + 1, NEVER)  # the extra place takes the times of NOTHING
     np.maximum.at(found, np.asarray(machines, np.intp), np.asarray(times, np.int64))
     return found[:-1]
+
+
+def earliest(count: int, machines: npt.ArrayLike, times: npt.ArrayLike) -> np.ndarray:
+    """The earliest time of each, or else one that is later than any."""
+    return -latest(count, machines, -np.asarray(times, np.int64))

@@ -7,10 +7,9 @@ import pandas as pd
 
 from planning.domain.calendar import first_instants
 from planning.domain.network import Network
+from planning.domain.tables.schema import SLOT
 from planning.inventory.records import EVENT, NOTHING, EventKind, blank, microseconds
 from planning.inventory.roster import Roster, make_events
-
-SLOT = ["location", "slot"]
 
 
 def known_slots(network: Network, vends: pd.DataFrame, day: date) -> pd.DataFrame:

@@ -24,6 +24,7 @@ from planning.inventory.records import (
     NEVER,
     NOTHING,
     EventKind,
+    earliest,
     instants,
     latest,
     local_days,
@@ -75,7 +76,7 @@ def track(
         yield listing_events(roster, network.slots, NEVER - 1, now)
         yield from readings.events()
         yield make_events(EventKind.SALE, sales, units=sales["quantity"])
-        yield unseen_sales(roster, coverage, pace.items, rates)
+        yield unseen_sales(roster, coverage, pace, rates)
         yield from visit_events(plans, visits, now)
         yield recorded_pull_events(plans, visits)
         yield make_events(EventKind.GUESS, guesses)
@@ -93,7 +94,7 @@ def track(
         planned_prices = set_by_drivers(planned_prices, visits, now)
     prices = last_prices(fleet.holdings, readings.rows, planned_prices, sales)
     last_visit = _last_visits(roster, readings, plans, visits, stated)
-    first_sale = -latest(len(roster.machines), sales["machine"], -sales["since"])
+    first_sale = earliest(len(roster.machines), sales["machine"], sales["since"])
     guessed = latest(len(roster.machines), guesses["machine"], guesses["time"]) == now
     ages = stock_ages(fleet, history, plans, visits, guesses)
     stock = fleet.stock().assign(price=prices, **ages.columns)
@@ -146,14 +147,14 @@ def _days_to_replay(
     roster: Roster, history: History, readings: RecentReadings, sales: pd.DataFrame, now: int
 ) -> tuple[int, int]:
     """Readings make older plans irrelevant. Without them, all of the history counts."""
-    earliest = now - roster.network.settings.nightly.history_days * DAY
-    start = max(earliest, readings.last_read.min(initial=now) - TOWER_MEMORY)
+    oldest = now - roster.network.settings.nightly.history_days * DAY
+    start = max(oldest, readings.last_read.min(initial=now) - TOWER_MEMORY)
     # Plans from before any telemetry can still tell dates, and what slots hold that no sale names.
     is_slotted = np.isin(sales["machine"], roster.slots.loc[roster.slots["listed"], "machine"])
     if len(sales) and not (roster.dated.any() or (sales["tower"][is_slotted] == NOTHING).any()):
         stamps = [microseconds(rows["timestamp"]) for rows in (history.visits, history.levels)]
-        first_news = min(times.min(initial=now) for times in (sales["since"].to_numpy(), *stamps))
-        start = max(start, first_news - LONGEST_BLIND_SPELL)
+        first_heard = min(times.min(initial=now) for times in (sales["since"].to_numpy(), *stamps))
+        start = max(start, first_heard - LONGEST_BLIND_SPELL)
     first, last = local_days(np.array([start, now - 1]), roster.timezone)
     return first, last
 

@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
+from planning.domain.calendar import TICK
 from planning.domain.coverage import Coverage, gap_dates
 from planning.domain.history import LONGEST_DOUBT
 from planning.domain.tables.history import WRITTEN_OFF
@@ -18,7 +19,7 @@ VISIT_NOT_MADE = 0.1  # for a fill that nobody has confirmed
 
 
 def unseen_sales(
-    roster: Roster, coverage: Coverage, pace: pd.DataFrame, rates: pd.DataFrame | None
+    roster: Roster, coverage: Coverage, pace: SellingPace, rates: pd.DataFrame | None
 ) -> np.ndarray:
     """An event for each item and day of a gap: its forecast, or else its usual share of sales."""
     gaps = roster.encode(coverage.missing[coverage.missing["share"] > 0])
@@ -26,8 +27,9 @@ def unseen_sales(
     middle = (microseconds(gaps["start"]) + microseconds(gaps["end"])) // 2
     gaps = gaps[["machine", "share", "units"]].assign(time=middle, date=date)
     if rates is None:
-        items = pace.groupby("machine")["units"].transform("size")
-        part = (pace["units"] + 1) / (pace["units"] + pace["others"] + items)
+        sold = pace.items
+        items = sold.groupby("machine")["units"].transform("size")
+        part = (sold["units"] + 1) / (sold["units"] + sold["others"] + items)
         rows = gaps.merge(part.reset_index(name="part"))
         mean = rows["units"] * rows["part"]
         variance = BURSTINESS * mean
@@ -44,7 +46,7 @@ def doubt_silent_stock(
     rows = fleet.holdings.join(pace.items, on=MACHINE_ITEM, how="inner")
     rows = rows[unread[rows["machine"]] & (rows["quantity"] >= 0.5) & (rows["units"] > 0)]
     refilled = (rows["as_of"] > rows["last"]) & ~rows["unfounded"]
-    lately = now - rows["last"] <= LONGEST_DOUBT // pd.Timedelta(microseconds=1)
+    lately = now - rows["last"] <= LONGEST_DOUBT // TICK
     could_sell_out = rows["units"] >= rows["room"]
     rows = rows.assign(since=rows["as_of"].where(refilled, rows["last"]), refilled=refilled)
     rows = rows[np.where(refilled, lately & rows["unconfirmed"], lately | could_sell_out)]

@@ -17,7 +17,7 @@ from planning.domain.problem import Problem
 from planning.domain.solution import Solution
 from planning.domain.tables.network import DEMAND, STOCK
 from planning.domain.trials import last_trials
-from planning.pipeline import run_folder as keys
+from planning.pipeline import keys
 from planning.pipeline.gathering import gather
 from planning.pipeline.night import Night
 from planning.pipeline.past import last_issued, last_outlook, recently_issued

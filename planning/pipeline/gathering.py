@@ -1,7 +1,9 @@
 """Puts what a night may know in its run folder: the network, and telemetry up to the cut-off."""
 
+import hashlib
 import json
 import logging
+from collections.abc import Mapping
 from concurrent.futures import ThreadPoolExecutor
 
 import pandas as pd
@@ -12,16 +14,10 @@ from planning.domain.errors import Fault, InputError
 from planning.domain.history import History
 from planning.domain.network import Network
 from planning.domain.notices import Notice
-from planning.pipeline import run_folder as keys
+from planning.pipeline import keys
 from planning.pipeline.past import last_issued, set_aside_by
 from planning.pipeline.run_folder import RunFolder
-from planning.pipeline.sources import (
-    Sources,
-    digest,
-    read_operators_network,
-    snapshot,
-    sources_for,
-)
+from planning.pipeline.sources import Sources, read_operators_network, snapshot, sources_for
 from planning.publish import IssuedPlans
 from planning.storage import Store
 
@@ -66,11 +62,11 @@ def gather(folder: RunFolder, sources: Sources | None = None) -> None:
     folder.save_notices("ingest", notices)
 
     inputs = {
-        "network": digest(network_files),
-        "expectations": digest(suite_files),
+        "network": _hash(network_files),
+        "expectations": _hash(suite_files),
         "telemetry": hashed.result(),
-        "as_of": digest({"as_of": folder.as_of.isoformat().encode()}),
-        "last_plan": digest({"manifest": issued.manifest.folder.encode()} if issued else {}),
+        "as_of": _hash({"as_of": folder.as_of.isoformat().encode()}),
+        "last_plan": _hash({"manifest": issued.manifest.folder.encode()} if issued else {}),
     }
     folder.store.write(keys.INPUTS, json.dumps(inputs).encode())
 
@@ -110,3 +106,8 @@ def require_telemetry(
     cause = f"no reading or sale of the network's machines is usable before {as_of:%Y-%m-%d %H:%M}"
     why = [str(notice) for notice in (*intake.notices, *loaded.notices) if notice.level != "note"]
     raise InputError(Fault(folder, cause, remedy=" ".join(why)))
+
+
+def _hash(files: Mapping[str, bytes]) -> str:
+    hashes = [(name, hashlib.sha256(data).hexdigest()) for name, data in sorted(files.items())]
+    return hashlib.sha256(repr(hashes).encode()).hexdigest()

@@ -11,7 +11,7 @@ from planning import ingest, publish
 from planning.domain.network import Network
 from planning.domain.notices import Cause, Notice
 from planning.domain.plan import Plan
-from planning.pipeline import run_folder as keys
+from planning.pipeline import keys
 from planning.storage import Store
 
 OUTLOOK_DAYS = 7  # an older outlook says too little about tonight

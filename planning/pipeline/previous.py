@@ -4,10 +4,11 @@ from collections.abc import Mapping
 from datetime import date
 
 from planning import ingest, publish, report
-from planning.domain.network import Network
+from planning.domain.problem import Problem
 from planning.domain.restrictions import only_restricts
-from planning.pipeline import run_folder as keys
+from planning.pipeline import keys
 from planning.pipeline.past import last_issued
+from planning.problem_builder.price_trials import without_trial_prices
 from planning.report.changes import changed_rules
 from planning.storage import Store
 
@@ -17,7 +18,7 @@ def previous_of(
     day: date,
     version: int,
     backfill: bool,
-    network: Network,
+    problem: Problem,
     inputs: Mapping[str, str],
 ) -> report.Previous | None:
     """What a version is compared with: the one before it, or else the last night's plan."""
@@ -31,6 +32,7 @@ def previous_of(
         old_network, solution = ingest.read_network(earlier.store(keys.PROBLEM)), earlier.solution()
     except publish.UNREADABLE:  # a comparison is not worth tonight's plan
         return None
+    network = problem.network
     if old_network.settings.period_hours != network.settings.period_hours:
         return None
     other_data = earlier.manifest.inputs.get("telemetry") != inputs.get("telemetry")
@@ -38,7 +40,10 @@ def previous_of(
         earlier.manifest.date,
         earlier.manifest.version,
         solution,
-        changed_rules(old_network, network),
+        changed_rules(
+            without_trial_prices(old_network, solution.plan.trials),
+            without_trial_prices(network, problem.trials),
+        ),
         had_other_data=other_data,
         allowed_more=not other_data and only_restricts(old_network, network),
         allowed_less=not other_data and only_restricts(network, old_network),

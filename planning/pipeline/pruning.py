@@ -4,7 +4,6 @@ import logging
 from datetime import UTC, datetime, timedelta
 
 from planning import ingest
-from planning.pipeline import run_folder as keys
 from planning.pipeline.night import RUN_FOLDERS
 from planning.pipeline.past import files_read_by, recently_issued
 from planning.pipeline.run_folder import RunFolder
@@ -22,7 +21,7 @@ def prune_cache(folder: RunFolder) -> None:
             workspace.child(shelf).delete_idle_folders(idle_since)
         if folder.night.backfill:  # it read an old night's files, and knows nothing of today's
             return
-        wanted = ingest.Intake.model_validate_json(folder.store.read(keys.INTAKE)).sources
+        wanted = folder.intake.sources
         for issued in recently_issued(workspace, folder.night.day):
             wanted += files_read_by(issued) or []
         ingest.Cache(workspace, folder.network.settings).prune(wanted, idle_since)

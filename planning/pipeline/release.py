@@ -6,7 +6,7 @@ import logging
 from planning import ingest, publish, quality, report
 from planning.domain.problem import Problem
 from planning.domain.solution import Solution
-from planning.pipeline import run_folder as keys
+from planning.pipeline import keys
 from planning.pipeline.previous import previous_of
 from planning.pipeline.run_folder import RunFolder, read_files
 
@@ -32,7 +32,7 @@ def release(
 
     def files(version: int) -> dict[str, bytes]:
         previous = previous_of(
-            folder.workspace, night.day, version, night.backfill, problem.network, folder.inputs
+            folder.workspace, night.day, version, night.backfill, problem, folder.inputs
         )
         data = report.ReportData(
             night.day,

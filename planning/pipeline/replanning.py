@@ -8,7 +8,6 @@ import pandas as pd
 
 from planning import ingest, optimize, publish
 from planning.domain.calendar import as_instant, start_of_day
-from planning.pipeline import run_folder as keys
 from planning.pipeline.run_folder import RunFolder
 
 
@@ -33,6 +32,6 @@ def keeping_issued_rounds(folder: RunFolder, options: optimize.Options) -> optim
 
 
 def _recorded_visits(folder: RunFolder, start: pd.Timestamp, end: pd.Timestamp) -> frozenset[str]:
-    intake = ingest.Intake.model_validate_json(folder.store.read(keys.INTAKE))
-    loaded = ingest.load_history(folder.workspace, folder.network.looking_back(2), intake, end)
+    network = folder.network.looking_back(2)
+    loaded = ingest.load_history(folder.workspace, network, folder.intake, end)
     return frozenset(loaded.history.since(start).fills["location"])

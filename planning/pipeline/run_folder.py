@@ -8,7 +8,6 @@ from contextlib import contextmanager
 from functools import cached_property
 
 import pandas as pd
-from pydantic import TypeAdapter
 
 from planning import ingest, publish, quality, report
 from planning.domain.coverage import Coverage, joined
@@ -18,34 +17,14 @@ from planning.domain.network import Network
 from planning.domain.notices import Notice
 from planning.domain.problem import Problem
 from planning.domain.solution import Solution
-from planning.domain.tables import history as history_tables
-from planning.domain.tables.history import LEVELS, VENDS, VISITS
+from planning.domain.tables.history import CASH_LOG, LEVELS, VENDS, VISIT_LOG, VISITS
+from planning.domain.tables.schema import Table
+from planning.pipeline import keys
 from planning.pipeline.night import Night
 from planning.scenarios import Scenarios
 from planning.storage import StorageError, Store
 
 log = logging.getLogger(__name__)
-
-# What is under these prefixes is published with the plan.
-RUN = "run"
-QUALITY = "quality"
-PROBLEM = "problem"
-
-NETWORK = f"{RUN}/network"
-SUITES = f"{RUN}/expectations"
-INTAKE = f"{RUN}/intake.json"
-NOTICES = f"{RUN}/notices.json"
-SCENARIOS = f"{RUN}/scenarios.json"
-SET_ASIDE = f"{RUN}/set_aside.parquet"
-GAPS = f"{RUN}/gaps.parquet"
-VISIT_LOG = f"{RUN}/visit_log.parquet"
-CASH_LOG = f"{RUN}/cash_log.parquet"
-DATA_DOCS = f"{QUALITY}/index.html"
-INPUTS = "inputs.json"
-NEWEST_DATA = "newest_data.txt"
-SHARDS = "shards"
-SOLUTION = "solution"
-DONE = "done"
 
 HISTORY_TABLES = {
     "levels": LEVELS,
@@ -55,7 +34,6 @@ HISTORY_TABLES = {
     "depot_levels": LEVELS,
     "deliveries": VISITS,
 }
-NOTICE_LIST = TypeAdapter(list[Notice])
 
 
 def read_files(store: Store, prefix: str = "") -> dict[str, bytes]:
@@ -79,7 +57,7 @@ class RunFolder:
     @property
     def is_done(self) -> bool:
         """Whether the day's current plan is already this run's answer."""
-        return self.store.exists(DONE)
+        return self.store.exists(keys.DONE)
 
     def start_empty(self) -> None:
         self.workspace.delete(self.night.folder)
@@ -91,8 +69,10 @@ class RunFolder:
     def finish(self) -> None:
         """Leave only a mark, so that a retried step finds nothing to do."""
         with self._tidying():
-            self.store.write(DONE, b"")
-            for top in {entry.key.partition("/")[0] for entry in self.store.entries()} - {DONE}:
+            self.store.write(keys.DONE, b"")
+            for top in {entry.key.partition("/")[0] for entry in self.store.entries()} - {
+                keys.DONE
+            }:
                 self.store.delete(top)
 
     @contextmanager
@@ -111,17 +91,17 @@ class RunFolder:
         """The record of the run so far, by its path in a published plan."""
         return {
             f"{prefix}/{name}": data
-            for prefix in (RUN, QUALITY)
+            for prefix in (keys.RUN, keys.QUALITY)
             for name, data in read_files(self.store, prefix).items()
         }
 
     @cached_property
     def network(self) -> Network:
-        return ingest.read_network(self.store.child(NETWORK))
+        return ingest.read_network(self.store.child(keys.NETWORK))
 
     @cached_property
     def suites(self) -> quality.Suites:
-        return quality.Suites(read_files(self.store, SUITES))
+        return quality.Suites(read_files(self.store, keys.SUITES))
 
     @property
     def as_of(self) -> pd.Timestamp:
@@ -129,16 +109,20 @@ class RunFolder:
 
     @property
     def inputs(self) -> dict[str, str]:
-        return dict(json.loads(self.store.read_if_present(INPUTS) or "{}"))
+        return dict(json.loads(self.store.read_if_present(keys.INPUTS) or "{}"))
+
+    @property
+    def intake(self) -> ingest.Intake:
+        return ingest.Intake.model_validate_json(self.store.read(keys.INTAKE))
 
     @property
     def scenarios(self) -> Scenarios:
-        return Scenarios.model_validate_json(self.store.read(SCENARIOS))
+        return Scenarios.model_validate_json(self.store.read(keys.SCENARIOS))
 
     @cached_property
     def problem(self) -> Problem:
         try:
-            return ingest.read_problem(self.store.child(PROBLEM))
+            return ingest.read_problem(self.store.child(keys.PROBLEM))
         except InputError as error:  # the operator's files were fine, so this is no bad input
             raise VendplanError(f"The fitted problem is not valid:\n{error}") from error
 
@@ -162,26 +146,27 @@ class RunFolder:
 
     def save_tracking(self, opening: Inventory) -> None:
         coverage = opening.coverage or Coverage()
-        self.save_frame(GAPS, joined(coverage.missing))
-        self.save_frame(VISIT_LOG, opening.visit_log)
+        self.save_frame(keys.GAPS, joined(coverage.missing))
+        self.save_frame(keys.VISIT_LOG, opening.visit_log)
         if len(opening.cash_log):
-            self.save_frame(CASH_LOG, opening.cash_log)
+            self.save_frame(keys.CASH_LOG, opening.cash_log)
         if coverage.newest is not None:
-            self.store.write(NEWEST_DATA, coverage.newest.isoformat().encode())
+            self.store.write(keys.NEWEST_DATA, coverage.newest.isoformat().encode())
 
     def newest_data(self) -> pd.Timestamp | None:
         """The last reading or sale, once the fit has seen it."""
-        text = self.store.read_if_present(NEWEST_DATA)
+        text = self.store.read_if_present(keys.NEWEST_DATA)
         zone = self.network.settings.timezone
         return None if text is None else pd.Timestamp(text.decode()).tz_convert(zone)
 
     def visit_log(self) -> pd.DataFrame:
-        saved = self.frame(VISIT_LOG) if self.store.exists(VISIT_LOG) else pd.DataFrame()
-        return history_tables.VISIT_LOG.conform(saved)
+        return self._table_or_empty(keys.VISIT_LOG, VISIT_LOG)
 
     def cash_log(self) -> pd.DataFrame:
-        saved = self.frame(CASH_LOG) if self.store.exists(CASH_LOG) else pd.DataFrame()
-        return history_tables.CASH_LOG.conform(saved)
+        return self._table_or_empty(keys.CASH_LOG, CASH_LOG)
+
+    def _table_or_empty(self, key: str, table: Table) -> pd.DataFrame:
+        return table.conform(self.frame(key) if self.store.exists(key) else pd.DataFrame())
 
     def save_solution(self, prefix: str, solution: Solution) -> None:
         self.save(prefix, publish.solution_files(self.problem.network, solution, None))
@@ -190,15 +175,15 @@ class RunFolder:
         return publish.read_solution(self.store.child(prefix))
 
     def save_notices(self, step: str, notices: Iterable[Notice]) -> None:
-        self.store.write(f"notices/{step}.json", NOTICE_LIST.dump_json(list(notices)))
+        self.store.write(f"notices/{step}.json", keys.NOTICE_LIST.dump_json(list(notices)))
 
     def notices(self) -> list[Notice]:
         saved = read_files(self.store, "notices").values()
-        return [notice for data in saved for notice in NOTICE_LIST.validate_json(data)]
+        return [notice for data in saved for notice in keys.NOTICE_LIST.validate_json(data)]
 
     def held_back(self) -> frozenset[str]:
         return frozenset(n.location for n in self.notices() if n.level == "hold" and n.location)
 
     def save_findings(self, findings: quality.SuiteFindings) -> None:
         for name, result in findings.results.items():
-            self.store.write(f"{QUALITY}/{name}.json", json.dumps(result, indent=1).encode())
+            self.store.write(f"{keys.QUALITY}/{name}.json", json.dumps(result, indent=1).encode())

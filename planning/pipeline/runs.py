@@ -28,11 +28,11 @@ def run_night(
     try:
         steps.ingest(folder)
         if has_work := not folder.is_done:
-            # Great Expectations may still be loading in another process, and then this is free.
+            # Validating would wait for another process to load Great Expectations, so load now.
             optimize.warm_up(len(folder.network.machines), jobs)
             report.warm_up()
         steps.validate(folder)
-        if has_work:  # and now the last worker, which had no spare core
+        if has_work:  # that process has freed a core, on which one more worker can start
             optimize.warm_up(len(folder.network.machines), jobs)
         steps.fit(folder)
         for shard in steps.generate_scenarios(folder, most_shards=1):

@@ -1,7 +1,5 @@
 """What a night reads: the operator's files, or for a backfill, those that its night read."""
 
-import hashlib
-from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import dataclass
 
@@ -9,9 +7,9 @@ from planning import ingest, publish
 from planning.domain.errors import Fault, InputError
 from planning.domain.network import Network
 from planning.domain.notices import Cause, Notice
+from planning.pipeline.keys import NETWORK, SUITES
 from planning.pipeline.night import Night
 from planning.pipeline.past import files_read_by
-from planning.pipeline.run_folder import NETWORK, SUITES
 from planning.storage import Store
 
 
@@ -73,8 +71,3 @@ def snapshot(folder: Store, *suffixes: str) -> dict[str, bytes]:
         for name in (entry.key for entry in folder.entries())
         if "/" not in name and name[0] not in ".~" and name.lower().endswith(suffixes)
     }
-
-
-def digest(files: Mapping[str, bytes]) -> str:
-    hashes = [(name, hashlib.sha256(data).hexdigest()) for name, data in sorted(files.items())]
-    return hashlib.sha256(repr(hashes).encode()).hexdigest()

@@ -12,7 +12,7 @@ from planning.domain.errors import CheckFailed
 from planning.domain.notices import Cause, Notice
 from planning.domain.solution import Solution
 from planning.ingest import problem_files
-from planning.pipeline import run_folder as keys
+from planning.pipeline import keys
 from planning.pipeline.gathering import gather
 from planning.pipeline.night import Night
 from planning.pipeline.past import damage_notices, last_outlook
@@ -36,7 +36,6 @@ from planning.publish import (
 log = logging.getLogger(__name__)
 
 Arguments = ParamSpec("Arguments")
-SHARD_COUNT = "shard_count.json"
 
 
 def _unless_done(
@@ -109,14 +108,14 @@ def generate_scenarios(night: Night | RunFolder, most_shards: int) -> list[int]:
     drawn = scenarios.generate(folder.problem, nightly.seed, nightly.effort)
     folder.store.write(keys.SCENARIOS, drawn.model_dump_json().encode())
     shards = optimize.count_shards(folder.problem, most_shards)
-    folder.store.write(SHARD_COUNT, json.dumps(shards).encode())
+    folder.store.write(keys.SHARD_COUNT, json.dumps(shards).encode())
     return list(range(shards))
 
 
 @_unless_done
 def solve(folder: RunFolder, shard: int, jobs: int | None = None) -> None:
     """Plan one shard's machines."""
-    problem, shards = folder.problem, json.loads(folder.store.read(SHARD_COUNT))
+    problem, shards = folder.problem, json.loads(folder.store.read(keys.SHARD_COUNT))
     previous = last_outlook(folder.workspace, folder.night.day, problem.network)
     options = nightly_options(problem, folder.held_back(), previous, jobs)
     options = keeping_issued_rounds(folder, options)
@@ -128,7 +127,7 @@ def solve(folder: RunFolder, shard: int, jobs: int | None = None) -> None:
 def check(folder: RunFolder) -> None:
     """Join the shards, and refuse a plan that cannot be carried out or breaks a rule."""
     log.info("Checking the plan")
-    shards = range(json.loads(folder.store.read(SHARD_COUNT)))
+    shards = range(json.loads(folder.store.read(keys.SHARD_COUNT)))
     joined = Solution.merge([folder.solution(f"{keys.SHARDS}/{shard}") for shard in shards])
     solution = audited(folder.problem, joined)
     findings = quality.check_plan(folder.suites, folder.problem, solution.plan)

@@ -19,7 +19,7 @@ from planning.domain.tables.network import DEMAND, STOCK
 from planning.domain.tables.schema import PAIR
 from planning.domain.trials import last_trials
 from planning.problem_builder.depots_and_cash import with_depots_and_cash
-from planning.problem_builder.price_trials import cut_short, with_trial_prices
+from planning.problem_builder.price_trials import end_disallowed_trials, with_trial_prices
 from planning.problem_builder.pricing import reconcile_prices
 from planning.problem_builder.promotions import awaiting_drivers, end_promotions
 from planning.problem_builder.service import in_service
@@ -51,7 +51,7 @@ def fit_problem(
     """
     # Retired machines stay in the network until the end, because their history still informs.
     listed = network.dated(day)
-    past = cut_short(listed, last_trials(listed, issued, day), day)
+    past = end_disallowed_trials(listed, last_trials(listed, issued, day), day)
     trials = demand.TrialInputs(past, inventory.track_depots(listed, history, issued).stock)
     listed = with_trial_prices(listed, past)
     history = without_surcharges(network, history)

@@ -3,27 +3,26 @@
 from dataclasses import replace
 from datetime import date
 
-import numpy as np
 import pandas as pd
 
 from planning.domain.network import PRICE_DECIMALS, Network
+from planning.domain.prices import is_allowed
 from planning.domain.rules import RuleKind
 from planning.domain.tables.network import RULES
 from planning.domain.tables.schema import PAIR
 from planning.domain.tables.trials import TrialKind, TrialStatus
 
 
-def cut_short(network: Network, trials: pd.DataFrame, day: date) -> pd.DataFrame:
+def end_disallowed_trials(network: Network, trials: pd.DataFrame, day: date) -> pd.DataFrame:
     """End the price trials that the operator's settings, prices or rules no longer allow."""
     if not (running := _running(trials)).any():
         return trials
     settings = network.settings
     is_on = settings.trials.prices and settings.trials.at_once and settings.repricing != "never"
-    wanted = trials[[*PAIR, "price"]].round({"price": PRICE_DECIMALS}).reset_index()
-    listed = network.prices[[*PAIR, "price"]].round({"price": PRICE_DECIMALS})
-    everywhere = listed[listed["location"].isna()].drop(columns="location")
-    allowed = pd.concat([wanted.merge(listed), wanted.merge(everywhere)])["index"]
-    goes_on = trials.index.isin(allowed) & bool(is_on)
+    wanted, listed = (
+        rows.round({"price": PRICE_DECIMALS}) for rows in (trials[[*PAIR, "price"]], network.prices)
+    )
+    goes_on = is_allowed(wanted, listed) & bool(is_on)
     for rule in network.rule_index.of(RuleKind.PRICE):
         if rule.days(network.calendar):
             goes_on &= ~network.rule_index.covers(rule, trials)
@@ -33,12 +32,23 @@ def cut_short(network: Network, trials: pd.DataFrame, day: date) -> pd.DataFrame
 
 
 def with_trial_prices(network: Network, trials: pd.DataFrame) -> Network:
-    if not (running := _running(trials)).any():
+    if not _running(trials).any():
         return network
-    added = RULES.conform(trials[running].assign(rule=RuleKind.PRICE.value, value=trials["price"]))
-    # The operator's rules keep their row numbers, which messages quote.
-    added.index = np.arange(len(added)) + max(network.rules.index, default=1) + 1
-    return replace(network, rules=pd.concat([network.rules, added]))
+    return network.with_rules(_as_rules(trials))
+
+
+def without_trial_prices(network: Network, trials: pd.DataFrame | None) -> Network:
+    """The operator's own rules, from a problem's."""
+    if trials is None or not _running(trials).any():
+        return network
+    terms = ["rule", *PAIR, "first_date", "last_date"]
+    added = network.rules[terms].reset_index(names="row").merge(_as_rules(trials)[terms])
+    return replace(network, rules=network.rules.drop(added["row"]))
+
+
+def _as_rules(trials: pd.DataFrame) -> pd.DataFrame:
+    running = trials[_running(trials)]
+    return RULES.conform(running.assign(rule=RuleKind.PRICE.value, value=running["price"]))
 
 
 def _running(trials: pd.DataFrame) -> pd.Series:

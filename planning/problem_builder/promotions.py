@@ -3,15 +3,15 @@
 from dataclasses import replace
 from datetime import date, timedelta
 
-import numpy as np
 import pandas as pd
 
 from planning import inventory
+from planning.domain.calendar import TICK
 from planning.domain.history import History
 from planning.domain.network import PRICE_DECIMALS, Network
 from planning.domain.notices import Cause, Notice
 from planning.domain.rules import RuleKind
-from planning.domain.tables.network import PRICES, RULES
+from planning.domain.tables.network import PRICES
 from planning.domain.tables.schema import PAIR
 from planning.problem_builder.pricing import reconcile_prices
 
@@ -69,15 +69,10 @@ def awaiting_drivers(
             eve = pd.Timestamp(day + timedelta(first - 1))
             last_date[index.covers(rule, due) & ~(last_date < eve)] = eve
     _, regular, _ = reconcile_prices(network, due)
-    added = RULES.conform(
-        due.assign(rule=RuleKind.PRICE.value, value=regular["price"], last_date=last_date)
-    )
-    added.index = np.arange(len(added)) + max(network.rules.index, default=1) + 1
+    added = due.assign(rule=RuleKind.PRICE.value, value=regular["price"], last_date=last_date)
     still_shown = PRICES.conform(due.assign(price=due["price_shown"]))
     network = replace(
-        network,
-        rules=pd.concat([network.rules, added]),
-        prices=PRICES.concat([network.prices, still_shown]),
+        network.with_rules(added), prices=PRICES.concat([network.prices, still_shown])
     )
     return network, restored.assign(price=both["price"].mask(is_due, both["price_shown"]).array)
 
@@ -92,7 +87,7 @@ def _prices_seen(history: History, pairs: pd.DataFrame, timezone: str) -> pd.Dat
         return rows.astype({"location": "str", "item": "str", "price": float}).merge(pairs[PAIR])
 
     read = priced(history.levels)
-    read["timestamp"] -= pd.Timedelta(1, "us")  # its price is for the interval that it ends
+    read["timestamp"] -= TICK  # its price is for the interval that it ends
     seen = pd.concat([read, priced(history.vends)])
     seen = seen.sort_values("timestamp", kind="stable", ignore_index=True)
     return seen.round({"price": PRICE_DECIMALS}).assign(

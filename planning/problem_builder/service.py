@@ -22,8 +22,6 @@ def in_service(network: Network, day: date) -> Network:
     unnamed = _names(network.locations, network.trips, network.vans) - _names(
         locations, trips, vans
     )
-    rules = _without(network.rules, unnamed, "location")
-    rules = rules[(rules["rule"] != RuleKind.VAN) | rules["item"].isin(vans["van"])]
     lost_sites = _sites(network.locations) - _sites(locations)
     aliases = network.aliases
     retirements = RULES.of(
@@ -36,8 +34,7 @@ def in_service(network: Network, day: date) -> Network:
             for row in table.dropna(subset="retired").to_dict("records")
         ]
     )
-    # The operator's rules keep their row numbers, which messages quote.
-    retirements.index += max(network.rules.index, default=1) + 1
+    rules = _without(network.with_rules(retirements).rules, unnamed, "location")
     return replace(
         network.dated(day),
         locations=locations,
@@ -46,7 +43,7 @@ def in_service(network: Network, day: date) -> Network:
         travel=_without(network.travel, lost_sites, "origin", "destination"),
         prices=_without(network.prices, gone, "location"),
         slots=_without(network.slots, gone, "location"),
-        rules=RULES.conform(pd.concat([rules, retirements])),
+        rules=rules[(rules["rule"] != RuleKind.VAN) | rules["item"].isin(vans["van"])],
         aliases=aliases[~((aliases["kind"] == "machine") & aliases["name"].isin(gone))],
     )
 

@@ -5,8 +5,10 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
+from planning.domain.calendar import local_dates
 from planning.domain.history import History
 from planning.domain.network import PRICE_DECIMALS, Network
+from planning.domain.prices import is_allowed
 from planning.domain.tables.schema import PAIR
 
 LARGEST_SHARE = 0.3  # of the lower price; a greater difference is no surcharge
@@ -43,8 +45,8 @@ def _priced_sales(vends: pd.DataFrame, timezone: str) -> pd.DataFrame:
     rows = rows[np.argsort(pair[rows], kind="stable")]
     sales = vends[[*PAIR, "timestamp", "price"]].iloc[rows].reset_index(drop=True)
     price, follows = (sales["price"] * UNIT).round(), np.diff(pair[rows], prepend=-1) == 0
-    clock = sales.pop("timestamp").dt.tz_convert(timezone).dt.tz_localize(None)
-    same_day = follows & (clock.dt.floor("D").diff() == pd.Timedelta(0))
+    dates = local_dates(sales.pop("timestamp"), timezone)
+    same_day = follows & (dates.diff() == pd.Timedelta(0))
     step = price.diff().where(follows, 0)
     return sales.assign(row=rows, pair=pair[rows], price=price, step=step, same_day=same_day)
 
@@ -79,9 +81,8 @@ def _surcharges(network: Network, sales: pd.DataFrame) -> pd.Series:
 
 
 def _is_allowed(network: Network, sales: pd.DataFrame, price: pd.Series) -> np.ndarray:
-    listed = network.prices
-    units = (listed["price"] * UNIT).round()
-    allowed = set(zip(listed["location"].fillna(""), listed["item"], units, strict=True))
+    """`price` is a whole number, by `UNIT`. Each distinct offer is looked up once."""
+    listed = network.prices.assign(price=(network.prices["price"] * UNIT).round())
     offers = sales[PAIR].assign(price=price).groupby([*PAIR, "price"], observed=True)
-    found = [not allowed.isdisjoint({offer, ("", *offer[1:])}) for offer in offers.size().index]
-    return np.array(found, bool)[offers.ngroup()]
+    found = is_allowed(offers.size().index.to_frame(index=False), listed)
+    return np.asarray(found.to_numpy()[offers.ngroup()])

@@ -13,7 +13,8 @@ from planning.publish.tables import OUTLOOK, read_plain_plan, read_solution, rea
 from planning.publish.verified import VerifiedStore
 from planning.storage import Archived, Store, open_store
 
-_DAY_MANIFEST = re.compile(rf"date=(\d{{4}}-\d\d-\d\d)/{re.escape(MANIFEST)}")
+_DAY_FOLDER = re.compile(r"date=(\d{4}-\d\d-\d\d)")
+_DAY_MANIFEST = re.compile(f"{_DAY_FOLDER.pattern}/{re.escape(MANIFEST)}")
 
 
 def day_folder(workspace: Store, day: date, backfill: bool) -> Store:
@@ -42,7 +43,7 @@ def day_folders(workspace: Store) -> list[date]:
 def dated_folders(store: Store) -> list[date]:
     days = []
     for name in store.folders():
-        if match := _DAY_MANIFEST.fullmatch(f"{name}/{MANIFEST}"):
+        if match := _DAY_FOLDER.fullmatch(name):
             with suppress(ValueError):
                 days.append(date.fromisoformat(match[1]))
     return days

@@ -104,11 +104,7 @@ def alert_files(problem: Problem, version: int) -> dict[str, bytes]:
 
 def read_tables(store: Store) -> dict[str, pd.DataFrame]:
     """The tables that `plan_files` wrote, with all their columns."""
-    return {
-        table.name: _read_table(store, table)
-        for table in PLAN_TABLES
-        if table.required or store.exists(table.file)
-    }
+    return {table.name: _read_table(store, table) for table in _tables_in(store)}
 
 
 def read_plain_plan(store: Store) -> Plan:
@@ -120,10 +116,9 @@ def read_plain_plan(store: Store) -> Plan:
 def read_arrow_plan(store: Store, last_period: int | None = None) -> ArrowPlan:
     """The tables that `plan_files` wrote, for `plans_from_arrow`, cut off after a period."""
     found = {}
-    for table in PLAN_TABLES:
-        if table.required or store.exists(table.file):
-            rows = read_arrow(store, table.name, table.names)
-            found[table.name] = rows if last_period is None else _until(table, rows, last_period)
+    for table in _tables_in(store):
+        rows = read_arrow(store, table.name, table.names)
+        found[table.name] = rows if last_period is None else _until(table, rows, last_period)
     return found
 
 
@@ -188,6 +183,10 @@ def _parquet(columns: Mapping[str, pa.Array]) -> bytes:
     buffer = io.BytesIO()
     pq.write_table(pa.table(columns), buffer)
     return buffer.getvalue()
+
+
+def _tables_in(store: Store) -> list[PlanTable]:
+    return [table for table in PLAN_TABLES if table.required or store.exists(table.file)]
 
 
 def _read_table(store: Store, table: Table) -> pd.DataFrame:

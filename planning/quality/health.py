@@ -1,16 +1,18 @@
 """The tables that the telemetry suites judge. Each suite's notes list the columns."""
 
+from collections.abc import Callable
 from dataclasses import replace
 from datetime import timedelta
+from functools import partial
 
 import numpy as np
 import pandas as pd
 
+from planning.domain.calendar import Calendar, last_day_before
 from planning.domain.closures import open_days
 from planning.domain.demand_rules import ruled_machines
 from planning.domain.history import History
 from planning.domain.network import Network
-from planning.domain.rules import RuleKind
 from planning.domain.special_days import special_days
 from planning.domain.spikes import usual_days
 from planning.quality.measures import highest_prices, look_up, machine_fill
@@ -88,29 +90,36 @@ def _usual_gap(vends: pd.DataFrame, as_of: pd.Timestamp) -> pd.Series:
     return gaps.groupby(days["location"]).quantile(USUAL_GAP_QUANTILE)
 
 
+def _closed_hours(network: Network, age_hours: pd.Series, as_of: pd.Timestamp) -> pd.Series:
+    """How much of each stale machine's silence fell on days when its site was closed."""
+    stale = age_hours.where(age_hours > network.settings.nightly.stale_hours)
+    return _idle_hours(network, stale, as_of, partial(open_days, network))
+
+
 def _quiet_hours(
     network: Network, history: History, age_hours: pd.Series, as_of: pd.Timestamp
 ) -> pd.Series:
     """How much of each machine's time without a sale the calendar accounts for."""
+
+    def busy(calendar: Calendar) -> np.ndarray:
+        ruled = ruled_machines(network, history.vends, calendar).clip(0, 1)
+        may_be_off = special_days(network.settings, calendar).may_be_off
+        return np.asarray(open_days(network, calendar) * ruled * ~may_be_off)
+
+    return _idle_hours(network, age_hours, as_of, busy)
+
+
+def _idle_hours(
+    network: Network,
+    age_hours: pd.Series,
+    as_of: pd.Timestamp,
+    busy: Callable[[Calendar], np.ndarray],
+) -> pd.Series:
+    """Within the whole days of each machine's age. `busy` gives [machine, day] shares of a day."""
     silent_days = (age_hours.fillna(0) // 24).to_numpy(int)
-    if not (days := int(silent_days.max(initial=0))):
+    if (days := int(silent_days.max(initial=0))) == 0:
         return pd.Series(0.0, age_hours.index)
-    last_day = (as_of - pd.Timedelta(microseconds=1)).tz_convert(network.settings.timezone).date()
-    calendar = replace(network.calendar, first_date=last_day - timedelta(days - 1), days=days)
-    busy = open_days(network, calendar) * ruled_machines(network, history.vends, calendar).clip(
-        0, 1
-    )
-    busy *= ~special_days(network.settings, calendar).may_be_off
+    first_day = last_day_before(as_of, network.settings.timezone) - timedelta(days - 1)
+    idle = 1.0 - busy(replace(network.calendar, first_date=first_day, days=days))
     is_silent = np.arange(days, 0, -1) <= silent_days[:, None]
-    return pd.Series(24 * ((1 - busy) * is_silent).sum(axis=1), age_hours.index)
-
-
-def _closed_hours(network: Network, age_hours: pd.Series, as_of: pd.Timestamp) -> pd.Series:
-    """How much of each machine's silence fell on days when its site was closed."""
-    hours = pd.Series(0.0, index=age_hours.index)
-    last_day = (as_of - pd.Timedelta(microseconds=1)).tz_convert(network.settings.timezone).date()
-    for machine, age in age_hours[age_hours > network.settings.nightly.stale_hours].items():
-        theirs = network.rule_index.at(machine, RuleKind.CLOSED)
-        silent_days = pd.date_range(end=last_day, periods=int(age // 24)).date if theirs else []
-        hours[machine] = 24 * sum(any(rule.holds_on(day) for rule in theirs) for day in silent_days)
-    return hours
+    return pd.Series(24 * (idle * is_silent).sum(axis=1), age_hours.index)

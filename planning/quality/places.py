@@ -50,8 +50,7 @@ def _scattered_sites(network: Network) -> Iterator[Notice]:
 
 
 def _missing_drives(network: Network) -> Iterator[Notice]:
-    roads, locations = network.roads, network.locations
-    routed = locations[locations["location"].isin([*network.van_served, *network.vans["depot"]])]
+    roads, routed = network.roads, network.van_places
     sites = pd.Series(roads.sites_of(routed["location"]), routed.index).drop_duplicates()
     unplaced = roads.sites.isna().any(axis=1).to_numpy()
     for row, site in sites[unplaced[sites]].items():

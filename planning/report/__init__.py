@@ -3,7 +3,7 @@
 from planning.report.data import Previous, ReportData
 from planning.report.digest import Digest
 from planning.report.files import render, warm_up
-from planning.report.page import own_script, script_hash
+from planning.report.templating import own_script, script_hash
 from planning.report.terminal import summary
 
 __all__ = [

@@ -4,10 +4,10 @@ from collections import defaultdict
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from planning.domain.notices import Cause, Notice
+from planning.domain.notices import Cause, Notice, counted
 from planning.report.data import ReportData
 from planning.report.stock import Basis
-from planning.report.wording import age, counted, natural_key
+from planning.report.wording import age, natural_key
 
 HEADLINES = {
     Cause.FALLBACK: "Planning did not finish",

@@ -1,7 +1,7 @@
 """The cash that each machine holds, and the drivers' counts beside what was expected."""
 
 import datetime as dt
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from typing import NamedTuple
 
 from planning.domain.rules import RuleKind
@@ -31,7 +31,7 @@ class CashCount(NamedTuple):
 class Cash:
     """`held` has the fullest machines first, and `counts` the greatest shortfalls."""
 
-    def __init__(self, data: ReportData, visit_dates: Mapping[str, Sequence[dt.date]]) -> None:
+    def __init__(self, data: ReportData, next_visits: Mapping[str, dt.date]) -> None:
         network = data.problem.network
         log = data.cash_log[data.cash_log["location"].isin(network.machines.index)]
         dates = {
@@ -45,10 +45,9 @@ class Cash:
         ):
             known = amount, basis == "estimated"
             if until is None:
-                rules = network.rule_index.at(machine, RuleKind.MAX_CASH)
-                limit = min((r.value or 0 for r in rules if r.holds_on(data.day)), default=None)
-                later = next(iter(visit_dates.get(machine, ())), None)
-                visit = data.day if machine in data.visited else later
+                rules = data.rules_today(machine, RuleKind.MAX_CASH)
+                limit = min((rule.value or 0 for rule in rules), default=None)
+                visit = data.day if machine in data.visited else next_visits.get(machine)
                 self.held.append(CashHeld(machine, since, *known, limit, visit))
             else:
                 difference = None if amount is None else round(counted - amount, 2)

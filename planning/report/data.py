@@ -10,9 +10,9 @@ from planning.domain.calendar import Calendar
 from planning.domain.notices import Notice
 from planning.domain.plan import Plan
 from planning.domain.problem import Problem
+from planning.domain.rules import Rule, RuleKind
 from planning.domain.solution import Solution
 from planning.domain.tables.history import CASH_LOG, VISIT_LOG
-from planning.report.past_visits import PastVisits
 
 
 @dataclass(frozen=True, eq=False)
@@ -61,6 +61,6 @@ class ReportData:
         """The machines at which a vehicle arrives today."""
         return set(self.today.transfers["destination"]) - set(self.problem.network.depots)
 
-    @cached_property
-    def past_visits(self) -> PastVisits:
-        return PastVisits(self.visit_log)
+    def rules_today(self, location: str, *kinds: RuleKind) -> list[Rule]:
+        rules = self.problem.network.rule_index.at(location, *kinds)
+        return [rule for rule in rules if rule.holds_on(self.day)]

@@ -14,6 +14,7 @@ from planning.report.data import ReportData
 from planning.report.layouts import Layouts
 from planning.report.navigation import gpx_names
 from planning.report.orders import Order, list_orders
+from planning.report.past_visits import PastVisits
 from planning.report.price_backlog import WaitingPrice, price_backlog
 from planning.report.prices import PriceAdvice, PriceChange, Prices, price_advice
 from planning.report.recalls import recall_counts
@@ -24,6 +25,8 @@ from planning.report.stops import Stop, list_stops
 from planning.report.trials import Trials
 from planning.report.wording import Wording, natural_key
 from planning.report.work import ChoreList, TodaysWork
+
+MOST_DRIVER_NOTICES = 3  # at one stop
 
 
 class Digest:
@@ -58,7 +61,7 @@ class Digest:
     @cached_property
     def work(self) -> list[ChoreList]:
         """It has the faults, which `topics` therefore leaves out."""
-        return TodaysWork(self.data, self.stock, self.recalls, self.visit_dates, self.wording).lists
+        return TodaysWork(self.data, self.stock, self.recalls, self.next_visits, self.wording).lists
 
     @cached_property
     def stops_by_route(self) -> dict[str, list[Stop]]:
@@ -82,7 +85,7 @@ class Digest:
         return notices
 
     def driver_notices(self, machine: str) -> list[str]:
-        return attention.for_driver(self.notices_by_machine[machine])
+        return attention.for_driver(self.notices_by_machine[machine])[:MOST_DRIVER_NOTICES]
 
     @cached_property
     def price_changes(self) -> dict[str, dict[str, list[PriceChange]]]:
@@ -96,7 +99,7 @@ class Digest:
 
     @cached_property
     def price_backlog(self) -> list[WaitingPrice]:
-        return price_backlog(self.data, self.visit_dates)
+        return price_backlog(self.data, self.next_visits)
 
     @cached_property
     def orders(self) -> list[Order]:
@@ -104,7 +107,7 @@ class Digest:
 
     @cached_property
     def cash(self) -> Cash:
-        return Cash(self.data, self.visit_dates)
+        return Cash(self.data, self.next_visits)
 
     @property
     def swap_count(self) -> int:
@@ -127,12 +130,21 @@ class Digest:
         return outlook.visit_dates(self.data, self._planned_visits)
 
     @cached_property
+    def next_visits(self) -> dict[str, date]:
+        """The first after today, for the machines that have one."""
+        return {machine: dates[0] for machine, dates in self.visit_dates.items()}
+
+    @cached_property
+    def past_visits(self) -> PastVisits:
+        return PastVisits(self.data.visit_log)
+
+    @cached_property
     def standings(self) -> list[outlook.Standing]:
-        return outlook.standings(self.data, self.stock, self.visit_dates)
+        return outlook.standings(self.data, self.stock, self.next_visits)
 
     @cached_property
     def skipped(self) -> list[Skipped]:
-        return list_skipped(self.data, self.visit_dates)
+        return list_skipped(self.data, self.next_visits)
 
     @property
     def freshness(self) -> str:

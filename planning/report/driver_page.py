@@ -5,7 +5,7 @@ import re
 from planning.report.digest import Digest
 from planning.report.driver_stops import driver_stops
 from planning.report.navigation import file_names
-from planning.report.page import as_file, asset, environment, own_script, script_hash
+from planning.report.templating import as_file, asset, environment, own_script, script_hash
 
 DRIVER_PAGE = re.compile(r"driver[\w-]*\.html")
 DRIVER_SCRIPT = ("visit_records.js", "driver.js")

@@ -8,7 +8,7 @@ from typing import NamedTuple
 from planning.report.coils import CoilLine
 from planning.report.digest import Digest
 from planning.report.rounds import Position
-from planning.report.stops import Load, Stop, removal_text, swap_text
+from planning.report.stops import Load, Stop, task_texts
 from planning.report.wording import natural_key
 
 
@@ -74,12 +74,7 @@ def _visit(digest: Digest, stop: Stop, route: str) -> DriverStop:
     # The plan does not say which of two vehicles fills which coil.
     coils = stop.coils if all(load.route == route for load in stop.loads) else ()
     lines = list(map(_coil_line, coils) if coils else _item_lines(stop, route))
-    tasks = [
-        *(swap_text(tower) for tower in stop.swaps if not coils),
-        *stop.notes.values(),
-        *(removal_text(removal) for removal in stop.removals if not coils),
-        *(f"Price {item} at {digest.wording.price(p)}" for item, p in stop.new_prices.items()),
-    ]
+    tasks = task_texts(stop, digest.wording, by_slot=bool(coils))
     if digest.cash.held:
         tasks.append("Collect the cash")
     listed = {(line.slot, item) for line in lines for item in (line.item, line.outgoing)}
@@ -96,7 +91,7 @@ def _visit(digest: Digest, stop: Stop, route: str) -> DriverStop:
         Line(slots.get(pull.item, ""), pull.item, instruction=pull.text, pull=pull.reason)
         for pull in stop.pulls
     ]
-    warnings = digest.driver_notices(stop.location)[:3]
+    warnings = digest.driver_notices(stop.location)
     return DriverStop(stop.location, stop.period, False, lines, others, tasks, warnings)
 
 

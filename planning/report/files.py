@@ -7,8 +7,9 @@ from planning.report.data import ReportData
 from planning.report.digest import Digest
 from planning.report.driver_page import driver_pages
 from planning.report.navigation import to_gpx
-from planning.report.page import environment, to_html
+from planning.report.page import to_html
 from planning.report.spreadsheets import to_csv, to_xlsx
+from planning.report.templating import environment
 
 
 def warm_up() -> None:

@@ -63,7 +63,7 @@ def coming_days(data: ReportData, visits: pd.DataFrame) -> list[Day]:
 
 
 def visit_dates(data: ReportData, visits: pd.DataFrame) -> dict[str, list[date]]:
-    """Each machine's visiting days after today."""
+    """Each machine's visiting days after today, in order."""
     dates = defaultdict(list)
     later = visits[visits["day"] > 0].drop_duplicates(["machine", "day"])
     for machine, day in rows(later, "machine", "day"):
@@ -72,7 +72,7 @@ def visit_dates(data: ReportData, visits: pd.DataFrame) -> dict[str, list[date]]
 
 
 def standings(
-    data: ReportData, stock: Mapping[str, Mapping[str, Stock]], dates: Mapping[str, list[date]]
+    data: ReportData, stock: Mapping[str, Mapping[str, Stock]], next_visits: Mapping[str, date]
 ) -> list[Standing]:
     network = data.problem.network
 
@@ -86,7 +86,7 @@ def standings(
             sum(figure.quantity for figure in held.values()) / room if room else None,
             sum(figure.towers > 0 and figure.quantity == 0 for figure in held.values()),
             weakest_basis(held.values()),
-            min(dates.get(machine, ()), default=None),
+            next_visits.get(machine),
         )
 
     return [standing(machine) for machine in sorted(network.machines.index, key=natural_key)]

@@ -1,6 +1,6 @@
 """The price rules and bans that wait for a driver, where prices are set by hand."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from datetime import date
 from typing import NamedTuple
 
@@ -19,9 +19,7 @@ class WaitingPrice(NamedTuple):
     next_visit: date | None  # None if the outlook has none
 
 
-def price_backlog(
-    data: ReportData, visit_dates: Mapping[str, Sequence[date]]
-) -> list[WaitingPrice]:
+def price_backlog(data: ReportData, next_visits: Mapping[str, date]) -> list[WaitingPrice]:
     """What will still be wrong after today's visits. Those that wait longest come first."""
     network = data.problem.network
     if network.settings.remote_prices:
@@ -37,7 +35,7 @@ def price_backlog(
                 wanted.setdefault(on_show, rule.value)
 
     waiting = [
-        WaitingPrice(machine, item, shown, price, min(visit_dates.get(machine, ()), default=None))
+        WaitingPrice(machine, item, shown, price, next_visits.get(machine))
         for (machine, item, shown), price in wanted.items()
         if price is None or round(price - shown, PRICE_DECIMALS)
     ]

@@ -5,9 +5,10 @@ from datetime import date, timedelta
 from typing import NamedTuple
 
 from planning.domain.dates import opening_lots
+from planning.domain.notices import counted
 from planning.report.data import ReportData
 from planning.report.rows import rows
-from planning.report.wording import counted, natural_key, short_date
+from planning.report.wording import natural_key, short_date
 
 
 class PullTask(NamedTuple):

@@ -7,7 +7,7 @@ from typing import Literal, NamedTuple
 import numpy as np
 import pandas as pd
 
-from planning.report.page import as_file, asset, environment
+from planning.report.templating import as_file, asset, environment
 from planning.report.wording import amount
 
 UNKNOWN = "–"

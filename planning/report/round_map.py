@@ -3,8 +3,8 @@
 from itertools import pairwise
 from typing import NamedTuple
 
+from planning.report.projection import HEIGHT, WIDTH, project, scale_bar
 from planning.report.rounds import Round
-from planning.report.transfer_map import HEIGHT, WIDTH, project, scale_bar
 
 BADGE_RADIUS, DIGIT_WIDTH = 9, 6
 SHORTEST_ARROWED = 44

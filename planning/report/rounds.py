@@ -131,5 +131,5 @@ def _position(network: Network, location: str) -> Position | None:
 
 
 def _most_stops(data: ReportData, van: str) -> int | None:
-    rules = data.problem.network.rule_index.at(van, RuleKind.MAX_STOPS)
-    return min((int(rule.value or 0) for rule in rules if rule.holds_on(data.day)), default=None)
+    rules = data.rules_today(van, RuleKind.MAX_STOPS)
+    return min((int(rule.value or 0) for rule in rules), default=None)

@@ -7,9 +7,10 @@ from typing import NamedTuple
 
 import pandas as pd
 
+from planning.domain.notices import counted
 from planning.report.rows import rows
 from planning.report.stops import Load, Stop
-from planning.report.wording import counted, natural_key
+from planning.report.wording import natural_key
 
 
 class Shelving(NamedTuple):

@@ -17,7 +17,7 @@ from planning.report.rows import rows
 from planning.report.wording import natural_key, short_date
 from planning.scenarios.shortfall import expected_shortfall
 
-NAMES = dict.fromkeys(PAIR, "str")
+AS_TEXT = dict.fromkeys(PAIR, "str")
 
 
 class Skipped(NamedTuple):
@@ -38,31 +38,28 @@ class Skipped(NamedTuple):
         return "Another day suits better, or today has no room for it"
 
 
-def list_skipped(data: ReportData, later: Mapping[str, list[date]]) -> list[Skipped]:
-    """Those with most to gain first. `later` has each machine's visiting days after today."""
+def list_skipped(data: ReportData, next_visits: Mapping[str, date]) -> list[Skipped]:
+    """Those with most to gain first."""
     machines = data.problem.network.machines
     machines = machines[~machines.index.isin(data.visited)]
     if machines.empty or data.problem.demand.empty:
         return []
-    next_visit = {machine: min(days) for machine, days in later.items() if days}
     days = _demand_so_far(data, machines.index)
-    waits = days["location"].map({m: (day - data.day).days for m, day in next_visit.items()})
+    waits = days["location"].map({m: (day - data.day).days for m, day in next_visits.items()})
     waits = waits.astype(float)  # without rows, it would still be text
     until_visit = days[~(days["day"] >= waits)].drop_duplicates(PAIR, keep="last")
-    gains = _gains(data, until_visit.astype(NAMES))
-    runs_out, costs, full = _runs_out(data, days), _costs(data, machines.index), _full(data)
-    routes = _ways(data)
+    gains = _gains(data, until_visit.astype(AS_TEXT))
+    runs_out, costs, full = _runs_out(data, days), _costs(data, machines.index), _full_or_off(data)
+    ways, last_day = _ways(data), data.calendar.date_of(data.calendar.days - 1)
     found = [
         Skipped(
             machine,
-            runs_out.get(
-                machine, f"nothing by {short_date(data.calendar.date_of(data.calendar.days - 1))}"
-            ),
+            runs_out.get(machine, f"nothing by {short_date(last_day)}"),
             gains.get(machine, 0.0),
             costs.get(machine),
-            _obstacle(data, machine, routes.get(machine, []), full),
+            _obstacle(data, machine, ways.get(machine, []), full),
             None if pd.isna(last_visit) else last_visit.date(),
-            next_visit.get(machine),
+            next_visits.get(machine),
         )
         for machine, last_visit in rows(machines.reset_index(), "location", "last_visit")
     ]
@@ -73,7 +70,7 @@ def list_skipped(data: ReportData, later: Mapping[str, list[date]]) -> list[Skip
 
 def _demand_so_far(data: ReportData, machines: pd.Index) -> pd.DataFrame:
     """Each stocked item's mean and variance up to the end of each day, at the price on show."""
-    opening, rounding = data.problem.opening.astype(NAMES), {"price": PRICE_DECIMALS}
+    opening, rounding = data.problem.opening.astype(AS_TEXT), {"price": PRICE_DECIMALS}
     stock = opening.loc[opening["towers"] > 0, [*PAIR, "quantity", "towers", "price"]].round(
         rounding
     )
@@ -152,21 +149,19 @@ def _ways(data: ReportData) -> dict[str, list[tuple[str, str | None]]]:
         ways.setdefault(machine, []).append((origin, route))
     vans = list(rows(network.vans, "depot", "van"))
     for machine in network.van_served:
-        bound = {
-            r.item for r in network.rule_index.at(machine, RuleKind.VAN) if r.holds_on(data.day)
-        }
+        bound = {rule.item for rule in data.rules_today(machine, RuleKind.VAN)}
         ways[machine] = [way for way in vans if way[1] in bound] or vans
     return ways
 
 
-def _full(data: ReportData) -> dict[str | None, str]:
+def _full_or_off(data: ReportData) -> dict[str | None, str]:
     """The depots, routes and vans that can take no further stop today, and why."""
     network, full = data.problem.network, {}
     trips = plan_trips(network, data.today)
     stops = pd.concat([trips["origin"], trips["route"]]).value_counts()
     for name in {*network.depots, *network.trips["route"].dropna(), *network.vans["van"]}:
-        for rule in network.rule_index.at(name, RuleKind.CLOSED, RuleKind.MAX_STOPS):
-            if rule.holds_on(data.day) and stops.get(name, 0) >= (rule.value or 0):
+        for rule in data.rules_today(name, RuleKind.CLOSED, RuleKind.MAX_STOPS):
+            if stops.get(name, 0) >= (rule.value or 0):
                 state = "is full" if rule.value else "is off"
                 full[name] = f"{name} {state} ({rule})"
     return full
@@ -178,8 +173,7 @@ def _obstacle(
     ways: list[tuple[str, str | None]],
     full: Mapping[str | None, str],
 ) -> str:
-    for rule in data.problem.network.rule_index.at(machine, RuleKind.CLOSED, RuleKind.NO_VISIT):
-        if rule.holds_on(data.day):
-            return f"No visit is allowed ({rule})"
+    if rules := data.rules_today(machine, RuleKind.CLOSED, RuleKind.NO_VISIT):
+        return f"No visit is allowed ({rules[0]})"
     barred = [full.get(origin) or full.get(route) or "" for origin, route in ways]
     return "; ".join(list(dict.fromkeys(barred))[:3]) if all(barred) else ""

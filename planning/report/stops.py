@@ -17,7 +17,7 @@ from planning.report.rows import rows
 from planning.report.stock import Stock
 from planning.report.swap_notes import SwapNotes
 from planning.report.trials import Trials
-from planning.report.wording import natural_key
+from planning.report.wording import Wording, natural_key
 
 
 class Pick(NamedTuple):
@@ -110,6 +110,16 @@ def swap_text(tower: Tower) -> str:
 def removal_text(removal: Removal) -> str:
     which = f"all but {removal.keep:,} of" if removal.keep else "all"
     return f"Bring back {which} {removal.item} (up to {removal.most:,})"
+
+
+def task_texts(stop: Stop, wording: Wording, by_slot: bool) -> list[str]:
+    """What a driver does besides pulling and filling. Lines `by_slot` tell the swaps themselves."""
+    return [
+        *(swap_text(tower) for tower in stop.swaps if not by_slot),
+        *stop.notes.values(),
+        *(removal_text(removal) for removal in stop.removals if not by_slot),
+        *(f"Price {item} at {wording.price(price)}" for item, price in stop.new_prices.items()),
+    ]
 
 
 def list_stops(

@@ -4,7 +4,7 @@ import unicodedata
 from collections.abc import Iterator, Sequence
 
 from planning.domain.errors import Fault, InputError, did_you_mean
-from planning.domain.notices import some_of
+from planning.domain.notices import counted, some_of
 from planning.report.attention import Topic
 from planning.report.data import ReportData
 from planning.report.digest import Digest
@@ -13,7 +13,6 @@ from planning.report.stock import weakest_basis
 from planning.report.stops import Load, Stop, removal_text, swap_text
 from planning.report.wording import (
     clock,
-    counted,
     duration,
     long_date,
     number,

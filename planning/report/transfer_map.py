@@ -1,6 +1,5 @@
 """Today's transfers, drawn from the locations' coordinates alone."""
 
-import math
 from collections import Counter
 from collections.abc import Sequence
 from itertools import pairwise
@@ -8,12 +7,11 @@ from typing import NamedTuple
 
 from planning.domain.network import Network
 from planning.domain.places import misplaced
+from planning.report.projection import HEIGHT, WIDTH, project, scale_bar
 from planning.report.rounds import Round
 from planning.report.rows import rows
 from planning.report.stops import Stop
 
-WIDTH, HEIGHT, MARGIN = 480, 360, 30
-KM_PER_DEGREE = 111.2
 MOST_LABELLED = 30
 LETTER_WIDTH, LINE_HEIGHT, LONGEST_LABEL = 6.2, 13, 24
 
@@ -75,32 +73,6 @@ def draw_map(
     flows = _flows([stop for stop in stops if stop.location not in by_van], places)
     legs = [leg for tour in rounds for leg in _legs(tour, places)]
     return TransferMap(drawn, flows + legs, _labels(drawn), *scale_bar(per_km))
-
-
-def project(degrees: list[tuple[float, float]]) -> tuple[list[complex], float]:
-    """Points that fill the drawing, and its units in a kilometre: 0 if all points are one."""
-    squeeze = math.cos(math.radians(sum(latitude for latitude, _ in degrees) / len(degrees)))
-    xs = [longitude * squeeze for _, longitude in degrees]
-    ys = [-latitude for latitude, _ in degrees]
-    span = max(
-        (max(xs) - min(xs)) / (WIDTH - 2 * MARGIN), (max(ys) - min(ys)) / (HEIGHT - 2 * MARGIN)
-    )
-    scale = 1 / span if span else 0
-    middle = complex(max(xs) + min(xs), max(ys) + min(ys)) / 2
-    centre = complex(WIDTH, HEIGHT) / 2
-    points = [centre + (complex(x, y) - middle) * scale for x, y in zip(xs, ys, strict=True)]
-    return points, scale / KM_PER_DEGREE
-
-
-def scale_bar(per_km: float) -> tuple[float, float]:
-    """A round number of kilometres, and its length on the drawing."""
-    km = _round_distance(WIDTH / 5 / per_km)
-    return km, km * per_km
-
-
-def _round_distance(most: float) -> float:
-    power = 10.0 ** math.floor(math.log10(most))
-    return next((step * power for step in (5, 2) if step * power <= most), power)
 
 
 def _flows(stops: Sequence[Stop], places: dict[str, Place]) -> list[Flow]:

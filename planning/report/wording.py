@@ -36,10 +36,6 @@ def number(count: int | None) -> str:
     return "" if count is None else f"{count:,}"
 
 
-def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'' if count == 1 else 's'}"
-
-
 def amount(value: float) -> str:
     """An estimate of money, without cents that would only be noise."""
     return f"{value:z,.{0 if abs(value) >= 10 else 2}f}".replace("-", "−")
@@ -54,8 +50,12 @@ def price_tag(price: float | None) -> str:
     return whole if price >= 100 and not fraction else f"{whole}.{fraction:0<2}"
 
 
+def day_and_month(day: date) -> str:
+    return f"{day.day} {day:%b}"
+
+
 def short_date(day: date) -> str:
-    return f"{day:%a} {day.day} {day:%b}"
+    return f"{day:%a} {day_and_month(day)}"
 
 
 def long_date(day: date) -> str:

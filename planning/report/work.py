@@ -5,12 +5,12 @@ from datetime import date
 from typing import NamedTuple
 
 from planning.domain.alerts import list_alerts
-from planning.domain.notices import some_of
+from planning.domain.notices import counted, some_of
 from planning.report.data import ReportData
 from planning.report.pulls import expiring
 from planning.report.recalls import RecallCount
 from planning.report.stock import Stock
-from planning.report.wording import Wording, counted, natural_key, short_date
+from planning.report.wording import Wording, natural_key, short_date
 
 
 class Chore(NamedTuple):
@@ -32,11 +32,11 @@ class TodaysWork:
         data: ReportData,
         stock: Mapping[str, Mapping[str, Stock]],
         recalls: Sequence[RecallCount],
-        later_visits: Mapping[str, Sequence[date]],
+        next_visits: Mapping[str, date],
         wording: Wording,
     ) -> None:
         self._data, self._stock, self._wording = data, stock, wording
-        self._recalls, self._later = recalls, later_visits
+        self._recalls, self._next_visits = recalls, next_visits
         self._alerts = list_alerts(data.problem.alerts)
 
     @property
@@ -96,10 +96,8 @@ class TodaysWork:
     def _chore(self, machine: str, text: str) -> Chore:
         if machine in self._data.visited:
             return Chore(machine, text, "Visit today.")
-        later = self._later.get(machine)
-        return Chore(
-            machine, text, f"Visit {short_date(later[0])}." if later else "No visit planned."
-        )
+        day = self._next_visits.get(machine)
+        return Chore(machine, text, f"Visit {short_date(day)}." if day else "No visit planned.")
 
     def _seen_to(self, chores: Sequence[Chore]) -> str:
         machines = {chore.name for chore in chores}

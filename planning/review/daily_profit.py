@@ -11,7 +11,7 @@ from planning.domain.closures import open_days
 from planning.domain.history import History
 from planning.domain.network import Network
 from planning.domain.tables.schema import PAIR
-from planning.review.sales import by_machine_day, logged_shares, reading_spans
+from planning.review.sales import by_machine_day, logged_shares, paid_vends, reading_spans
 from planning.review.span import Span
 
 LONGEST_SILENCE = 5  # units expected; an item that stays silent for longer was not there
@@ -44,12 +44,11 @@ def daily_profit(
     of the days than its vends do.
     """
     machines = network.machines.index
-    vends = history.vends[history.vends["paid"] & (history.vends["timestamp"] >= span.start_of(0))]
     readings = reading_spans(history, span)
     columns = [*PAIR, "since", "timestamp", "sold", "price"]
     logged, read = (
-        span.cut(rows[columns], "since", "timestamp").astype(dict.fromkeys(PAIR, "str"))
-        for rows in (vends.rename(columns={"quantity": "sold"}), readings[~readings["blurred"]])
+        span.cut(rows[columns], "since", "timestamp")
+        for rows in (paid_vends(history, span), readings[~readings["blurred"]])
     )
     covered = read.groupby([*PAIR, "day"])["length"].sum().groupby(["location", "day"]).max()
     by_readings = by_machine_day(covered, machines, span)

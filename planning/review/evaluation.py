@@ -21,7 +21,7 @@ from planning.review.page import review_page
 from planning.review.planned import Planned, read_planned
 from planning.review.result import Review
 from planning.review.sales import daily_sales, reading_spans
-from planning.review.span import MACHINE_DAY, PAIR_DAY, Span
+from planning.review.span import MACHINE_DAY, PAIR_DAY, Span, dates_from
 from planning.review.trials import TrialResult, trial_results
 from planning.review.visits import daily_visits, daily_waste
 from planning.storage import Store, open_store
@@ -110,7 +110,7 @@ def _store(workspace: Store, review: Review) -> dict[str, Any]:
 def _look_back(
     workspace: Store, first_day: date, last_day: date, backfill: bool, only: Sequence[date] = ()
 ) -> Review:
-    days = [first_day + timedelta(n) for n in range((last_day - first_day).days + 1)]
+    days = dates_from(first_day, last_day)
     opened, unreadable = _open_plans(workspace, only or days, backfill)
     network = pipeline.read_operators_network(workspace.child("network"))
     hours = math.gcd(*(plan.manifest.details["period_hours"] for plan in opened))
@@ -166,12 +166,15 @@ def _compare(
         items["item"].map(network.catalogue["unit_cost"])
     )
     visits = daily_visits(history, readings, planned, span)
-    days = span.first_day, span.first_day + timedelta(span.days - 1)
-    trials = last_trials(network, issued, days[1] + timedelta(1 + HINDSIGHT_DAYS))
+    results = []
+    if with_trials:
+        trials = last_trials(network, issued, span.date_of(span.days + HINDSIGHT_DAYS))
+        last_day = span.date_of(span.days - 1)
+        results = trial_results(network, history, trials, span.first_day, last_day, as_of)
     return (
         _placed(items, ["item", *ITEM_COLUMNS], network, planned, span),
         _placed(visits.drop(columns="van"), [*VISIT_COLUMNS], network, planned, span),
-        trial_results(network, history, trials, *days, as_of) if with_trials else [],
+        results,
     )
 
 
@@ -193,9 +196,8 @@ def _placed(
         planned.visits[[*MACHINE_DAY, "van"]].drop_duplicates(MACHINE_DAY), "left", MACHINE_DAY
     )
     machine = rows["location"]
-    dates = {day: span.first_day + timedelta(day) for day in range(span.days)}
     return rows[["location", *columns]].assign(
-        date=rows["day"].map(dates).astype(object),
+        date=rows["day"].map(span.date_of).astype(object),
         site=machine.map(network.machines["site"]).fillna(machine).astype("str"),
         van=rows["van"]
         .fillna(machine.map(usual.set_index("location")["van"]).astype("str"))

@@ -4,10 +4,10 @@ from collections.abc import Iterator
 
 import pandas as pd
 
-from planning.domain.notices import some_of
+from planning.domain.notices import counted, some_of
 from planning.domain.tables.trials import TrialKind
 from planning.report.result_page import Finding, figure
-from planning.report.wording import amount, counted, price_tag, short_date
+from planning.report.wording import amount, price_tag, short_date
 from planning.review.result import Review
 from planning.review.trials import TrialResult
 

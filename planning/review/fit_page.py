@@ -8,7 +8,7 @@ import pandas as pd
 
 from planning.demand.holdout import INTERVALS, HoldoutReport
 from planning.report.result_page import UNKNOWN, BarChart, ResultPage, ResultTable, Total, figure
-from planning.report.wording import long_date, short_date
+from planning.report.wording import day_and_month, long_date, short_date
 from planning.storage import Store
 
 FEWEST_UNITS = 30
@@ -61,10 +61,7 @@ def _page(day: date, report: HoldoutReport) -> ResultPage:
     heading = "The fit on held-out days", f"Forecast for {long_date(day)}", *trust(report)
     if not report.days["actual"].sum():
         return ResultPage(*heading, notes=[str(report)])
-    dates, whole = (
-        report.totals("date").rename(index=short_date),
-        report.days[["forecast", "actual"]].sum(),
-    )
+    by_day, whole = report.totals("date"), report.days[["forecast", "actual"]].sum()
     totals = [
         Total(
             "Bias",
@@ -77,13 +74,12 @@ def _page(day: date, report: HoldoutReport) -> ResultPage:
     labels = [f"{level:.0%} interval" for level in INTERVALS]
     held = pd.DataFrame({"Held": [100 * report.coverage(level) for level in INTERVALS]}, labels)
     stated = pd.Series([100 * level for level in INTERVALS], labels, name="Should hold")
-    units = report.totals("date").set_axis(["Forecast", "Sold"], axis=1)
-    units = units.rename(index=lambda day: f"{day.day} {day:%b}")
+    units = by_day.set_axis(["Forecast", "Sold"], axis=1).rename(index=day_and_month)
     charts = [
         BarChart("Units by day", units[["Sold"]], units["Forecast"]),
         BarChart("Per cent of days within each interval", held, stated),
     ]
-    tables = [_table("By day", "Day", dates)]
+    tables = [_table("By day", "Day", by_day.rename(index=short_date))]
     for column, name in ("location", "Machine"), ("item", "Item"):
         rows = report.totals(column)
         worst = (rows["forecast"] - rows["actual"]).abs().sort_values(ascending=False).index

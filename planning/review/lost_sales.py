@@ -5,8 +5,8 @@ import pandas as pd
 
 from planning.domain.history import History
 from planning.domain.tables.schema import PAIR
-from planning.review.planned import NAMES, Planned
-from planning.review.span import PAIR_DAY, PAIR_PERIOD, Span
+from planning.review.planned import Planned
+from planning.review.span import NAMES, PAIR_DAY, PAIR_PERIOD, Span
 from planning.scenarios.shortfall import shortfall_once_reached
 
 SPELL = [*PAIR, "start", "end", "sold"]

@@ -4,8 +4,10 @@ import math
 
 import pandas as pd
 
+from planning.domain.notices import counted
 from planning.report.result_page import UNKNOWN, BarChart, ResultPage, ResultTable, Total, figure
-from planning.report.wording import amount, counted, long_date, short_date
+from planning.report.wording import amount, day_and_month, long_date, short_date
+from planning.review.effects import Effect
 from planning.review.findings import findings, trial_name
 from planning.review.result import Review
 
@@ -37,7 +39,8 @@ NOTES = (
 TRIALS_NOTE = (
     "A trial’s or rule’s effect is on the margin of its item, and of the item that gave way to it, "
     "in all its machines together. It is set against the weeks before, and against like machines "
-    "that did not change. The range is a 95% interval. Swaps’ cost is left out."
+    "that did not change. Where its interval spans zero, the sales do not yet show an effect. "
+    "A dash means too little to compare it with. Swaps’ cost is left out."
 )
 BACKFILL_NOTE = (
     "Nobody carried these plans out: sales, losses and visits made are what really happened. "
@@ -115,8 +118,7 @@ def _totals(review: Review) -> list[Total]:
 
 def _charts(review: Review) -> list[BarChart]:
     if len(review.days) > 1:
-        rows, over = review.by("date").reindex(review.days), "by day"
-        rows.index = [f"{day.day} {day:%b}" for day in review.days]
+        rows, over = review.by("date").reindex(review.days).rename(index=day_and_month), "by day"
     else:
         rows, over = review.by("item").nlargest(MOST_BARS, "units_sold"), "of the best sellers"
     rows = rows.rename(columns=COLUMNS)
@@ -138,7 +140,7 @@ def _charts(review: Review) -> list[BarChart]:
 
 
 def _tables(review: Review) -> list[ResultTable]:
-    tables = [_trials(review)] if review.trials else []
+    tables = [trials_table(review)] if review.trials else []
     if len(review.days) > 1:
         days = review.by("date").reindex(review.days).rename(index=short_date)
         tables.append(_table(review, "Day", days))
@@ -151,18 +153,27 @@ def _tables(review: Review) -> list[ResultTable]:
     return tables
 
 
-def _trials(review: Review) -> ResultTable:
+def trials_table(review: Review) -> ResultTable:
+    """The effect comes first, so that a phone shows it without scrolling."""
     body = [
         (
             trial_name(trial),
+            *_effect_cells(trial.effect),
             figure(len(trial.machines)),
             short_date(trial.first_date) if trial.first_date else UNKNOWN,
-            *(map(amount, trial.effect) if trial.effect else [UNKNOWN] * 3),
+            short_date(trial.last_date),
         )
         for trial in sorted(review.trials, key=lambda t: -t.effect[0] if t.effect else math.inf)
     ]
-    header = ["Trial or rule", "Machines", "Since", "Profit a day", "At least", "At most"]
-    return ResultTable("Trials and dated rules", header, body)
+    header = ["Trial or rule", f"{review.currency} a day", "95% interval", "Machines", "From", "To"]
+    return ResultTable("Trials and dated rules: effect on profit", header, body)
+
+
+def _effect_cells(effect: Effect | None) -> tuple[str, str]:
+    if effect is None:
+        return UNKNOWN, UNKNOWN
+    gain = "+" * (effect.effect > 0) + amount(effect.effect)
+    return gain, f"{amount(effect.low)} to {amount(effect.high)}"
 
 
 def _table(review: Review, name: str, rows: pd.DataFrame, order: str = "") -> ResultTable:

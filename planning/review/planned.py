@@ -12,10 +12,8 @@ from planning.domain.problem import Problem
 from planning.domain.renaming import under_current_names
 from planning.domain.tables.schema import PAIR
 from planning.domain.trips import TRIP, plan_trips
-from planning.pipeline.run_folder import PROBLEM
-from planning.review.span import PAIR_PERIOD, Span
-
-NAMES = dict.fromkeys(PAIR, "str")
+from planning.pipeline.keys import PROBLEM
+from planning.review.span import NAMES, PAIR_PERIOD, Span
 
 
 class Planned(NamedTuple):

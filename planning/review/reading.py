@@ -5,7 +5,7 @@ from datetime import date
 import pandas as pd
 
 from planning import ingest, publish, report
-from planning.pipeline import run_folder as keys
+from planning.pipeline import keys
 from planning.pipeline.previous import previous_of
 from planning.storage import open_store
 
@@ -23,6 +23,6 @@ def read_report_data(root: str, day: date, backfill: bool = False) -> report.Rep
         problem,
         published.solution(),
         tuple(keys.NOTICE_LIST.validate_json(published.read(keys.NOTICES))),
-        previous_of(workspace, day, manifest.version, backfill, problem.network, manifest.inputs),
+        previous_of(workspace, day, manifest.version, backfill, problem, manifest.inputs),
         keys.DATA_DOCS,
     )

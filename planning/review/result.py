@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from datetime import date, timedelta
+from datetime import date
 from functools import cached_property
 from typing import Any
 
@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 
 from planning.publish import Manifest
+from planning.review.span import dates_from
 from planning.review.trials import TrialResult
 
 WHOLE_DAY = 0.75  # of a day's sales that must be known for it not to count as missing
@@ -27,12 +28,11 @@ class Review:
     unreadable: dict[date, str]  # why a day's plan is left out
     items: pd.DataFrame
     visits: pd.DataFrame
-    trials: Sequence[TrialResult] = ()
+    trials: Sequence[TrialResult]
 
     @property
     def days(self) -> list[date]:
-        count = (self.last_day - self.first_day).days + 1
-        return [self.first_day + timedelta(n) for n in range(count)]
+        return dates_from(self.first_day, self.last_day)
 
     def on(self, day: date) -> "Review":
         items, visits = (rows[rows["date"] == day] for rows in (self.items, self.visits))

@@ -7,8 +7,8 @@ from planning.coverage import find_coverage
 from planning.domain.history import History
 from planning.domain.network import Network
 from planning.domain.tables.schema import PAIR
-from planning.review.planned import NAMES, Planned
-from planning.review.span import MACHINE_DAY, PAIR_DAY, PAIR_PERIOD, Span
+from planning.review.planned import Planned
+from planning.review.span import MACHINE_DAY, NAMES, PAIR_DAY, PAIR_PERIOD, Span
 
 LEAST_KNOWN = 0.25  # of a day; with less, no sale is no news
 CLEARLY_MORE = 0.05  # of a day, that readings must cover to outrank a machine's vends
@@ -20,6 +20,12 @@ def reading_spans(history: History, span: Span) -> pd.DataFrame:
     rose = history.levels["added"].isna().reindex(spans.index) & (spans["added"] > 0)
     blurred = rose.groupby([spans["location"], spans["timestamp"]]).transform("any")
     return spans.assign(blurred=blurred.astype(bool)).reset_index(drop=True)
+
+
+def paid_vends(history: History, span: Span) -> pd.DataFrame:
+    """From the span's start on, with their units as `sold`."""
+    vends = history.vends[history.vends["paid"] & (history.vends["timestamp"] >= span.start_of(0))]
+    return vends.astype(NAMES).rename(columns={"quantity": "sold"})
 
 
 def daily_sales(
@@ -35,10 +41,10 @@ def daily_sales(
     They gain sold and revenue, blank where unknown; `known`, the share of the day that those
     cover; `forecast`, for the whole day; and `sold_out`, blank without a reading.
     """
-    vends = history.vends[history.vends["paid"] & (history.vends["timestamp"] >= span.start_of(0))]
-    vends = vends.astype(NAMES).rename(columns={"quantity": "sold"})
     read = span.cut(readings, "since", "timestamp")
-    logged = _totals(span.cut(vends, "since", "timestamp"), planned.offers, span)
+    logged = _totals(
+        span.cut(paid_vends(history, span), "since", "timestamp"), planned.offers, span
+    )
     counted = _totals(read[~read["blurred"]], planned.offers, span)
 
     selling = pd.concat([logged, counted]).query("sold > 0").reset_index()[PAIR_DAY]
@@ -60,7 +66,6 @@ def daily_sales(
     ending = read[read["timestamp"].pipe(span.clock) <= read["period"] + 1]
     lowest = ending[ending["towers"].fillna(1) > 0].groupby(PAIR_DAY)["quantity"].min()
     return rows.assign(
-        unit_cost=rows["unit_cost"].fillna(rows["item"].map(network.catalogue["unit_cost"])),
         sold=sales["sold"].where(is_known),
         revenue=sales["revenue"].where(is_known & (sales["unpriced"] == 0)),
         known=sales["known"].clip(0, 1).where(is_known, 0),

@@ -7,10 +7,16 @@ import numpy as np
 import pandas as pd
 
 from planning.domain.calendar import start_of_day
+from planning.domain.tables.schema import PAIR
 
+NAMES = dict.fromkeys(PAIR, "str")
 MACHINE_DAY = ["location", "day"]
 PAIR_DAY = ["location", "item", "day"]
 PAIR_PERIOD = ["location", "item", "period"]
+
+
+def dates_from(first_day: date, last_day: date) -> list[date]:
+    return [first_day + timedelta(n) for n in range((last_day - first_day).days + 1)]
 
 
 @dataclass(frozen=True)
@@ -22,8 +28,11 @@ class Span:
     periods_per_day: int
     timezone: str
 
+    def date_of(self, day: int) -> date:
+        return self.first_day + timedelta(day)
+
     def start_of(self, day: int) -> pd.Timestamp:
-        return start_of_day(self.first_day + timedelta(day), self.timezone)
+        return start_of_day(self.date_of(day), self.timezone)
 
     def clock(self, instants: pd.Series) -> pd.Series:
         """Periods since the start, with fractions."""

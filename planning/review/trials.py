@@ -10,11 +10,10 @@ import pandas as pd
 from planning.domain.history import History
 from planning.domain.network import Network
 from planning.domain.rules import RuleKind
-from planning.domain.tables.schema import PAIR
 from planning.domain.tables.trials import TrialKind, TrialStatus
 from planning.review.daily_profit import DailyProfit, daily_profit
 from planning.review.effects import DAYS_BEFORE, Effect, EffectMeter, Treated
-from planning.review.span import Span
+from planning.review.span import NAMES, Span, dates_from
 
 ITEM_DAYS = 28  # for which an item's trial is measured, unless it is withdrawn before
 OLDEST_START = 112  # days before the review; the sales before an older rule say too little
@@ -102,9 +101,9 @@ def _tried(trials: pd.DataFrame, first: pd.Timestamp, last: pd.Timestamp) -> Ite
 def _ruled(network: Network, first: pd.Timestamp, last: pd.Timestamp) -> Iterator[Change]:
     """Rows of rules.csv that differ only in their location are one change."""
     places = network.machines.reset_index()[["location"]]
+    days = dates_from(first.date(), last.date())
     found: dict[tuple[object, ...], list[Change]] = {}
     for rule in network.rule_index.of(RuleKind.PRICE, RuleKind.MUST_STOCK):
-        days = pd.date_range(first, last).date
         if (rule.first_date or rule.last_date) and any(map(rule.holds_on, days)):
             price = rule.value if rule.kind == RuleKind.PRICE else None
             machines = places[
@@ -152,7 +151,7 @@ def _changed_days(changes: list[Change], span: Span) -> pd.DataFrame:
             row, day = np.nonzero(_days(change, span)[0])
             rows = change.machines[["location", "price"]].iloc[row]
             frames.append(rows.assign(item=change.item, day=day))
-    return pd.concat(frames).astype({**dict.fromkeys(PAIR, "str"), "day": int, "price": float})
+    return pd.concat(frames).astype({**NAMES, "day": int, "price": float})
 
 
 def _treated(

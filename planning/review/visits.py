@@ -5,7 +5,7 @@ import pandas as pd
 from planning.domain.history import History
 from planning.domain.tables.history import VISITS
 from planning.review.planned import Planned
-from planning.review.span import MACHINE_DAY, Span
+from planning.review.span import MACHINE_DAY, NAMES, PAIR_DAY, Span
 
 LEAST_OVERLAP = 0.25  # of a day, or of a shorter wait between readings
 
@@ -69,8 +69,6 @@ def _refills(read: pd.DataFrame, expected: pd.MultiIndex, span: Span) -> pd.Seri
 
 def daily_waste(history: History, span: Span) -> pd.DataFrame:
     """Location, item, day and `waste`: the units that drivers counted as expired."""
-    rows = history.visits.dropna(subset=["item", "expired"]).astype(
-        {"location": "str", "item": "str"}
-    )
+    rows = history.visits.dropna(subset=["item", "expired"]).astype(NAMES)
     rows = rows.assign(day=span.day_of(rows["timestamp"]), waste=rows["expired"].astype(float))
-    return rows.groupby(["location", "item", "day"], as_index=False)["waste"].sum()
+    return rows.groupby(PAIR_DAY, as_index=False)["waste"].sum()

@@ -1,16 +1,16 @@
-"""The workspace behind `vendplan demo`."""
+"""The workspaces behind `vendplan demo`."""
 
 import gzip
 import re
 from dataclasses import replace
 from datetime import date, datetime, timedelta
 from importlib.resources import files
-from pathlib import Path
 from zoneinfo import ZoneInfo
 
 import pandas as pd
 
 from planning import ingest
+from planning.domain.network import Network
 from planning.sample.levels import simulate_levels
 from planning.sample.town import Town
 from planning.storage import Store, open_store
@@ -19,19 +19,13 @@ DAYS = 56
 REFILL_HOURS = 6
 
 
-def demo_problem_folder() -> Path:
-    """The Ankara problem that ships with the package."""
-    return Path(str(files("vendplan_examples") / "ankara"))
-
-
 def write_demo_workspace(store: Store, day: date, seed: int = 0) -> None:
     """Ankara's network, and eight weeks of simulated hourly readings up to the start of a day."""
-    problem = ingest.read_problem(open_store(str(demo_problem_folder())))
+    problem = ingest.read_problem(open_store(str(files("vendplan_examples") / "ankara")))
     # The thesis writes closing stock off after its one day. A fleet that goes on sells it tomorrow.
     recovery = problem.settings.recovery.model_copy(update={"leftover": 1.0})
     settings = problem.settings.model_copy(update={"recovery": recovery})
-    for name, data in ingest.network_files(replace(problem.network, settings=settings)).items():
-        store.write(f"network/{name}", data)
+    _write_network(store, replace(problem.network, settings=settings))
 
     first_day = day - timedelta(days=DAYS)
     levels = simulate_levels(problem, first_day, DAYS, seed, refill_periods=REFILL_HOURS)
@@ -46,8 +40,7 @@ def write_town_workspace(store: Store, now: datetime) -> date:
     """
     town = Town()
     if not store.entries("network"):
-        for name, data in ingest.network_files(town.network).items():
-            store.write(f"network/{name}", data)
+        _write_network(store, town.network)
     today = now.astimezone(ZoneInfo(town.network.settings.timezone)).date()
     first_day = today - timedelta(days=DAYS)
     for entry in store.entries("telemetry/levels"):
@@ -56,6 +49,11 @@ def write_town_workspace(store: Store, now: datetime) -> date:
     if first_day <= today:
         _write_levels(store, f"simulated-to-{today}", town.levels(first_day, today))
     return today + timedelta(days=1)
+
+
+def _write_network(store: Store, network: Network) -> None:
+    for name, data in ingest.network_files(network).items():
+        store.write(f"network/{name}", data)
 
 
 def _write_levels(store: Store, name: str, levels: pd.DataFrame) -> None:

@@ -7,6 +7,7 @@ import pandas as pd
 
 from planning import ingest
 from planning.domain.errors import Fault, InputError
+from planning.domain.names import fold
 from planning.domain.places import COORDINATES, misplaced
 from planning.domain.settings import Settings
 from planning.domain.tables.telemetry import LOGS
@@ -23,11 +24,11 @@ def gather_coordinates(
     A position that is unusable or unlikely is named in a warning.
     """
     given = [export for export in exports if export.kind == "coordinates"]
-    spelt = {ingest.fold(name): name for name in locations}
+    spelt = {fold(name): name for name in locations}
     found = [pd.DataFrame(columns=[*COORDINATES, "site", "row", "flaw", "file"])]
     for export in given or [export for export in exports if export.kind in LOGS]:
         places = ingest.read_coordinates(str(export.path), export.data, settings)
-        places = places.rename(index=lambda name: spelt.get(ingest.fold(name)))
+        places = places.rename(index=lambda name: spelt.get(fold(name)))
         # A log's Site may as well be a customer or a town.
         found.append(places.assign(file=str(export.path), site=places["site"] if given else None))
     places = pd.concat(found).astype(dict.fromkeys(COORDINATES, float))

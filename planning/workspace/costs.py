@@ -8,6 +8,7 @@ import pandas as pd
 
 from planning import draft, ingest
 from planning.domain.errors import Fault, InputError, did_you_mean
+from planning.domain.names import Names, fold
 from planning.domain.network import Network
 from planning.workspace.exports import Export
 
@@ -63,7 +64,7 @@ def cost_items(network: Network, export: Export, mapped: dict[str, str]) -> Cost
             costing.unmatched[item] = doubt
         else:
             costing.costs[item] = float(found["each"].max())
-            if ingest.fold(name := found["item"].iloc[0]) != ingest.fold(item):
+            if fold(name := found["item"].iloc[0]) != fold(item):
                 costing.names[item] = name
     return costing
 
@@ -75,7 +76,7 @@ def _marks(assumed: object) -> list[str]:
 def _matched(rows: pd.DataFrame, network: Network) -> pd.DataFrame:
     """The rows with the item that each is a `match` for: by name, by words, or but for its size."""
     aliases = network.aliases.query("kind == 'item'")
-    names = ingest.Names(network.items["item"], zip(aliases["alias"], aliases["name"], strict=True))
+    names = Names(network.items["item"], zip(aliases["alias"], aliases["name"], strict=True))
     by_words: dict[frozenset[str], set[str]] = {}
     by_product: dict[frozenset[str], list[tuple[frozenset[str], str]]] = {}
     for spelling, item in names.exact.items():
@@ -98,7 +99,7 @@ def _matched(rows: pd.DataFrame, network: Network) -> pd.DataFrame:
 
 
 def _words(name: str) -> frozenset[str]:
-    return frozenset(re.findall(r"\d+(?:[.,]\d+)?|[^\W\d_]+", ingest.fold(name).replace("'", "")))
+    return frozenset(re.findall(r"\d+(?:[.,]\d+)?|[^\W\d_]+", fold(name).replace("'", "")))
 
 
 def _without_packaging(words: frozenset[str]) -> frozenset[str]:

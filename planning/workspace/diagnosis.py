@@ -18,8 +18,6 @@ from planning.pipeline.sources import read_operators_network
 from planning.problem_builder import in_service, make_problem
 from planning.storage import Store, open_store
 
-ALL_DAYS = 36_500
-
 
 @dataclass
 class Diagnosis:
@@ -73,7 +71,7 @@ def _read_telemetry(
     workspace: Store, network: Network, found: Diagnosis
 ) -> tuple[ingest.Intake, ingest.Loaded]:
     """All of it, however old, with each row or file that is set aside."""
-    network = network.looking_back(ALL_DAYS)
+    network = network.with_all_history()
     intake = ingest.ingest_telemetry(workspace, network)
     loaded = ingest.load_history(
         workspace,

@@ -12,6 +12,7 @@ import pandas as pd
 from planning import ingest
 from planning.domain.calendar import as_instant
 from planning.domain.errors import Fault, InputError
+from planning.domain.names import fold
 from planning.domain.settings import Reading, Settings, listed
 from planning.domain.tables.telemetry import LOGS
 from planning.storage import Store
@@ -105,8 +106,8 @@ def _dated(export: Export, read: ingest.Log) -> Export:
 
 def categories(logs: Iterable[ingest.Log], items: Iterable[str]) -> dict[str, str]:
     """What the logs say of these items, however they spell them."""
-    given = {ingest.fold(item): name for read in logs for item, name in read.categories.items()}
-    return {item: given[folded] for item in items if (folded := ingest.fold(item)) in given}
+    given = {fold(item): name for read in logs for item, name in read.categories.items()}
+    return {item: given[folded] for item in items if (folded := fold(item)) in given}
 
 
 def remarks(logs: dict[Export, ingest.Log]) -> Iterator[str]:

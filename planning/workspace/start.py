@@ -10,6 +10,7 @@ import pandas as pd
 from planning import draft, ingest
 from planning.domain.errors import Fault, InputError
 from planning.domain.history import History
+from planning.domain.names import fold
 from planning.domain.network import Network
 from planning.domain.settings import ColumnSettings, Reading, listed
 from planning.domain.tables.telemetry import LOGS
@@ -106,14 +107,14 @@ def _before(logs: dict[Export, ingest.Log], reading: Reading, as_of: pd.Timestam
     kinds = {read.kind for read in logs.values()}
     rows = {kind: ingest.merge_logs([r for r in logs.values() if r.kind == kind]) for kind in kinds}
     history = History(**rows).until(as_of)
-    if history.vends.empty and history.levels.empty:
+    if history.is_empty:
         raise InputError(*(_nothing_usable(export, read) for export, read in logs.items()))
     frames = [history.levels, history.vends]
     for column in ("location", "item"):
         names = pd.concat([frame[column].value_counts() for frame in frames])
         commonest_last = names[names > 0].sort_values(kind="stable").index
-        chosen = {ingest.fold(name): name for name in commonest_last}
-        spelt = {name: chosen[ingest.fold(name)] for name in commonest_last}
+        chosen = {fold(name): name for name in commonest_last}
+        spelt = {name: chosen[fold(name)] for name in commonest_last}
         frames = [f.assign(**{column: f[column].map(spelt).astype("str")}) for f in frames]
     return History(*(frame.fillna({"location": reading.machine or ""}) for frame in frames))
 

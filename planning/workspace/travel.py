@@ -66,10 +66,7 @@ class _Survey:
     """The drives among the sites that vans go to, as far as the server has told them."""
 
     def __init__(self, network: Network) -> None:
-        locations, roads = network.locations, network.roads
-        routed = locations[
-            locations["location"].isin([*network.van_served, *network.vans["depot"]])
-        ]
+        roads, routed = network.roads, network.van_places
         sites = roads.sites.iloc[roads.sites_of(routed["location"])].assign(row=routed.index)
         sites = sites[~sites.index.duplicated()].dropna()
         self.sites = sites.drop(misplaced(roads.sites).index, errors="ignore")

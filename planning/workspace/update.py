@@ -63,7 +63,7 @@ def update_costs(root: str, price_list: Export, columns: dict[str, str]) -> Cost
 
 
 def _all_sightings(workspace: Store, network: Network, as_of: datetime | None) -> draft.Sightings:
-    unlimited = network.looking_back(1_000_000)
+    unlimited = network.with_all_history()
     intake = ingest.ingest_telemetry(workspace, network)
     loaded = ingest.load_history(workspace, unlimited, intake, cut_off(as_of, network.settings))
     vends = VENDS.concat([loaded.history.vends, loaded.unknown.vends])

@@ -38,13 +38,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     for name, meaning in MISHAPS.items():
         flag = f"--{name.replace('_', '-')}"
         parser.add_argument(flag, type=share, default=0.0, metavar="SHARE", help=meaning)
-    parser.add_argument(
-        "--seed",
-        type=flags.at_least(0),
-        default=0,
-        metavar="N",
-        help="seeds drawn demand and the mishaps (default 0)",
-    )
+    flags.add_seed(parser, "drawn demand and the mishaps")
     flags.add_jobs(parser)
     flags.add_json(parser)
 

@@ -173,14 +173,9 @@ def _print_assumptions(lines: list[str]) -> None:
 def _print_additions(additions: "Additions") -> None:
     from planning.domain.notices import some_of
 
+    named_by = {"items": "item", "prices": "item", "trips": "destination"}
     for table, rows in additions.rows.items():
-        names = rows[
-            "item"
-            if table in ("items", "prices")
-            else "destination"
-            if table == "trips"
-            else "location"
-        ]
+        names = rows[named_by.get(table, "location")]
         print(f"Added to {table} ({len(rows):,}): {some_of(names.unique().tolist())}")
     if len(additions.towers):
         print(f"Raised the assumed towers of machines with new slots ({len(additions.towers):,}).")

@@ -17,7 +17,7 @@ from planning.domain.errors import Fault, InputError
 if TYPE_CHECKING:
     from planning.domain.settings import Settings
 
-KINDS = ("levels", "vends", "visits", "dex")
+KINDS = ("levels", "vends", "visits", "dex")  # as in ingest, which --help must not wait for
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

@@ -30,13 +30,7 @@ START_AND_EXIT_SHARE = 0.15
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("folder", metavar="FOLDER", help="the problem folder")
     parser.add_argument("--out", required=True, metavar="DIR", help="where to write the plan")
-    parser.add_argument(
-        "--seed",
-        type=flags.at_least(0),
-        default=0,
-        metavar="N",
-        help="seeds the scenarios and the search (default 0)",
-    )
+    flags.add_seed(parser, "the scenarios and the search")
     parser.add_argument(
         "--time-limit",
         type=flags.at_least(0.0),

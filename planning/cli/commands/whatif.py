@@ -46,7 +46,8 @@ def run(args: argparse.Namespace) -> int:
 
 
 def _lines(summary: dict[str, Any]) -> Iterator[str]:
-    from planning.report.wording import amount, counted
+    from planning.domain.notices import counted
+    from planning.report.wording import amount
 
     gain, low, high = (summary[name] for name in ("difference", "low", "high"))
     earns = f"{amount(abs(gain))} {summary['currency']} {'more' if gain > 0 else 'less'}"

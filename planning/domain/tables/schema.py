@@ -11,6 +11,8 @@ import pandas as pd
 Kind = Literal["text", "integer", "number", "date", "timestamp", "flag"]
 
 PAIR = ["location", "item"]  # the columns that name an item at a machine
+SLOT = ["location", "slot"]  # and those that name a slot
+INSTANT_DTYPE = "datetime64[us, UTC]"
 
 
 @dataclass(frozen=True)
@@ -38,7 +40,7 @@ class Column:
             "text": "str",
             "number": "float64",
             "date": "datetime64[s]",
-            "timestamp": "datetime64[us, UTC]",
+            "timestamp": INSTANT_DTYPE,
         }[self.kind]
 
     def conform(self, values: pd.Series) -> pd.Series:

@@ -35,9 +35,7 @@ TRIALS = PlanTable(
         Column("replaces", "text", "The item that gave up the tower", required=False),
         Column("sold", "number", "Units sold so far", required=False, minimum=0),
         Column("days", "number", "Average days on sale so far", required=False, minimum=0),
-        Column(
-            "period", "integer", "When the row holds, which is period 1", False, 1, 1, default=1
-        ),
+        Column("period", "integer", "Always 1", False, 1, 1, default=1),
     ),
     key=("location", "item", "kind", "period"),
     periods=("period",),

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from planning.domain.errors import Fault, did_you_mean
-from planning.ingest.names import Names
+from planning.domain.names import Names
 from planning.ingest.network.table_file import MOST_ROWS_NAMED, name_rows
 from planning.ingest.sheets.sheet import shown
 

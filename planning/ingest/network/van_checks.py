@@ -7,9 +7,9 @@ from functools import partial
 import pandas as pd
 
 from planning.domain.errors import Fault
+from planning.domain.names import Names, fold
 from planning.domain.rules import RuleKind
 from planning.domain.settings import Settings
-from planning.ingest.names import Names, fold
 from planning.ingest.network.clock_times import parse_clock_time
 from planning.ingest.network.row_checks import RowChecks
 

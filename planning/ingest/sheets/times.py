@@ -12,10 +12,9 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from planning.domain.calendar import WEEKDAYS, first_instants
+from planning.domain.calendar import TICK, WEEKDAYS, first_instants
 
-TICK = np.timedelta64(1, "us")
-_DAY = np.timedelta64(1, "D")
+_DAY, _TICK = np.timedelta64(1, "D"), TICK.to_timedelta64()
 NO_TIME = np.datetime64("NaT", "us")
 
 _CLOCK = (
@@ -59,7 +58,7 @@ class Times:
 
     def instants(self, timezone: str) -> np.ndarray:
         """In UTC. A bare date is its day's last instant, and a repeated hour its first pass."""
-        local = to_utc(self.clock + self.bare * _DAY, timezone) - self.bare * TICK
+        local = to_utc(self.clock + self.bare * _DAY, timezone) - self.bare * _TICK
         return np.where(np.isnat(self.offset), local, self.clock - self.offset)
 
 

@@ -37,8 +37,7 @@ def check_row_lengths(file: str, data: bytes) -> None:
         stop = start + MOST_ROW_BYTES + 1
         line_end = data.rfind(b"\n", start, stop)
         if line_end < 0 and (line_end := data.rfind(b"\r", start, stop)) < 0:
-            cause = f"the row is longer than the limit of {MOST_ROW_BYTES // 10**6} MB"
-            raise InputError(Fault(file, cause, data.count(b"\n", 0, start) + 1))
+            raise _too_long(file, data.count(b"\n", 0, start) + 1)
         start = line_end + 1
 
 
@@ -46,8 +45,12 @@ def check_cell_lengths(file: str, columns: Iterable[Cells]) -> None:
     for cells in columns:
         too_long = pc.binary_length(cells.values).to_numpy() > MOST_ROW_BYTES
         if too_long.any():
-            cause = f"the row is longer than the limit of {MOST_ROW_BYTES // 10**6} MB"
-            raise InputError(Fault(file, cause, int(too_long[cells.codes].argmax()) + 1))
+            raise _too_long(file, int(too_long[cells.codes].argmax()) + 1)
+
+
+def _too_long(file: str, row: int) -> InputError:
+    cause = f"the row is longer than the limit of {MOST_ROW_BYTES // 10**6} MB"
+    return InputError(Fault(file, cause, row))
 
 
 def is_workbook(data: bytes) -> bool:

@@ -5,7 +5,9 @@ from typing import Any
 
 import pandas as pd
 
-from planning.ingest.names import fold
+from planning.domain.calendar import local_times
+from planning.domain.names import fold
+from planning.domain.tables.schema import SLOT
 from planning.ingest.sheets.sheet import shown
 from planning.ingest.telemetry.log import Log
 
@@ -20,7 +22,7 @@ def summarise(log: Log, timezone: str) -> dict[str, Any]:
     rows = log.rows
     if log.kind == "dex":
         rows = rows.sort_values("timestamp", kind="stable")
-        rows = rows.drop_duplicates(["location", "slot"], keep="last").assign(quantity=_paid_vends)
+        rows = rows.drop_duplicates(SLOT, keep="last").assign(quantity=_paid_vends)
     elif log.kind == "vends":
         rows = rows[rows["paid"]]
     times = log.rows["timestamp"] if log.kind == "dex" else rows["timestamp"]
@@ -34,7 +36,7 @@ def summarise(log: Log, timezone: str) -> dict[str, Any]:
         "units": int(rows["added" if log.kind == "visits" else "quantity"].sum()),
         "machines": rows["location"].nunique(dropna=False),
         "items": len({fold(name) for name in rows["item"].dropna().unique()}),
-        "slots": len(rows[["location", "slot"]].dropna(subset="slot").drop_duplicates()),
+        "slots": len(rows[SLOT].dropna(subset="slot").drop_duplicates()),
         "set_aside": len(log.rejected),
         "first": span[0] and span[0].isoformat(),
         "last": span[1] and span[1].isoformat(),
@@ -71,7 +73,7 @@ def describe(log: Log, timezone: str) -> str:
 
 
 def _in_local_time(rows: pd.DataFrame, timezone: str) -> pd.DataFrame:
-    clock = rows["timestamp"].dt.tz_convert(timezone).dt.tz_localize(None).dt.floor("s")
+    clock = local_times(rows["timestamp"], timezone).dt.floor("s")
     return rows.assign(timestamp=clock).drop(columns="since", errors="ignore")
 
 

@@ -3,19 +3,21 @@
 import numpy as np
 import pandas as pd
 
+from planning.domain.calendar import TICK
 from planning.domain.network import PRICE_DECIMALS
+from planning.domain.tables.schema import SLOT
 
 MOST_VENDS_A_DAY = 1_000  # from one selection
 _WRAPS_AT = np.array([10**4, 2**16, 10**5, 10**6, 10**7, 2**24, 10**8, 2**32, np.inf])
 _NEAR_WRAP = 0.9
 _OFTEN = 0.25  # counters that restart at each read fall at half of the reads or more
-_SELECTION, _READ = ["location", "slot"], ["location", "timestamp"]
+_READ = ["location", "timestamp"]
 
 
 def sales_between(counters: pd.DataFrame) -> pd.DataFrame:
     """Vends rows, each from one read to just before the next, with a `reason` if it is unusable."""
     counters = counters.sort_values(["timestamp", "whole", "file"])
-    counters = counters.drop_duplicates([*_SELECTION, "timestamp"], keep="last")
+    counters = counters.drop_duplicates([*SLOT, "timestamp"], keep="last")
     counters = counters.assign(restarted=_restarted(counters))
     sold = _increase(counters, "sold")
     average = (_rise(counters, "takings") / _rise(counters, "sold")).round(PRICE_DECIMALS)
@@ -28,7 +30,7 @@ def sales_between(counters: pd.DataFrame) -> pd.DataFrame:
     ]
     vends = pd.concat([*_by_payment(sold, counters), *unpaid], ignore_index=True)
     vends = vends[vends["quantity"] != 0]
-    return vends.assign(timestamp=vends["timestamp"] - pd.Timedelta(microseconds=1))
+    return vends.assign(timestamp=vends["timestamp"] - TICK)
 
 
 def _restarted(counters: pd.DataFrame) -> pd.Series:
@@ -40,7 +42,7 @@ def _restarted(counters: pd.DataFrame) -> pd.Series:
     resets = counters.groupby("location")["since_reset"].transform("any").astype(bool)
     if not resets.any():
         return resets
-    rise = counters.groupby(_SELECTION)["sold"].diff()
+    rise = counters.groupby(SLOT)["sold"].diff()
     known = counters.assign(rise=rise, fell=rise < 0)[resets & rise.notna()]
     reads = known.groupby(_READ).agg(
         sold=("sold", "sum"), rise=("rise", "sum"), fell=("fell", "any")
@@ -61,7 +63,7 @@ def _by_read(values: pd.Series, rows: pd.DataFrame) -> pd.Series:
 
 
 def _rise(counters: pd.DataFrame, name: str) -> pd.Series:
-    return counters.groupby(_SELECTION)[name].diff().mask(counters["restarted"], counters[name])
+    return counters.groupby(SLOT)[name].diff().mask(counters["restarted"], counters[name])
 
 
 def _by_payment(sold: pd.DataFrame, counters: pd.DataFrame) -> list[pd.DataFrame]:
@@ -81,7 +83,7 @@ def _by_payment(sold: pd.DataFrame, counters: pd.DataFrame) -> list[pd.DataFrame
 
 def _increase(counters: pd.DataFrame, name: str) -> pd.DataFrame:
     rows = counters[counters[name].notna()]
-    before = rows.groupby(_SELECTION)[[name, "timestamp"]].shift()
+    before = rows.groupby(SLOT)[[name, "timestamp"]].shift()
     known = before[name].notna()
     rows, since, old = rows[known], before.loc[known, "timestamp"], before.loc[known, name]
     new = rows[name]
@@ -113,7 +115,7 @@ def _increase(counters: pd.DataFrame, name: str) -> pd.DataFrame:
 
 def _price(counters: pd.DataFrame, average: pd.Series) -> pd.Series:
     """The listed price, unless the takings show that the sales were at the one listed before."""
-    selections = counters.groupby(_SELECTION)
+    selections = counters.groupby(SLOT)
     listed = counters["price"].where(counters["price"] > 0)
     price = listed.mask((average == selections["price"].shift()) | listed.isna(), average)
     return price.where((price > 0) & np.isfinite(price))

@@ -14,7 +14,7 @@ from planning.ingest.names import header_words
 from planning.ingest.sheets import Sheet, open_sheet
 from planning.ingest.sheets.numbers import parse_numbers
 from planning.ingest.sheets.times import parse_times
-from planning.ingest.telemetry.header_words import GUESSED_COLUMNS, meanings
+from planning.ingest.telemetry.header_meanings import GUESSED_COLUMNS, meanings
 from planning.ingest.telemetry.mapping import ColumnMap
 
 _SAMPLE_ROWS = 500

@@ -60,7 +60,7 @@ def ingest_telemetry(
         files += read + _last_copies(cache, unopened)
         notices = _unopened_notices(unopened)
     else:
-        files, notices = recall(cache, workspace, only, network.settings)
+        files, notices = cached_versions(cache, workspace, only, network.settings)
         warnings = []
     files.sort(key=lambda file: file.source.key)
     for file in sorted(files, key=lambda file: file.source.arrived, reverse=True):
@@ -69,7 +69,7 @@ def ingest_telemetry(
     return Intake(sources=[file.source for file in files], notices=notices)
 
 
-def recall(
+def cached_versions(
     cache: Cache, workspace: Store, sources: Sequence[Source], settings: Settings
 ) -> tuple[list[CachedFile], list[Notice]]:
     """Those versions of those files, read again if the cache has lost them, and warnings."""

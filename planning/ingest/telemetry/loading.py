@@ -15,6 +15,7 @@ from planning.domain.history import History
 from planning.domain.network import Network
 from planning.domain.notices import Notice
 from planning.domain.plan import Plan
+from planning.domain.tables.schema import INSTANT_DTYPE
 from planning.ingest.names import tidy_names
 from planning.ingest.telemetry import overlaps
 from planning.ingest.telemetry.cache import Cache, CachedFile, DamagedCache
@@ -22,7 +23,7 @@ from planning.ingest.telemetry.dex_clocks import date_audits
 from planning.ingest.telemetry.dex_sales import sales_between
 from planning.ingest.telemetry.dex_totals import disagreements
 from planning.ingest.telemetry.file_dates import date_in_name
-from planning.ingest.telemetry.intake import Intake, recall
+from planning.ingest.telemetry.intake import Intake, cached_versions
 from planning.ingest.telemetry.log import HISTORY_TABLES, NO_PRODUCT_IN_SLOT, SCHEMAS
 from planning.ingest.telemetry.naming import Naming
 from planning.ingest.telemetry.reporting import (
@@ -39,7 +40,7 @@ _SET_ASIDE = {
     "location": "str",
     "reason": "str",
     "kind": "str",
-    "timestamp": "datetime64[us, UTC]",
+    "timestamp": INSTANT_DTYPE,
 }
 _NAMES = ("location", "item", "slot")
 _VEND_ORDER = [
@@ -114,7 +115,9 @@ class _Loader:
         self.as_of = pd.Timestamp(as_of).tz_convert("UTC")
         self.start = _first_instant(network, self.as_of)
         self.cache = Cache(workspace, network.settings)
-        files, self.file_notices = recall(self.cache, workspace, intake.sources, network.settings)
+        files, self.file_notices = cached_versions(
+            self.cache, workspace, intake.sources, network.settings
+        )
         files.sort(key=lambda file: (file.source.arrived, file.source.key))
         first_copies: dict[tuple[object, ...], CachedFile] = {}
         for file in files:

@@ -72,9 +72,7 @@ class Log:
     unused_headers: tuple[str, ...] = ()
     reading: Reading = field(default_factory=Reading)  # decides its source's unclear files
     guessed: dict[str, str] = field(default_factory=dict)  # by column: from `words` or `cells`
-    likely: dict[str, Fault] = field(
-        default_factory=dict
-    )  # by the column that an unused one may be
+    likely: dict[str, Fault] = field(default_factory=dict)  # by a column that may be an unused one
     categories: dict[str, str] = field(default_factory=dict)  # by item
 
     @cached_property

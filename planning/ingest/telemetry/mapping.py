@@ -9,7 +9,7 @@ from functools import cached_property, lru_cache
 from planning.domain.settings import Settings, listed
 from planning.domain.tables.telemetry import LOGS, vendor_headers
 from planning.ingest.names import find_columns, fold_header
-from planning.ingest.telemetry.header_words import GUESSED_COLUMNS, meanings
+from planning.ingest.telemetry.header_meanings import GUESSED_COLUMNS, meanings
 
 NO_COLUMN = "none"
 _DATA = re.compile(r"\d+[-/.:]\d.*")  # a date, time or amount, which no header is

@@ -5,8 +5,9 @@ from collections.abc import Callable
 import numpy as np
 import pandas as pd
 
+from planning.domain.names import Names
 from planning.domain.network import Network
-from planning.ingest.names import Names
+from planning.domain.tables.schema import SLOT
 from planning.ingest.sheets.times import to_clock
 from planning.ingest.telemetry.wording import fold_slot
 
@@ -72,7 +73,7 @@ class Naming:
     def _listings(self, rows: pd.DataFrame) -> tuple[pd.Categorical, np.ndarray]:
         """Each row's slot as slots.csv spells it, and the position of its listing then, or -1."""
         slots = self._slots
-        numbers = slots.groupby(["location", "slot"], sort=False).ngroup().to_numpy()
+        numbers = slots.groupby(SLOT, sort=False).ngroup().to_numpy()
         number_of = {
             (location, label): number
             for column in ("folded", "slot")  # an exact label outranks a folded one
@@ -80,8 +81,8 @@ class Naming:
                 slots["location"], slots[column], numbers, strict=True
             )
         }
-        pairs = rows.groupby(["location", "slot"], sort=False, dropna=False).ngroup().to_numpy()
-        firsts = rows[["location", "slot"]].iloc[np.unique(pairs, return_index=True)[1]]
+        pairs = rows.groupby(SLOT, sort=False, dropna=False).ngroup().to_numpy()
+        firsts = rows[SLOT].iloc[np.unique(pairs, return_index=True)[1]]
         number = np.array(
             [
                 number_of.get((at, slot), number_of.get((at, fold_slot(str(slot))), -1))

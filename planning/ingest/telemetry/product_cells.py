@@ -6,7 +6,7 @@ from collections.abc import Callable, Mapping, Sequence
 from functools import lru_cache
 from typing import NamedTuple
 
-from planning.ingest.names import fold
+from planning.domain.names import fold
 
 NO_BASKETS = "none"
 SEPARATORS = ("\n", ";", "|", "、", "，", ",", "+")

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from planning.domain.names import fold
 from planning.domain.notices import some_of
-from planning.ingest.names import fold
 from planning.ingest.sheets import Fields
 from planning.ingest.sheets.fields import whole_ids
 from planning.ingest.sheets.sheet import Cells, shown

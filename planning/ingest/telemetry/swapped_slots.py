@@ -9,14 +9,13 @@ from datetime import date
 
 import pandas as pd
 
-from planning.domain.calendar import first_instants
+from planning.domain.calendar import first_instants, local_dates
 from planning.domain.network import Network
 from planning.domain.plan import Plan
 from planning.domain.renaming import under_current_names
+from planning.domain.tables.schema import INSTANT_DTYPE, SLOT
 
-_SLOT = ["location", "slot"]
-_TEXT = dict.fromkeys(_SLOT, "str")
-_INSTANT = "datetime64[us, UTC]"
+_TEXT = dict.fromkeys(SLOT, "str")
 
 
 def planned_swaps(
@@ -35,15 +34,15 @@ def planned_swaps(
     if not frames:
         return pd.DataFrame()
     swaps = under_current_names(network, pd.concat(frames, ignore_index=True))
-    return swaps.astype(_TEXT | {"time": _INSTANT, "day": "datetime64[s]"})
+    return swaps.astype(_TEXT | {"time": INSTANT_DTYPE, "day": "datetime64[s]"})
 
 
 def made_swaps(swaps: pd.DataFrame, visits: pd.DataFrame, timezone: str) -> pd.DataFrame:
     """Those that a record vouches for, at its time, and those of machines that kept no records."""
-    day = visits["timestamp"].dt.tz_convert(timezone).dt.tz_localize(None).dt.normalize()
+    day = local_dates(visits["timestamp"], timezone)
     visits = visits.astype(_TEXT | {"item": "str"}).assign(day=day.dt.as_unit("s"))
     fills = visits[~visits["missed"] & (visits["kind"].isna() | (visits["kind"] == "fill"))]
-    fills = fills[[*_SLOT, "day", "timestamp", "item", "added", "by_slot"]]
+    fills = fills[[*SLOT, "day", "timestamp", "item", "added", "by_slot"]]
     seen = swaps.reset_index(names="swap").merge(fills, on=["location", "day"], suffixes=("", "_"))
     about_it = (seen["slot_"] == seen["slot"]).where(
         seen["by_slot"], seen["item"] == seen["item_in"]
@@ -59,21 +58,21 @@ def made_swaps(swaps: pd.DataFrame, visits: pd.DataFrame, timezone: str) -> pd.D
 def after_swaps(rows: pd.DataFrame, swaps: pd.DataFrame, network: Network) -> pd.DataFrame:
     """The rows with the last swap's item, wherever slots.csv gave theirs and has not caught up."""
     dates = pd.DatetimeIndex(network.slots["first_date"].dropna())
-    listings = network.slots.dropna(subset="first_date")[_SLOT].assign(
+    listings = network.slots.dropna(subset="first_date")[SLOT].assign(
         time=first_instants(dates, network.settings.timezone), is_swap=False
     )
-    changes = pd.concat([listings.astype({"time": _INSTANT}), swaps.assign(is_swap=True)])
+    changes = pd.concat([listings.astype({"time": INSTANT_DTYPE}), swaps.assign(is_swap=True)])
     changes = changes.astype(_TEXT).sort_values("time", kind="stable", ignore_index=True)
     # An undated row that names neither side of the swaps has been corrected since, and wins.
-    changes["listing"] = (~changes["is_swap"]).groupby([changes[n] for n in _SLOT]).cumsum()
+    changes["listing"] = (~changes["is_swap"]).groupby([changes[n] for n in SLOT]).cumsum()
     outgoing = changes["item_out"].fillna("").where(changes["is_swap"])
-    changes["listed"] = outgoing.groupby([changes[n] for n in (*_SLOT, "listing")]).transform(
+    changes["listed"] = outgoing.groupby([changes[n] for n in (*SLOT, "listing")]).transform(
         "first"
     )
 
-    asked = rows.loc[rows["by_slot"], [*_SLOT, "timestamp", "item"]].astype(_TEXT | {"item": "str"})
+    asked = rows.loc[rows["by_slot"], [*SLOT, "timestamp", "item"]].astype(_TEXT | {"item": "str"})
     asked = asked.sort_values("timestamp")
-    found = pd.merge_asof(asked, changes, left_on="timestamp", right_on="time", by=_SLOT).set_axis(
+    found = pd.merge_asof(asked, changes, left_on="timestamp", right_on="time", by=SLOT).set_axis(
         asked.index
     )
     swapped = found["is_swap"].eq(True) & (found["item"].fillna("") == found["listed"])
