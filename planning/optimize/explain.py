@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from planning.domain.notices import some_of
+from planning.domain.notices import counted, some_of
 from planning.domain.rules import DATES_ROW
 from planning.domain.solution import PriceAdvice
 from planning.optimize.rules import GroupRules
@@ -124,7 +124,7 @@ def _running_out(planned: Outcome, waiting: Outcome, m: int, periods: slice) -> 
         else:
             hours = (int((saved[k] >= 0.5).argmax()) + 1) * group.calendar.period_hours
             state = f"is likely to run out within {_duration(hours)}"
-        sales = _counted(max(1, round(saved[k, -1])), "sale")
+        sales = counted(max(1, round(saved[k, -1])), "sale")
         yield f"{group.items[k]} {state}; the visit saves about {sales}"
 
 
@@ -135,10 +135,10 @@ def _changes(group: Group, decisions: Decisions, m: int, t: int) -> Iterator[str
         for moved in (change > 0, change < 0)
     )
     if gainers:
-        towers = _counted(int(change.clip(0).sum()), "tower")
+        towers = counted(int(change.clip(0).sum()), "tower")
         yield f"Gives {towers} to {gainers}" + (f", in place of {losers}" if losers else "")
     elif losers:
-        yield f"Takes {_counted(int(-change.sum()), 'tower')} from {losers}"
+        yield f"Takes {counted(int(-change.sum()), 'tower')} from {losers}"
 
 
 def _passed_on(planned: Outcome, m: int, periods: slice) -> Iterator[str]:
@@ -155,8 +155,4 @@ def _passed_on(planned: Outcome, m: int, periods: slice) -> Iterator[str]:
 
 
 def _duration(hours: int) -> str:
-    return _counted(hours, "hour") if hours < 24 else _counted(-(-hours // 24), "day")
-
-
-def _counted(number: int, noun: str) -> str:
-    return f"{number} {noun}{'' if number == 1 else 's'}"
+    return counted(hours, "hour") if hours < 24 else counted(-(-hours // 24), "day")

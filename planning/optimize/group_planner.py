@@ -89,7 +89,8 @@ class GroupResult:
 
 
 Results = dict[int, GroupResult]  # by the group's position
-PlanAgain = Callable[[dict[int, Array | None]], Results]  # those groups, with their granted trips
+Grants = dict[int, Array | None]  # the groups to plan, each with its `GroupRequest.granted`
+PlanAgain = Callable[[Grants], Results]
 
 
 class GroupPlanner:
@@ -121,7 +122,9 @@ class GroupPlanner:
         try:
             for best in self.solver.solve(self._favouring_announced(), self._awarded()):
                 checkpoint(best)
-            return self.salvage(None, "it found no plan") if best is None else self._settled(best)
+            if best is None:
+                return self.salvage(None, "it found no plan")
+            return self._judged_in_slots(best)
         except Exception as error:
             log.debug("The solver failed at %s", self.request.group.machines[0], exc_info=True)
             return self.salvage(best, f"{type(error).__name__}: {error}")
@@ -130,7 +133,9 @@ class GroupPlanner:
         """What can be had at once when the search did not finish."""
         if best is not None:
             with suppress(Exception):  # a solver that failed may have left an unusable plan
-                return replace(self._settled(replace(best, cut_short=True)), failure=failure)
+                return replace(
+                    self._judged_in_slots(replace(best, cut_short=True)), failure=failure
+                )
         group, scenarios = self.request.group, self.settings.scenarios
         draws = scenarios.draw(group, "estimate", min(HURRIED_SCENARIOS, scenarios.estimate))
         plans = [par_decisions(self.task.group, self.binding_rules)]
@@ -183,7 +188,7 @@ class GroupPlanner:
         quotas, _ = count_against(self.task.group, self.shared_limits)
         return self.task.rules.trip_allowed & np.array([bool(some) for some in quotas], bool)
 
-    def _settled(self, candidate: Candidate) -> GroupResult:
+    def _judged_in_slots(self, candidate: Candidate) -> GroupResult:
         """The candidate judged in the slots that it gets, where those differ in capacity."""
         if self.task.group.extra_room is None:
             return self._judged(candidate)
@@ -207,11 +212,9 @@ class GroupPlanner:
         return rations.cut(self.task.group, self.binding_rules, plan) if rations else plan
 
     def _explained(self, candidate: Candidate) -> GroupResult:
-        candidate = replace(candidate, decisions=self._rationed(candidate.decisions))
         task, group, scenarios = self.task, self.request.group, self.settings.scenarios
-        candidate = replace(
-            candidate, decisions=with_lasting_loads(task.group, candidate.decisions)
-        )
+        decisions = with_lasting_loads(task.group, self._rationed(candidate.decisions))
+        candidate = replace(candidate, decisions=decisions)
         plan = candidate.decisions.within(group)
         fresh = scenarios.draw(group, "estimate", scenarios.estimate)
         outcome = play(group, plan, fresh, by_scenario=True)

@@ -49,7 +49,7 @@ def par_decisions(
 
 def usual_prices(group: Group) -> Array:
     """(K, M) the price on show, or else the one that earns most on unlimited stock."""
-    earnings = (group.prices - group.unit_cost[:, None, None]) * group.mean.sum(axis=2)
+    earnings = group.margins * group.mean.sum(axis=2)
     best = np.where(np.isnan(earnings), -np.inf, earnings).argmax(axis=2)
     return np.where(group.opening_price == OFF_SALE, best, group.opening_price)
 

@@ -3,7 +3,6 @@
 import math
 import time
 from collections import Counter, defaultdict
-from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
 
@@ -16,8 +15,10 @@ from planning.highs import count_cores
 from planning.optimize.assembly import assemble
 from planning.optimize.depots.rationing import Rationing
 from planning.optimize.group_planner import (
+    Grants,
     GroupRequest,
-    GroupResult,
+    PlanAgain,
+    Results,
     SolveSettings,
     TripKey,
 )
@@ -28,7 +29,7 @@ from planning.optimize.shared_limits import LimitAllocator, Quota, limits_in_for
 from planning.optimize.vans.dispatch import Dispatch
 from planning.optimize.workers import WorkerPool
 from planning.scenarios import Scenarios, generate
-from planning.simulate import Array, Fleet
+from planning.simulate import Fleet
 
 # Under a shared limit, the first pass and the master problem end at these shares of the time.
 FIRST_PASS_SHARE, MASTER_SHARE = 0.45, 0.6
@@ -58,7 +59,7 @@ def solve(
     vans = Dispatch(fleet, groups, options, scenarios.seed)
     depots = Rationing(problem, fleet, groups)
 
-    def solve_groups(grants: dict[int, Array | None], share: float = 1) -> dict[int, GroupResult]:
+    def solve_groups(grants: Grants, share: float = 1) -> Results:
         def request(i: int) -> GroupRequest:
             group = fleet.group(groups[i])
             trips = frozenset().union(*(announced.get(name, ()) for name in group.machines))
@@ -100,17 +101,12 @@ def par_solution(
     vans = Dispatch(fleet, groups, options, seed=0)
     depots = Rationing(problem, fleet, groups)
 
-    def plan_groups(grants: dict[int, Array | None]) -> dict[int, GroupResult]:
-        requests = (
-            (
-                i,
-                GroupRequest(
-                    fleet.group(groups[i]), granted=grants[i], rations=depots.rations.get(i)
-                ),
-            )
-            for i in grants
-        )
-        return {i: vans.attach(request).planner(settings).par(due) for i, request in requests}
+    def plan_groups(grants: Grants) -> Results:
+        def request(i: int) -> GroupRequest:
+            group, rations = fleet.group(groups[i]), depots.rations.get(i)
+            return vans.attach(GroupRequest(group, granted=grants[i], rations=rations))
+
+        return {i: request(i).planner(settings).par(due) for i in grants}
 
     results = plan_groups(dict.fromkeys(range(len(groups))))
     depots.share(results, plan_groups)
@@ -134,13 +130,10 @@ def find_conflicts(problem: Problem) -> list[Conflict]:
 
 
 def _share_stops(
-    results: dict[int, GroupResult],
-    plan_again: Callable[[dict[int, Array | None]], dict[int, GroupResult]],
-    deadline: float,
-    optimise: bool = True,
+    results: Results, plan_again: PlanAgain, deadline: float, optimise: bool = True
 ) -> None:
     """Where the groups' plans need too many stops, ration them and plan those groups again."""
-    grants: dict[int, Array | None] = {}
+    grants: Grants = {}
     hurried = {i for i, result in results.items() if result.cut_short}
     for rivals in _rivals(results):
         claims = [claim for i in rivals if (claim := results[i].claim)]
@@ -154,7 +147,7 @@ def _share_stops(
     results |= {i: replace(results[i], cut_short=True) for i in hurried}
 
 
-def _rivals(results: dict[int, GroupResult]) -> list[list[int]]:
+def _rivals(results: Results) -> list[list[int]]:
     """The sets of groups that share limits, where their plans exceed one."""
     claims = {i: claim for i in sorted(results) if (claim := results[i].claim)}
     usage: Counter[Quota] = Counter()

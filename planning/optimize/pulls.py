@@ -59,7 +59,7 @@ def with_pulls(problem: Problem, plan: Plan) -> Plan:
 
 
 def _may_pull(group: Group, plan: Decisions) -> bool:
-    shrinks = (np.diff(plan.towers, prepend=group.opening_towers[:, :, None]) < 0).any()
+    shrinks = (plan.tower_changes(group) < 0).any()
     return bool(plan.used.any() and (shrinks or group.recalls or group.dates.is_dated.any()))
 
 

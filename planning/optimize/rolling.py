@@ -93,4 +93,4 @@ def with_steady_prices(task: SolverTask, decisions: Decisions) -> Decisions:
 
 
 def _margins(group: Group) -> Array:
-    return np.nan_to_num(group.prices - group.unit_cost[:, None, None])
+    return np.nan_to_num(group.margins)

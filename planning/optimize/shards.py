@@ -20,6 +20,8 @@ Members = tuple[int, ...]  # a group's machines, as positions in the fleet
 
 def count_shards(problem: Problem, most: int) -> int:
     """How many shards are worth their overhead."""
+    if most <= 1:
+        return 1
     fleet = Fleet(problem)
     clusters = _clusters(fleet, Rulebook(problem.network), estimate_work(fleet, rolling=True))
     total = sum(sum(cluster.values()) for cluster in clusters)

@@ -17,7 +17,7 @@ from pathlib import Path
 from numba.core.registry import cpu_target
 
 from planning.highs import ChildFailed, count_cores, run_in_child, start_child
-from planning.optimize.group_planner import GroupRequest, GroupResult, SolveSettings
+from planning.optimize.group_planner import GroupRequest, GroupResult, Results, SolveSettings
 from planning.optimize.task import Candidate
 
 log = logging.getLogger(__name__)
@@ -43,14 +43,15 @@ class WorkerPool:
     ) -> None:
         """`work` estimates each numbered request's size; 1 means a depot-fed machine."""
         self.request, self.work, self.settings, self.deadline = request, work, settings, deadline
-        self.results: dict[int, GroupResult] = {}
+        self.results: Results = {}
         self._batches = deque(_batched(work))
         self._work_left = sum(work.values())
+        self._has_linked = any(size > 1 for size in work.values())
         self._salvage_seconds = 0.0
         self._lock = threading.Lock()
         self._last_news = time.monotonic()
 
-    def run(self, processes: int) -> dict[int, GroupResult]:
+    def run(self, processes: int) -> Results:
         if not self.work:
             return {}
         if self._needs_workers(processes):
@@ -65,11 +66,11 @@ class WorkerPool:
 
     def _needs_workers(self, processes: int) -> bool:
         """Only a separate process can be killed; but the depot-fed solver cannot hang."""
-        has_linked, seconds = max(self.work.values()) > 1, self.deadline - time.monotonic()
+        seconds = self.deadline - time.monotonic()
         if processes == 1 and math.isinf(seconds):
             return False
         is_large = processes > 1 and self._work_left >= WORK_WORTH_WORKERS
-        return has_linked or is_large or seconds < AMPLE_SECONDS
+        return self._has_linked or is_large or seconds < AMPLE_SECONDS
 
     def _run_in_workers(self, processes: int) -> None:
         with tempfile.TemporaryDirectory() as folder, ThreadPoolExecutor(processes) as threads:
@@ -116,9 +117,8 @@ class WorkerPool:
         """Starting takes seconds, which must not come out of the first group's share."""
         left = self._seconds_left(processes)
         if 0 < left < math.inf:
-            has_linked = max(self.work.values()) > 1
             with suppress(ChildFailed):
-                run_in_child(load_solvers, has_linked, time.monotonic() + left, seconds=left)
+                run_in_child(load_solvers, self._has_linked, time.monotonic() + left, seconds=left)
 
     def _seconds_left(self, processes: int) -> float:
         """For searching, with enough kept back to salvage every group that has no result."""
@@ -142,7 +142,7 @@ class WorkerPool:
             searching = allowed if self.work[batch[0]] == 1 else share * left
             return batch, now + min(searching, 0.9 * allowed), now + allowed
 
-    def _record(self, results: dict[int, GroupResult]) -> None:
+    def _record(self, results: Results) -> None:
         with self._lock:
             self.results |= results
             self._work_left -= sum(self.work[i] for i in results)
@@ -195,6 +195,5 @@ def _batched(work: dict[int, int]) -> list[list[int]]:
     """The quick requests first, many at a time. Then the slow ones, largest first."""
     quick = [i for i in work if work[i] == 1]
     slow = sorted(work.keys() - set(quick), key=lambda i: (-work[i], i))
-    return [quick[n : n + BATCH_WORK] for n in range(0, len(quick), BATCH_WORK)] + [
-        [i] for i in slow
-    ]
+    batches = [quick[n : n + BATCH_WORK] for n in range(0, len(quick), BATCH_WORK)]
+    return batches + [[i] for i in slow]

@@ -3,7 +3,7 @@
 from planning.simulate.coils import with_coils_of
 from planning.simulate.decisions import NO_LIMIT, Decisions, PlanRows
 from planning.simulate.fleet import Fleet, components, menu_place
-from planning.simulate.group import DEPOT, OFF_SALE, Array, Draws, Group, KernelGroup, Trips
+from planning.simulate.group import DEPOT, OFF_SALE, Array, Draws, Group, Trips
 from planning.simulate.item_kernel import Ledger, play_item
 from planning.simulate.outcome import Outcome, play
 from planning.simulate.replay import PlanReader, Replay, replay
@@ -18,7 +18,6 @@ __all__ = [
     "Draws",
     "Fleet",
     "Group",
-    "KernelGroup",
     "Ledger",
     "Outcome",
     "PlanReader",

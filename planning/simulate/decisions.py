@@ -60,6 +60,10 @@ class Decisions(NamedTuple):
         visited[trips.destination[arrives], trips.arrival[arrives]] = True
         return visited
 
+    def tower_changes(self, group: Group) -> Array:
+        """(K, M, T) the towers that each item gains, or if negative loses."""
+        return np.diff(self.towers, prepend=group.opening_towers[:, :, None])
+
     def levels(self, group: Group) -> Array:
         """(K, R) the stock up to which each trip can fill its destination."""
         trips = group.trips

@@ -49,6 +49,14 @@ class Trips:
         """Vans' stops, which cost nothing here: it is their rounds that are paid for."""
         return self.origin_name == BY_VAN
 
+    @property
+    def origins_and_routes(self) -> list[str]:
+        return sorted({*self.origin_name, *self.route} - {""})
+
+    def counted_by(self, name: str) -> Array:
+        """The trips that count as stops of a depot or a route."""
+        return (self.origin_name == name) | (self.route == name)
+
     def take(self, rows: Array) -> "Trips":
         return Trips(*(getattr(self, column.name)[rows] for column in fields(self)))
 
@@ -125,6 +133,11 @@ class Group:
         """The periods after which demand is taken to repeat: the horizon's whole weeks, if any."""
         week = 7 * self.calendar.periods_per_day
         return self.horizon // week * week or self.horizon
+
+    @property
+    def margins(self) -> Array:
+        """(K, M, P) each price less the item's cost; NaN where the menu has ended."""
+        return self.prices - self.unit_cost[:, None, None]
 
     def room(self, towers: Array, m: Array | int | None = None) -> Array:
         """The units that fit, for counts of towers whose first axis is the items.
@@ -218,3 +231,7 @@ class Draws(NamedTuple):
     @property
     def size(self) -> int:
         return self.opening.shape[2]
+
+    def rows_at(self, items: Array | int, periods: Array, prices: Array) -> Array:
+        """A lone machine's rows of `demand` at these prices, or -1 where nothing is asked for."""
+        return np.where(prices == OFF_SALE, -1, self.cell[items, 0, periods, prices])

@@ -72,7 +72,7 @@ class Outcome:
             ledger.loaded - ledger.unloaded
         )
         goods = returned + group.removed * ledger.removed - ledger.loaded * (trips.origin == DEPOT)
-        gained = np.diff(self.decisions.towers, prepend=group.opening_towers[:, :, None]).clip(0)
+        gained = self.decisions.tower_changes(group).clip(0)
         growth = self.stock[:, :, -1] - self.draws.opening.mean(axis=2)
         parts = {
             "revenue": (self.sold * price)[self.decisions.price != OFF_SALE].sum(),

@@ -1,1 +1,1 @@
-"""Shares out what a depot is short of. docs/tasks/depot.md explains how."""
+"""Shares out what a depot is short of. See docs/how-it-works/model.md."""

@@ -64,7 +64,7 @@ class Rations:
             return plan
         plan = plan.copy()
         plan.quantity[is_cut] = shipped[is_cut]
-        changes = np.diff(plan.towers, prepend=group.opening_towers[:, :, None])
+        changes = plan.tower_changes(group)
         missed = rules.missed(plan.visited(group))
         for r in np.flatnonzero(is_cut.any(axis=0) & ~shipped.any(axis=0)):
             if not changes[:, group.trips.destination[r], group.trips.arrival[r]].any():

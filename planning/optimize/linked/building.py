@@ -19,14 +19,14 @@ from planning.optimize.linked.steps import StepSequence
 from planning.simulate import DEPOT, Array, Draws, Group
 
 
-def build_state(schedule: StepSequence, draws: Draws, seed: int) -> State:
-    group, steps = schedule.group, schedule.records()
+def build_state(sequence: StepSequence, draws: Draws, seed: int) -> State:
+    group, steps = sequence.group, sequence.records()
     count, (items, machines, _) = len(steps), group.shape
-    offers, rows = _offers_and_draws(schedule, draws)
-    trips, visits = _timetable(schedule)
-    windows, window_machines = _windows(schedule, trips)
-    catalogue = _items(schedule)
-    unloads, loads = schedule.of_trips(UNLOAD), schedule.of_trips(LOAD)
+    offers, rows = _offers_and_draws(sequence, draws)
+    trips, visits = _timetable(sequence)
+    windows, window_machines = _windows(sequence, trips)
+    catalogue = _items(sequence)
+    unloads, loads = sequence.of_trips(UNLOAD), sequence.of_trips(LOAD)
     return State(
         run=_run(group, catalogue, seed),
         steps=steps,
@@ -41,21 +41,21 @@ def build_state(schedule: StepSequence, draws: Draws, seed: int) -> State:
         queue=np.zeros(count, np.int32),
         trips=trips,
         visits=visits,
-        layout=_layout(schedule, visits),
+        layout=_layout(sequence, visits),
         items=catalogue,
-        machines=_machines(schedule, trips["machine"], visits["machine"], window_machines),
+        machines=_machines(sequence, trips["machine"], visits["machine"], window_machines),
         windows=windows,
-        type_slots=np.ascontiguousarray(schedule.rules.type_slots, np.int64),
+        type_slots=np.ascontiguousarray(sequence.rules.type_slots, np.int64),
         trip_steps=np.where(unloads == NONE, loads, unloads)[trips["index"]],
-        open_steps=np.flatnonzero(schedule.kind == OPEN).reshape(items, machines).T.copy(),
+        open_steps=np.flatnonzero(sequence.kind == OPEN).reshape(items, machines).T.copy(),
     )
 
 
-def _offers_and_draws(schedule: StepSequence, draws: Draws) -> tuple[Array, Array]:
-    offers, opening = schedule.offers(), draws.opening.reshape(-1, draws.size)
-    pair = schedule.item * len(schedule.group.machines) + schedule.machine
-    offers["draws"][:, 0] = np.where(schedule.kind == OPEN, 1 + len(draws.demand) + pair, 0)
-    offers["draws"][:, 1:] = 1 + draws.cell[schedule.cell]
+def _offers_and_draws(sequence: StepSequence, draws: Draws) -> tuple[Array, Array]:
+    offers, opening = sequence.offers(), draws.opening.reshape(-1, draws.size)
+    pair = sequence.item * len(sequence.group.machines) + sequence.machine
+    offers["draws"][:, 0] = np.where(sequence.kind == OPEN, 1 + len(draws.demand) + pair, 0)
+    offers["draws"][:, 1:] = 1 + draws.cell[sequence.cell]
     rows = np.concatenate([np.zeros((1, draws.size)), draws.demand, opening], dtype=np.float32)
     return offers.ravel(), rows
 
@@ -70,9 +70,9 @@ def _trip_moments(group: Group, trips: Array) -> Array:
     return _moment(group, trips["machine"], period)
 
 
-def _timetable(schedule: StepSequence) -> tuple[Array, Array]:
+def _timetable(sequence: StepSequence) -> tuple[Array, Array]:
     """The allowed trips, and the visits that they can make."""
-    group, rules = schedule.group, schedule.rules
+    group, rules = sequence.group, sequence.rules
     allowed, trips = group.trips.take(rules.trip_allowed), np.zeros(rules.trip_allowed.sum(), TRIP)
     for name in ("cost", "origin", "departure", "arrival"):
         trips[name] = getattr(allowed, name)
@@ -94,34 +94,34 @@ def _timetable(schedule: StepSequence) -> tuple[Array, Array]:
     return trips, visits
 
 
-def _windows(schedule: StepSequence, trips: Array) -> tuple[Array, Array]:
+def _windows(sequence: StepSequence, trips: Array) -> tuple[Array, Array]:
     """Each window as a range of trips, and its machine."""
-    group = schedule.group
-    spans = np.array(sorted((w.machine, w.start, w.stop) for w in schedule.rules.windows), int)
+    group = sequence.group
+    spans = np.array(sorted((w.machine, w.start, w.stop) for w in sequence.rules.windows), int)
     machine, periods = np.hsplit(spans.reshape(-1, 3), [1])
     ends = _moment(group, machine, periods.clip(0, group.calendar.periods))
     return np.searchsorted(_trip_moments(group, trips), ends), machine.ravel()
 
 
-def _layout(schedule: StepSequence, visits: Array) -> Array:
-    rules, m, t = schedule.rules, visits["machine"], visits["period"]
-    layout = np.zeros((len(visits), len(schedule.group.items)), FACING)
+def _layout(sequence: StepSequence, visits: Array) -> Array:
+    rules, m, t = sequence.rules, visits["machine"], visits["period"]
+    layout = np.zeros((len(visits), len(sequence.group.items)), FACING)
     layout["least"], layout["most"] = rules.least_towers[:, m, t].T, rules.most_towers[:, m, t].T
     layout["least_load"] = rules.least_load[:, m, t].T
     return layout
 
 
-def _items(schedule: StepSequence) -> Array:
-    group = schedule.group
+def _items(sequence: StepSequence) -> Array:
+    group = sequence.group
     items = np.zeros(len(group.items), ITEM)
-    items["capacity"], items["tower_type"] = group.tower_capacity, schedule.rules.tower_type
+    items["capacity"], items["tower_type"] = group.tower_capacity, sequence.rules.tower_type
     items["margin"] = np.abs(np.nan_to_num(group.prices).max(axis=(1, 2)) - group.unit_cost)
     return items
 
 
-def _machines(schedule: StepSequence, *owners: Array) -> Array:
+def _machines(sequence: StepSequence, *owners: Array) -> Array:
     """The machines, given the one that each trip, visit and window belongs to."""
-    group, rules = schedule.group, schedule.rules
+    group, rules = sequence.group, sequence.rules
     machines = np.zeros(len(group.machines), MACHINE)
     for name, owner in zip(("trip", "visit", "window"), owners, strict=True):
         ends = np.searchsorted(owner, np.arange(len(machines) + 1))

@@ -30,20 +30,20 @@ class Step(NamedTuple):
 class Index:
     """The sets that the program ranges over."""
 
-    def __init__(self, schedule: StepSequence, draws: Draws) -> None:
-        self.schedule, self.draws = schedule, draws
-        self.group, self.rules = schedule.group, schedule.rules
+    def __init__(self, sequence: StepSequence, draws: Draws) -> None:
+        self.sequence, self.draws = sequence, draws
+        self.group, self.rules = sequence.group, sequence.rules
         self.items, self.scenarios = range(len(self.group.items)), range(draws.size)
         self.trips: list[int] = np.flatnonzero(self.rules.trip_allowed).tolist()
         self.arrivals: dict[tuple[int, int], list[int]] = {}  # the trips that can make each visit
         for r in self.trips:
             if (m := int(self.group.trips.destination[r])) != DEPOT:
                 self.arrivals.setdefault((m, int(self.group.trips.arrival[r])), []).append(r)
-        columns = np.arange(len(schedule)), schedule.kind, *schedule.cell, schedule.trip
-        self._steps = [Step(*row) for row in np.transpose([*columns, schedule.before]).tolist()]
+        columns = np.arange(len(sequence)), sequence.kind, *sequence.cell, sequence.trip
+        self._steps = [Step(*row) for row in np.transpose([*columns, sequence.before]).tolist()]
         self.setter_of: list[int] = []  # for each step, the one whose price is on show
         for step in self._steps:
-            sets = step.kind == OPEN or schedule.reprices[step.number] or self._opens_visit(step)
+            sets = step.kind == OPEN or sequence.reprices[step.number] or self._opens_visit(step)
             self.setter_of.append(step.number if sets else self.setter_of[step.before])
         self.setters = [step for step in self._steps if self.setter_of[step.number] == step.number]
 
@@ -126,7 +126,7 @@ def one_price_is_shown(model: Model, index: Index) -> Rows:
         weights = [model.weight[step.number, p] for p in index.menu(step)]
         if weights:
             yield sum(weights) <= 1
-        if index.schedule.reprices[step.number]:
+        if index.sequence.reprices[step.number]:
             continue
         if step.kind == OPEN:
             yield weights[index.group.opening_price[step.item, step.machine]] == 1

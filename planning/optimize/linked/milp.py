@@ -16,10 +16,10 @@ from planning.simulate import DEPOT, Decisions, Draws
 
 
 def propose(
-    schedule: StepSequence, draws: Draws, limits: Limits
+    sequence: StepSequence, draws: Draws, limits: Limits
 ) -> tuple[Decisions | None, HighsResult]:
     """The program's plan, if HiGHS finds one. Its loads are rough, and may break a rule."""
-    index = Index(schedule, draws)
+    index = Index(sequence, draws)
     model = build_model(index)
     outcome = solve_model(model, limits)
     return (_read_plan(model, index) if outcome.found else None), outcome
@@ -43,7 +43,7 @@ def build_model(index: Index) -> Model:
     model.towers = pyo.Var(facings, domain=pyo.NonNegativeIntegers)
     model.gained, model.lost = amount(facings), amount(facings)
     model.weight = amount(prices)
-    model.stock = amount(range(len(index.schedule)), scenarios)
+    model.stock = amount(range(len(index.sequence)), scenarios)
     model.quantity, model.carried = amount(loads), amount(loads, scenarios)
     model.unloaded, model.removed = amount(unloads, scenarios), amount(unloads, scenarios)
     model.sold = amount(sales, scenarios)
@@ -66,7 +66,7 @@ def _profit(model: Model, index: Index) -> Any:
 
 def _takings(model: Model, index: Index, s: int) -> Any:
     """Cash, and each change of stock at what a unit is worth if it stays to the end."""
-    group, worth, total = index.group, index.schedule.worth, 0
+    group, worth, total = index.group, index.sequence.worth, 0
     for step in index.steps(OPEN, LOAD, UNLOAD, SELL):
         n, cost = step.number, group.unit_cost[step.item]
         if step.kind == OPEN:
@@ -100,7 +100,7 @@ def _read_plan(model: Model, index: Index) -> Decisions:
         plan.towers[:, m, t:] = [[model.towers[k, m, t].value] for k in index.items]
     for step in index.setters:
         if weights := [model.weight[step.number, p].value or 0 for p in index.menu(step)]:
-            since = index.schedule.priced_from[step.number]
+            since = index.sequence.priced_from[step.number]
             plan.price[step.item, step.machine, since:] = np.argmax(weights)
     for step in index.steps(LOAD, UNLOAD):
         load = step.item, step.trip

@@ -13,9 +13,9 @@ from planning.simulate import NO_LIMIT, OFF_SALE, Array, Decisions, Draws
 
 
 class Search:
-    def __init__(self, schedule: StepSequence, draws: Draws, start: Decisions, seed: int) -> None:
-        self.schedule, self.group, self.rules = schedule, schedule.group, schedule.rules
-        self.state = build_state(schedule, draws, seed)
+    def __init__(self, sequence: StepSequence, draws: Draws, start: Decisions, seed: int) -> None:
+        self.sequence, self.group, self.rules = sequence, sequence.group, sequence.rules
+        self.state = build_state(sequence, draws, seed)
         self._adopt(start)
 
     @property
@@ -48,14 +48,14 @@ class Search:
         return plan
 
     def _adopt(self, start: Decisions) -> None:
-        state, schedule, steps = self.state, self.schedule, self.state.steps
+        state, sequence, steps = self.state, self.sequence, self.state.steps
         state.trips["made"] = start.used[state.trips["index"]]
         m, t = state.visits["machine"], state.visits["period"]
         towers = np.where(t < 0, self.group.opening_towers[:, m], start.towers[:, m, t])
         state.layout["towers"] = towers.T
-        moves = schedule.trip != NONE
-        load = schedule.item[moves], schedule.trip[moves]
-        level = np.where(schedule.kind[moves] == LOAD, start.leave[load], start.fill_to[load])
+        moves = sequence.trip != NONE
+        load = sequence.item[moves], sequence.trip[moves]
+        level = np.where(sequence.kind[moves] == LOAD, start.leave[load], start.fill_to[load])
         steps["quantity"][moves] = start.quantity[load].clip(max=PLENTY)
         steps["level"][moves] = level.clip(max=PLENTY)
         steps["wanted"] = np.maximum(self._starting_prices(start) + 1, steps["lowest"])
@@ -69,29 +69,29 @@ class Search:
 
     def _starting_prices(self, start: Decisions) -> Array:
         """For each step, the start's price. An item that it does not stock gets a likely one."""
-        group, schedule = self.group, self.schedule
-        pair, pauses = (schedule.item, schedule.machine), self.rules.may_pause[schedule.machine]
-        margins = (group.prices - group.unit_cost[:, None, None])[:, :, None]
+        group, sequence = self.group, self.sequence
+        pair, pauses = (sequence.item, sequence.machine), self.rules.may_pause[sequence.machine]
+        margins = group.margins[:, :, None]
         earnings = np.nan_to_num(margins * group.mean, nan=-np.inf)
         steady = earnings.sum(axis=2).argmax(axis=2)
-        likely = np.where(pauses, earnings[schedule.cell].argmax(axis=1), steady[pair])
+        likely = np.where(pauses, earnings[sequence.cell].argmax(axis=1), steady[pair])
 
         # A step sets the price that is next on show of the plan's own choice.
         chosen = (start.towers > 0) & (self.rules.ruled_price == OFF_SALE) & ~self.rules.banned
         periods = np.where(chosen, np.arange(group.shape[2]), group.shape[2])
-        upcoming = np.minimum.accumulate(periods[:, :, ::-1], axis=2)[:, :, ::-1][schedule.cell]
-        known = np.where(pauses, upcoming == schedule.period, upcoming < group.shape[2])
+        upcoming = np.minimum.accumulate(periods[:, :, ::-1], axis=2)[:, :, ::-1][sequence.cell]
+        known = np.where(pauses, upcoming == sequence.period, upcoming < group.shape[2])
         price = np.where(known, start.price[(*pair, upcoming * known)], likely)
         opening = group.opening_price[pair]
-        price = np.where((schedule.kind == OPEN) & (opening != OFF_SALE), opening, price)
+        price = np.where((sequence.kind == OPEN) & (opening != OFF_SALE), opening, price)
         return np.where((price == OFF_SALE) & ~pauses, likely, price)
 
     def _wanted_prices(self) -> Array:
         """(K, M, T) the price that was last set."""
-        schedule, steps = self.schedule, self.state.steps
-        setters = np.flatnonzero(steps["reprices"] | (schedule.kind == OPEN))
+        sequence, steps = self.sequence, self.state.steps
+        setters = np.flatnonzero(steps["reprices"] | (sequence.kind == OPEN))
         latest = np.zeros(self.group.shape, int)
-        cells = schedule.item[setters], schedule.machine[setters], schedule.priced_from[setters]
+        cells = sequence.item[setters], sequence.machine[setters], sequence.priced_from[setters]
         np.maximum.at(latest, cells, setters)
         return steps["price"][np.maximum.accumulate(latest, axis=2)].astype(np.int64) - 1
 

@@ -52,10 +52,10 @@ class _Solving:
     def __init__(self, task: SolverTask) -> None:
         self.task, self.group, self.rules = task, task.group, task.rules
         likely = relays.needed_relays(self.group, self.rules)
-        self.schedule = StepSequence.of(
+        self.sequence = StepSequence.of(
             self.group, relays.allowing_for(self.group, self.rules, likely)
         )
-        budget = WORK_PER_STEP * len(self.schedule), WORK_PER_MACHINE * len(self.group.machines)
+        budget = WORK_PER_STEP * len(self.sequence), WORK_PER_MACHINE * len(self.group.machines)
         self.work = task.effort * min(budget)
         self.seeds = np.random.default_rng(abs(task.scenarios.seed))
         self.exploring = self._draw("search", EXPLORING_SCENARIOS)
@@ -67,7 +67,7 @@ class _Solving:
     def candidates(self) -> Iterator[Candidate]:
         starts = {SEARCH: self.start}
         if (proposal := self._proposal()) is not None:
-            starts = {BOTH: proposal} | (starts if len(self.schedule) <= SMALL else {})
+            starts = {BOTH: proposal} | (starts if len(self.sequence) <= SMALL else {})
             if self._program_knows_every_rule():  # worth having if compiling takes all the time
                 yield from self._offer(proposal, PROGRAM)
         work = self.work * (1 - POLISHING_WORK) / len(starts)
@@ -82,7 +82,7 @@ class _Solving:
             yield replace(self.best, cut_short=self.cut_short)
 
     def _proposal(self) -> Decisions | None:
-        size, machines = len(self.schedule), len(self.group.machines)
+        size, machines = len(self.sequence), len(self.group.machines)
         largest = max(SMALL, min(LARGEST_PROGRAM, LARGEST_PROGRAM_PER_MACHINE * machines))
         if size > largest or not self.rules.trip_allowed.any():
             return None
@@ -96,7 +96,7 @@ class _Solving:
             self.cut_short = True
             return None
         try:
-            plan, outcome = propose(self.schedule, draws, replace(PROGRAM_LIMITS, seconds=seconds))
+            plan, outcome = propose(self.sequence, draws, replace(PROGRAM_LIMITS, seconds=seconds))
         except Exception:  # the search can do without it
             log.warning("HiGHS failed at %s", self.group.machines[0], exc_info=True)
             self.cut_short = True
@@ -112,7 +112,7 @@ class _Solving:
     def _explore(
         self, start: Decisions, method: str, work: float, share_of_time: float
     ) -> Iterator[Candidate]:
-        search = Search(self.schedule, self.exploring, start, self._seed())
+        search = Search(self.sequence, self.exploring, start, self._seed())
         seconds = self.task.seconds_left * share_of_time
         self.cut_short |= cool(search, int(work), EXPLORING_HEATS, EXPLORING, seconds)
         if not search.breaches:
@@ -125,7 +125,7 @@ class _Solving:
 
     def _polished(self, plan: Decisions, rules: GroupRules, mix: Mix) -> Decisions | None:
         rules = relays.allowing_for(self.group, rules, relays.loaded(plan))
-        search = Search(replace(self.schedule, rules=rules), self.judging, plan, self._seed())
+        search = Search(replace(self.sequence, rules=rules), self.judging, plan, self._seed())
         work, seconds = int(self.work * POLISHING_WORK), self.task.seconds_left
         self.cut_short |= cool(search, work, POLISHING_HEATS, mix, seconds)
         return None if search.breaches else search.decisions()
@@ -168,7 +168,7 @@ class _Solving:
         return play(self.group, plan, self.judging).profit
 
     def _draw(self, purpose: str, wanted: float) -> Draws:
-        blocks = int(min(wanted, MOST_STOCK_CELLS / len(self.schedule))) // SCENARIO_BLOCK
+        blocks = int(min(wanted, MOST_STOCK_CELLS / len(self.sequence))) // SCENARIO_BLOCK
         size = blocks * SCENARIO_BLOCK or SCENARIO_BLOCK // 2
         return self.task.scenarios.draw(self.group, purpose, size)
 

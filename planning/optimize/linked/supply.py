@@ -72,7 +72,7 @@ def _asking(rules: GroupRules, outcome: Outcome, k: int, r: int, units: int) -> 
     least_towers[k, m, t] = max(least_towers[k, m, t], towers)
     brought = plan.quantity[k, before & plan.used & (trips.arrival == t)].sum()
     least_load[k, m, t] = least_load[k, m, :t].max(initial=0) + brought + units
-    windows = (*rules.windows, VisitWindow(m, t, t + 1, row=0))
+    windows = (*rules.windows, VisitWindow.exactly(m, t))
     return replace(rules, least_towers=least_towers, least_load=least_load, windows=windows)
 
 

@@ -19,6 +19,11 @@ class VisitWindow(NamedTuple):
     row: int  # of rules.csv
     weight: float = 1.0  # how bad it is to miss, where max_stops leaves too few stops
 
+    @staticmethod
+    def exactly(machine: int, period: int) -> "VisitWindow":
+        """A visit that the planner itself has settled on, so no row asks for it."""
+        return VisitWindow(machine, period, period + 1, row=0)
+
     def trips(self, group: Group) -> Array:
         """(R,) the trips that would serve."""
         trips = group.trips

@@ -56,9 +56,7 @@ class Rulebook:
         self.cash_held: dict[str, float] = network.machines["cash_held"].dropna().to_dict()
         self.cash_share: dict[str, float] = network.machines["cash_share"].dropna().to_dict()
         self.rules = network.rule_index
-        self.trials: dict[str, dict[str, str]] = defaultdict(
-            dict
-        )  # the status, by machine and item
+        self.trials: dict[str, dict[str, str]] = defaultdict(dict)  # statuses, by machine and item
         if trials is not None and network.settings.trials.at_once:
             for row in trials[trials["kind"] != TrialKind.PRICE].itertuples():
                 # Whether to spread an item is left to the solver.
@@ -80,7 +78,10 @@ class Rulebook:
     def limited_trips(self, group: Group) -> Iterator[tuple[str, Rule, Array]]:
         """Each depot or route with a max_stops rule, and (R,) the trips that the rule counts."""
         trips = group.trips
-        for name in sorted({*trips.origin_name, *trips.route} - {""}):
+        for name in trips.origins_and_routes:
             for rule in self.rules.at(name, RuleKind.MAX_STOPS):
-                theirs = (trips.origin_name == name) | (trips.route == name)
-                yield name, rule, theirs & in_force(rule, group.calendar)[trips.arrival]
+                yield (
+                    name,
+                    rule,
+                    trips.counted_by(name) & in_force(rule, group.calendar)[trips.arrival],
+                )

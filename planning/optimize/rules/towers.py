@@ -53,9 +53,8 @@ class TowerRules:
         for ban in self._rules(*BANS):
             self.banned |= covered(ban, self.group)
         self.most[self.banned] = 0
-        for recall in self._rules(
-            RuleKind.RECALL
-        ):  # nothing goes where it would have to be fetched
+        # A recalled item goes nowhere new, as it would have to be fetched again.
+        for recall in self._rules(RuleKind.RECALL):
             self.most[_or_later(covered(recall, self.group)) & (self.opening == 0)] = 0
         for keep in self._rules(RuleKind.KEEP_LAYOUT):
             self.frozen |= in_force(keep, calendar)

@@ -2,6 +2,6 @@
 
 from planning.optimize.shared_limits.allocator import LimitAllocator
 from planning.optimize.shared_limits.claims import Claim, count_against, limits_in_force
-from planning.optimize.shared_limits.limit import Quota, SharedLimit
+from planning.optimize.shared_limits.limit import Quota
 
-__all__ = ["Claim", "LimitAllocator", "Quota", "SharedLimit", "count_against", "limits_in_force"]
+__all__ = ["Claim", "LimitAllocator", "Quota", "count_against", "limits_in_force"]

@@ -41,7 +41,7 @@ def count_against(
     stops: list[set[Quota]] = [set() for _ in range(len(group.trips))]
     limits: dict[Quota, int] = {}
     for limit in shared:
-        for r, quota, most in limit.draws(group):
+        for r, quota, most in limit.quotas(group):
             stops[r].add(quota)
             limits[quota] = min(most, limits.get(quota, most))
     return tuple(tuple(sorted(counted_by)) for counted_by in stops), limits

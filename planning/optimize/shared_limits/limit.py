@@ -21,5 +21,5 @@ class SharedLimit(Protocol):
     def tied_machines(self, fleet: Fleet) -> Iterator[Array]:
         """Each set of machines, as positions in the fleet, that may compete for a quota."""
 
-    def draws(self, group: Group) -> Iterator[tuple[int, Quota, int]]:
+    def quotas(self, group: Group) -> Iterator[tuple[int, Quota, int]]:
         """Each trip within the horizon that takes one of a quota, that quota, and its size."""

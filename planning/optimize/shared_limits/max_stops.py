@@ -22,12 +22,11 @@ class MaxStops:
     def tied_machines(self, fleet: Fleet) -> Iterator[Array]:
         trips = fleet.timetable
         served = np.maximum(trips.origin, trips.destination)
-        for name in {*trips.origin_name, *trips.route} - {""}:
+        for name in trips.origins_and_routes:
             if self.book.rules.at(name, RuleKind.MAX_STOPS):
-                theirs = (trips.origin_name == name) | (trips.route == name)
-                yield served[theirs & (served != DEPOT)]
+                yield served[trips.counted_by(name) & (served != DEPOT)]
 
-    def draws(self, group: Group) -> Iterator[tuple[int, Quota, int]]:
+    def quotas(self, group: Group) -> Iterator[tuple[int, Quota, int]]:
         days = (group.trips.arrival // group.calendar.periods_per_day).tolist()
         for name, rule, counted in self.book.limited_trips(group):
             for r in np.flatnonzero(counted & (group.trips.arrival < group.horizon)).tolist():

@@ -29,6 +29,6 @@ class SharedVans:
             rivals = np.isin(trips.origin_name, limited) & (trips.destination != DEPOT)
             yield np.concatenate([fleet.machines.get_indexer(machines), trips.destination[rivals]])
 
-    def draws(self, group: Group) -> Iterator[tuple[int, Quota, int]]:
+    def quotas(self, group: Group) -> Iterator[tuple[int, Quota, int]]:
         """None: what a stop takes depends on its round, so the search across days shares it out."""
         return iter(())

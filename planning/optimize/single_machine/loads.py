@@ -6,6 +6,7 @@ change only if the simulator says that it gains.
 
 import numpy as np
 
+from planning.jit import njit
 from planning.optimize.rolling import fill_ceilings, kept_full
 from planning.optimize.single_machine.prices import listed, price_blocks
 from planning.optimize.single_machine.waste import FreshLoads
@@ -154,15 +155,22 @@ class Tuning:
     def _stretch(self, decisions: Decisions, start: int, stop: int) -> tuple[Array, Array]:
         """(K, S) the demand in these periods, and (K,) the highest margin on show."""
         draws, price = self.task.draws, decisions.price[:, 0, start:stop]
-        k, t = np.ogrid[: len(price), start:stop]
-        rows = np.where(price == OFF_SALE, -1, draws.cell[k, 0, t, price])
-        total = np.zeros((len(price), draws.size), np.int64)
-        if (asked := rows >= 0).any():
-            units = draws.demand[rows]
-            units[~asked] = 0
-            total = units.sum(axis=1)
+        k, t = np.arange(len(price))[:, None], np.arange(start, start + price.shape[1])
+        rows = draws.rows_at(k, t, price)
         margins = self.group.prices[k, 0, price] - self.group.unit_cost[:, None]
-        return total, margins.max(axis=1, initial=0, where=asked)
+        return _totals(draws.demand, rows), margins.max(axis=1, initial=0, where=rows >= 0)
+
+
+@njit(cache=True)
+def _totals(demand: Array, rows: Array) -> Array:
+    """(K, S) the sum of each item's rows of `demand`, of which -1 is none."""
+    totals = np.zeros((len(rows), demand.shape[1]), np.int64)
+    for k in range(len(rows)):
+        for row in rows[k]:
+            if row >= 0:
+                for s in range(demand.shape[1]):
+                    totals[k, s] += demand[row, s]
+    return totals
 
 
 def quantile(units: Array, chance: Array) -> Array:

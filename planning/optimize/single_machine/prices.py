@@ -41,14 +41,13 @@ def _best_if_unlimited(task: SolverTask) -> Array:
     group = task.group
     wanted = usual_prices(group)[:, :, None].repeat(group.calendar.periods, axis=2)
     if group.prices.shape[2] > 1 and task.rules.may_reprice.any():
-        margins = (group.prices - group.unit_cost[:, None, None])[:, :, None]
+        margins = group.margins[:, :, None]
         earnings = np.where(np.isnan(margins), -np.inf, margins * group.mean)
         for block in price_blocks(task, np.zeros(group.shape[1:], bool)):
             has_demand = group.mean[:, :, block].any(axis=(2, 3))
             best = earnings[:, :, block].sum(axis=2).argmax(axis=2)
-            wanted[:, :, block] = np.where(has_demand, best, wanted[:, :, block.start - 1])[
-                ..., None
-            ]
+            best = np.where(has_demand, best, wanted[:, :, block.start - 1])
+            wanted[:, :, block] = best[..., None]
     if not task.rolling and task.rules.may_pause[0]:
         to_hold = group.holding_cost[:, None] * np.arange(group.calendar.periods)[::-1]
         kept = group.leftover * group.unit_cost[:, None] - to_hold

@@ -47,7 +47,7 @@ class SingleMachineSolver:
         if awarded is not None:  # its bid was exact, so these very visits are the ones to make
             trips = task.group.trips
             periods = trips.arrival[awarded & (trips.origin == DEPOT)].tolist()
-            visits = tuple(VisitWindow(0, t, t + 1, row=0) for t in periods)
+            visits = tuple(VisitWindow.exactly(0, t) for t in periods)
             rules = replace(task.rules, windows=task.rules.windows + visits)
             task = task.steered(task.group, rules)
         return solve_single_machine(task)

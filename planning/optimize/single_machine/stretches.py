@@ -22,7 +22,7 @@ from planning.optimize.rolling import (
 from planning.optimize.single_machine.graph import Nodes, Path
 from planning.optimize.single_machine.waste import allow_for_dates
 from planning.optimize.task import SolverTask
-from planning.simulate import NO_LIMIT, OFF_SALE, Array, standstill_losses
+from planning.simulate import NO_LIMIT, Array, standstill_losses
 
 LEVELS_PER_TOWER = 3  # fill levels tried, where towers need not be full
 HIGH_DEMAND_SDS = 2.5
@@ -65,7 +65,7 @@ class Stretches:
         useful = (rooms[:, : group.towers[0]] < units[:, None]).sum(axis=1)
         cabinet = Cabinet.of(group, rules, 0, useful, DOUBT if task.rolling else 0)
         room = rooms[counts < np.diff(cabinet.first_option)[:, None]]
-        margins = group.prices[:, 0] - group.unit_cost[:, None]
+        margins = group.margins[:, 0]
         item = _Item(
             cabinet.first_option,
             room,
@@ -81,7 +81,7 @@ class Stretches:
         profit, left = np.zeros(shape, np.float32), np.zeros(shape, np.float32)
         for q, schedule in enumerate(schedules):
             k, t = np.ogrid[: len(schedule), : schedule.shape[1]]
-            rows = np.where(schedule == OFF_SALE, -1, task.draws.cell[k, 0, t, schedule])
+            rows = task.draws.rows_at(k, t, schedule)
             first_start = 0 if q == 0 or rules.may_reprice.any() else 1
             market = rows, margins[k, schedule], task.draws.demand, task.draws.opening
             _tabulate(item, *market, nodes.period, nodes.reach, first_start, q == 0, profit, left)

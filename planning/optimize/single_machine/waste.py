@@ -8,7 +8,7 @@ import numpy as np
 
 from planning.optimize.single_machine.graph import Nodes
 from planning.optimize.task import SolverTask
-from planning.simulate import NO_LIMIT, OFF_SALE, Array, Group
+from planning.simulate import NO_LIMIT, Array, Group
 
 MOST_LEVELS = 16
 
@@ -88,7 +88,7 @@ def _stop(group: Group, k: int, periods: Array) -> Array:
 
 def _asked_so_far(task: SolverTask, k: int, prices: Array) -> Array:
     """(T + 1, S) an item's demand before each period."""
-    rows = np.where(prices == OFF_SALE, -1, task.draws.cell[k, 0, np.arange(len(prices)), prices])
+    rows = task.draws.rows_at(k, np.arange(len(prices)), prices)
     asked = np.zeros((len(prices) + 1, task.draws.size), np.int32)
     asked[1:][rows >= 0] = task.draws.demand[rows[rows >= 0]]
     return asked.cumsum(axis=0)

@@ -1,1 +1,1 @@
-"""Visits and vans' rounds, chosen together. docs/tasks/vans.md explains the method."""
+"""Visits and vans' rounds, chosen together. See docs/how-it-works/model.md."""

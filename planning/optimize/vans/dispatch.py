@@ -14,7 +14,13 @@ from planning.domain.rules import RuleKind, Waiver
 from planning.domain.solution import Solution
 from planning.domain.tables.plan import ROUTES, TRANSFERS
 from planning.highs import run_in_child
-from planning.optimize.group_planner import GroupRequest, PlanAgain, Results, rounded_profits
+from planning.optimize.group_planner import (
+    Grants,
+    GroupRequest,
+    PlanAgain,
+    Results,
+    rounded_profits,
+)
 from planning.optimize.options import Options
 from planning.optimize.shards import Members
 from planning.optimize.vans import notices
@@ -24,7 +30,7 @@ from planning.optimize.vans.room import budgets_to_try, share_out_room
 from planning.optimize.vans.routing import RoutingRequest, RoutingResult, route_territory
 from planning.optimize.vans.state import NONE
 from planning.optimize.vans.territory import Territory, divide
-from planning.simulate import Array, Fleet
+from planning.simulate import Fleet
 
 
 class Dispatch:
@@ -72,11 +78,11 @@ class Dispatch:
     def load(self, results: Results, plan_again: PlanAgain, deadline: float) -> None:
         """Plan the groups for their days, and within the vans' capacity."""
         served = _served(results)
-        grants: dict[int, Array | None] = {i: result.keepable for i, result in served.items()}
+        grants: Grants = {i: result.keepable for i, result in served.items()}
         results |= plan_again(grants)
         offering = {r.machines[0]: (i, r.offers) for i, r in _served(results).items() if r.offers}
         offers = {machine: theirs for machine, (_, theirs) in offering.items()}
-        squeezed: dict[int, Array | None] = {}
+        squeezed: Grants = {}
         for territory, routing in zip(self.territories, self.routings, strict=True):
             for machine, n in share_out_room(territory, routing, offers, deadline):
                 service, i = self.services[machine], offering[machine][0]

@@ -69,9 +69,7 @@ class VanGroupPlanner(GroupPlanner):
             if service.days is not None and service.costs is not None:
                 allowed[theirs[: group.horizon]] = service.days
                 cost[theirs[: group.horizon]] = service.costs
-                visits += [
-                    VisitWindow(m, d, d + 1, row=0) for d in np.flatnonzero(service.days).tolist()
-                ]
+                visits += [VisitWindow.exactly(m, d) for d in np.flatnonzero(service.days).tolist()]
         group = replace(group, trips=replace(trips, cost=cost))
         rules = self.task.rules.granting(group, allowed) if self.is_routed else self.task.rules
         is_draft = bool(trips.by_van.all()) and not self.is_routed

@@ -10,7 +10,7 @@ from planning.optimize.single_machine.bid import PathBid
 from planning.optimize.single_machine.graph import VisitGraph
 from planning.optimize.single_machine.prices import price_schedules
 from planning.optimize.task import SolverTask
-from planning.simulate import OFF_SALE, Array, Decisions, Group
+from planning.simulate import Array, Decisions, Group
 
 MISSED_WINDOW = 1e9  # more than any round costs
 LATE_DAY = 1e6  # for a visit that is wanted on a certain day
@@ -117,7 +117,7 @@ def _demand_and_margins(task: SolverTask, items: Array) -> tuple[Array, Array]:
     """(items, T, S) some scenarios' demand at the usual prices, and (items, T) the margins."""
     group, price = task.group, price_schedules(task)[0][items]
     k, t = items[:, None], np.arange(price.shape[1])
-    rows = np.where(price == OFF_SALE, -1, task.draws.cell[k, 0, t, price])
+    rows = task.draws.rows_at(k, t, price)
     some = task.draws.demand[:, :LEVEL_SCENARIOS].astype(np.float32)
     asked = np.pad(some, ((0, 1), (0, 0)))[rows]
     return asked, np.nan_to_num(group.prices[k, 0, price] - group.unit_cost[k])
