@@ -90,11 +90,6 @@ def _apply(machine: Machine, event: Record) -> None:
 
 
 @register_jitable
-def _room(holding: Record) -> float:
-    return holding.room
-
-
-@register_jitable
 def _size(tower: Record, holding: Record) -> float:
     return tower.capacity if tower.capacity > 0 else holding.capacity
 
@@ -108,7 +103,7 @@ def _recent_sales(holding: Record, now: int) -> float:
 @register_jitable
 def _guess(holding: Record, now: int) -> None:
     """Slow sellers are nearly full. Fast ones are refilled sooner, so they tend to half full."""
-    room = _room(holding)
+    room = holding.room
     if room > 0:
         missing = room / 2 * (1 - np.exp(-2 * _recent_sales(holding, now) / room))
         holding.quantity, holding.sd = round(room - missing), min(missing + 0.5, room * UNIFORM_SD)
@@ -176,7 +171,7 @@ def _sell_unseen(holding: Record, sale: Record) -> None:
 @register_jitable
 def _most_sd(holding: Record) -> float:
     """After a gap the tower may be anywhere from full to empty, wherever the estimate lies."""
-    return _room(holding) * (0.5 if holding.unseen > 0 else UNIFORM_SD)
+    return holding.room * (0.5 if holding.unseen > 0 else UNIFORM_SD)
 
 
 @register_jitable
@@ -188,12 +183,12 @@ def _correct_overdraft(holding: Record, now: int) -> None:
         return
     holding.guessed = True
     if holding.if_served >= 0:
-        holding.quantity = min(holding.if_served, _room(holding))
+        holding.quantity = min(holding.if_served, holding.room)
     elif -holding.quantity <= holding.sd:
         holding.sd += holding.quantity / 2
         holding.quantity = 0
     else:
-        holding.quantity, holding.sd = _room(holding) // 2, _room(holding) * UNIFORM_SD
+        holding.quantity, holding.sd = holding.room // 2, holding.room * UNIFORM_SD
         holding.as_of = holding.overdrawn_at = now
         holding.unfounded = True
 
@@ -202,14 +197,14 @@ def _correct_overdraft(holding: Record, now: int) -> None:
 def _read(machine: Machine, item: int, reading: Record) -> None:
     holding = machine.holdings[item]
     if reading.limit == NOTHING:  # it does not say how many towers
-        while reading.units > _room(holding) or (holding.towers == 0 and not holding.dropped):
+        while reading.units > holding.room or (holding.towers == 0 and not holding.dropped):
             if not _claim_tower(machine, item, reading.time, reading.units > 0):
                 break
         if reading.units > 0:
             _confirm(machine, item)
-    holding.quantity, holding.sd = min(reading.units, _room(holding)), reading.sd
+    holding.quantity, holding.sd = min(reading.units, holding.room), reading.sd
     holding.as_of = holding.seen = reading.time
-    holding.read, holding.guessed, holding.overfull = True, False, reading.units > _room(holding)
+    holding.read, holding.guessed, holding.overfull = True, False, reading.units > holding.room
     holding.if_served, holding.slack, holding.overdrawn_at = 0, MISCOUNT, NEVER
     holding.unfounded, holding.unseen = False, 0
 
@@ -217,7 +212,7 @@ def _read(machine: Machine, item: int, reading: Record) -> None:
 @register_jitable
 def _fill(machine: Machine, item: int, units: float, visit: Record) -> None:
     holding = machine.holdings[item]
-    level = min(visit.limit, _room(holding))
+    level = min(visit.limit, holding.room)
     put_in = max(0.0, min(units, level - holding.quantity))
     _note_arrival(machine, item, put_in, visit)
     if level >= holding.quantity:
@@ -237,13 +232,13 @@ def _add(machine: Machine, item: int, count: Record) -> None:
     _note_arrival(machine, item, np.float64(count.units), count)
     holding.unconfirmed = False
     quantity = holding.quantity + count.units
-    while count.units > _room(holding):
+    while count.units > holding.room:
         if not _claim_tower(machine, item, count.time, True):
             break
         quantity = count.units + holding.set_aside
-    holding.sd = max(0.0, holding.sd - max(0.0, quantity - _room(holding)) / 2)
+    holding.sd = max(0.0, holding.sd - max(0.0, quantity - holding.room) / 2)
     _confirm(machine, item)
-    _restock(machine, item, min(quantity, _room(holding)), count.time)
+    _restock(machine, item, min(quantity, holding.room), count.time)
 
 
 @register_jitable
@@ -259,10 +254,10 @@ def _note_arrival(machine: Machine, item: int, units: float, visit: Record) -> N
 def _restock(machine: Machine, item: int, quantity: float, now: int) -> None:
     holding = machine.holdings[item]
     holding.quantity, holding.as_of, holding.read = quantity, now, False
-    holding.guessed = holding.guessed and quantity < _room(holding)
+    holding.guessed = holding.guessed and quantity < holding.room
     holding.if_served, holding.overdrawn_at, holding.unfounded = 0, NEVER, False
     holding.unseen = min(holding.unseen, holding.sd / UNSEEN_ERROR)
-    holding.slack = min(holding.unseen, _room(holding) - quantity)
+    holding.slack = min(holding.unseen, holding.room - quantity)
     if quantity > 0:
         _end_outage(machine, item, now)
 
@@ -273,7 +268,7 @@ def _adjust(holding: Record, event: Record) -> None:
     if event.kind == EventKind.UNRECORDED_FILL:
         before = max(holding.if_served, holding.quantity)
         holding.if_served = max(before, min(before + event.units, event.limit))
-        perhaps = min(holding.if_served, _room(holding)) - holding.quantity
+        perhaps = min(holding.if_served, holding.room) - holding.quantity
         holding.sd = max(holding.sd, event.sd * perhaps)
         return
     if event.kind == EventKind.EXEMPT:
@@ -311,9 +306,9 @@ def _move(machine: Machine, tower: Record, item: int, now: int) -> None:
     _hand_over(machine, tower, item)
     if former != NOTHING:
         old = machine.holdings[former]
-        excess = max(0.0, old.quantity - _room(old))
+        excess = max(0.0, old.quantity - old.room)
         old.set_aside = excess + (old.set_aside if old.as_of == now else 0)
-        old.quantity, old.sd = old.quantity - excess, min(old.sd, _room(old) * UNIFORM_SD)
+        old.quantity, old.sd = old.quantity - excess, min(old.sd, old.room * UNIFORM_SD)
         old.as_of, old.read, old.dropped = max(old.as_of, now), False, old.towers == 0
         if old.towers == 0 and old.out_since == NEVER:
             old.out_since = max(now, old.seen)
@@ -355,7 +350,7 @@ def _undo_swap(machine: Machine, tower: Record, now: int) -> None:
             absent.out_since = absent.was_out_since
     if item != NOTHING:
         holding = machine.holdings[item]
-        holding.quantity = min(holding.quantity + holding.set_aside, _room(holding))
+        holding.quantity = min(holding.quantity + holding.set_aside, holding.room)
         holding.set_aside, holding.out_since = 0, NEVER
     tower.held, tower.seen, tower.ignored_at, tower.ignored_item = CONFIRMED, now, now, meant
 
@@ -409,7 +404,7 @@ def _correct_tower(machine: Machine, tower: Record, item: int, now: int) -> None
             _hand_over(machine, other, np.int64(tower.holds))  # the swaps were made, crosswise
             _hand_over(machine, tower, item)
             for holding in machine.holdings:
-                holding.quantity = min(holding.quantity, _room(holding))
+                holding.quantity = min(holding.quantity, holding.room)
             break
     changed = now if tower.seen == NEVER else tower.seen + (now - tower.seen) // 2
     _observe(machine, tower, item, changed)
@@ -462,7 +457,7 @@ def _odds_against(machine: Machine, tower: Record, item: int, now: int) -> float
     if tower.holds == NOTHING:
         return 1 + misfit + tower.listed / 2
     other = machine.holdings[tower.holds]
-    spare = other.towers > 1 and other.quantity <= _room(other) - _size(tower, other)
+    spare = other.towers > 1 and other.quantity <= other.room - _size(tower, other)
     if tower.holds == item or (holding.towers > 0 and (tower.listed or not spare)):
         return NO_CHANCE
     if tower.held != CONFIRMED and other.seen < tower.seen:

@@ -17,7 +17,7 @@ from planning.inventory.records import DAY, EVENT, EventKind, blank
 from planning.inventory.roster import MACHINE_ITEM, make_events
 from planning.inventory.unseen import COUNT_IS_WRONG
 
-VISIT = ["machine", "time"]
+MACHINE_TIME = ["machine", "time"]  # the columns that name a fill
 SHARES = np.array([0, 0.25, 0.5, 0.75, 1])  # of a fill that may be missing
 SHARE_SD = 0.15  # by which one item of a short fill differs from the rest
 LEAST_SD = 0.3  # units
@@ -42,7 +42,7 @@ def find_short_fills(
     """`fleet` has been replayed with every tick believed."""
     fills = _ticked_fills(fleet, unread, now)
     if fills.empty:
-        return ShortFills(RARE, fills[VISIT], blank(EVENT, 0))
+        return ShortFills(RARE, fills[MACHINE_TIME], blank(EVENT, 0))
     odds = _odds_by_visit(pace, fills)
     rate = _fleet_rate(odds[odds.index.get_level_values("time") >= now - DISTRUST])
     chances = odds * _share_chances(rate)
@@ -53,15 +53,15 @@ def find_short_fills(
     errors = (SHARES - visits[["missing"]].to_numpy()) ** 2 + (SHARES > 0) * SHARE_SD**2
     visits["spread"] = np.sqrt((chances * errors).sum(axis=1))
     visits = visits[visits["chance"] >= LEAST_CHANCE]
-    rows = fills.join(visits, on=VISIT, how="inner")
+    rows = fills.join(visits, on=MACHINE_TIME, how="inner")
     events = make_events(
         EventKind.SHORT_FILL,
-        rows[[*VISIT, "item"]],
+        rows[[*MACHINE_TIME, "item"]],
         units=rows["put_in"] * rows["missing"],
         sd=rows["put_in"] * rows["spread"],
     )
-    latest = fills.groupby("machine", as_index=False)["time"].max().join(visits, on=VISIT)
-    return ShortFills(rate, latest.loc[latest["chance"] > LIKELY, VISIT], events)
+    latest = fills.groupby("machine", as_index=False)["time"].max().join(visits, on=MACHINE_TIME)
+    return ShortFills(rate, latest.loc[latest["chance"] > LIKELY, MACHINE_TIME], events)
 
 
 def _ticked_fills(fleet: FleetState, unread: np.ndarray, now: int) -> pd.DataFrame:
@@ -92,7 +92,7 @@ def _odds_by_visit(pace: SellingPace, rows: pd.DataFrame) -> pd.DataFrame:
     emptying = 1 + np.sqrt(usual) * (rows["seen"] >= rows["time"]).to_numpy()
     likelihood = stocked * silence[:, None] + (possible - stocked) * emptying[:, None]
     logs = pd.DataFrame(np.log(likelihood + COUNT_IS_WRONG), rows.index)
-    logs = logs.groupby([rows[name] for name in VISIT]).sum()
+    logs = logs.groupby([rows[name] for name in MACHINE_TIME]).sum()
     return np.exp(logs.sub(logs.max(axis=1), axis=0))
 
 
