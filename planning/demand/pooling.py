@@ -14,6 +14,7 @@ from scipy.optimize import brentq
 from scipy.special import digamma
 
 from planning.demand.rates import Tally
+from planning.jit import njit
 
 SWEEPS = 3
 PRIOR_CELLS = 2  # the assumed spread weighs as much as this many well-measured cells
@@ -95,9 +96,16 @@ def _sample(cells: int) -> np.ndarray:
 
 def sum_by(label: np.ndarray, table: np.ndarray, count: int) -> np.ndarray:
     """A table's rows added up by label."""
-    width = table.shape[1]
-    cells = (label[:, None] * width + np.arange(width)).ravel()
-    return np.bincount(cells, table.ravel(), count * width).reshape(count, width)
+    sums = np.zeros((count, table.shape[1]))
+    _add_rows(sums, label.astype(np.int64), np.require(table, float, ["C", "W"]))
+    return sums
+
+
+@njit(cache=True, boundscheck=True)
+def _add_rows(sums: np.ndarray, label: np.ndarray, table: np.ndarray) -> None:
+    for row in range(len(label)):
+        for column in range(table.shape[1]):
+            sums[label[row], column] += table[row, column]
 
 
 def ratio(above: np.ndarray | float, below: np.ndarray, otherwise: float = 0) -> np.ndarray:

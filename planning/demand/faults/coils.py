@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from planning.demand.faults.days import PairDays
-from planning.demand.faults.silences import trailing, weigh_silences
+from planning.demand.faults.silences import begun, trailing, weigh_silences
 from planning.demand.pooling import ratio, sum_by
 from planning.demand.vends import Vends
 from planning.domain.history import History, Inventory
@@ -61,8 +61,7 @@ class CoilSales:
         is_stocked = (drawn <= room / 2) | (stock["surely"].to_numpy()[pair] > others)
         counts = ~quiet | since_visit & is_stocked[:, None]
         # An item's coils divide its customers, so a coil that gains a twin is due fewer of them.
-        has_begun = np.logical_or.accumulate(sold > 0, axis=1)
-        part = 1 / sum_by(pair, has_begun * 1.0, len(on_sale))[pair].clip(1)
+        part = 1 / sum_by(pair, begun(sold), len(on_sale))[pair].clip(1)
         silences = weigh_silences(
             sold, on_sale[pair] * counts, busy[pair] * part, self.days.is_coarse[machine]
         )

@@ -35,33 +35,36 @@ class DayGrid:
         self, machine: np.ndarray, start: np.ndarray, end: np.ndarray
     ) -> tuple[np.ndarray, np.ndarray]:
         """Spans as positions. Those of about whole days are taken as such."""
-        first, last = self.position(machine, start), self.position(machine, end)
-        for edge in first, last:
-            near = (end - start > LONGEST_TIMED) & (np.abs(edge - np.rint(edge)) < LATE)
-            edge[near] = np.rint(edge[near])
+        is_long = end - start > LONGEST_TIMED
+        first, last = (_snapped(self.position(machine, edge), is_long) for edge in (start, end))
         return first, last
 
     def spread(
         self, count: int, series: np.ndarray, first: np.ndarray, last: np.ndarray, total: np.ndarray
     ) -> np.ndarray:
         """[series, day] each stretch's total, shared evenly over its time."""
-        steps = np.zeros((count, self.days + 2))
-        _add_steps(steps, series.astype(np.int64), first, last, ratio(total, last - first))
-        return steps.cumsum(axis=1)[:, : self.days].round(4).clip(0)
+        cells = np.zeros((count, self.days))
+        _share_out(cells, series.astype(np.int64), first, last, np.asarray(total, float))
+        return cells.round(4, cells).clip(0, None, cells)
 
 
 @njit(cache=True)
-def _add_steps(
-    steps: np.ndarray, series: np.ndarray, first: np.ndarray, last: np.ndarray, density: np.ndarray
+def _snapped(positions: np.ndarray, may_move: np.ndarray) -> np.ndarray:
+    for i, position in enumerate(positions):
+        if may_move[i] and abs(position - np.rint(position)) < LATE:
+            positions[i] = np.rint(position)
+    return positions
+
+
+@njit(cache=True)
+def _share_out(
+    cells: np.ndarray, series: np.ndarray, first: np.ndarray, last: np.ndarray, total: np.ndarray
 ) -> None:
-    """[series, day] how much more each day gets than the day before."""
-    days = steps.shape[1] - 2
     for i in range(len(series)):
-        for edge, rise in (first[i], density[i]), (last[i], -density[i]):
-            within = min(edge, days) if edge > 0 else 0.0
-            day = int(within)
-            steps[series[i], day] += rise * (day + 1 - within)
-            steps[series[i], day + 1] += rise * (within - day)
+        if last[i] > first[i]:
+            density = total[i] / (last[i] - first[i])
+            for day in range(max(int(first[i]), 0), min(int(np.ceil(last[i])), cells.shape[1])):
+                cells[series[i], day] += density * (min(last[i], day + 1) - max(first[i], day))
 
 
 class PairDays:
@@ -79,17 +82,15 @@ class PairDays:
 
         self.rows = np.flatnonzero(intervals.end > grid.origin.min())
         pair, recent = pairs[self.rows], intervals[self.rows]
-        first, last = grid.stretches(self.machine[pair], recent.start, recent.end)
+        machine = self.machine[pair]
+        first, last = grid.stretches(machine, recent.start, recent.end)
         self._cells = pair, ((first + last) / 2).clip(0, days - 1).astype(int)
         self.sold = grid.spread(count, pair, first, last, recent.sold)
         time = (last - first) * _at_proven_prices(pair, recent.price, recent.sold, count)
         time *= _before_selling_out(pair, time, recent.sold, recent.sold_out, count)
         self.on_sale = grid.spread(count, pair, first, last, time).clip(0, 1)
-        coarse, fine = (
-            np.bincount(self.machine[pair], recent.sold * chosen, len(axes.machines))
-            for chosen in (last - first > COARSE, last - first <= COARSE)
-        )
-        self.is_coarse = coarse > fine  # [machine]
+        coarse_less_fine = np.where(last - first > COARSE, recent.sold, -recent.sold)
+        self.is_coarse = np.bincount(machine, coarse_less_fine, len(axes.machines)) > 0
 
     @cached_property
     def is_open(self) -> np.ndarray:
@@ -128,8 +129,9 @@ def _before_selling_out(
 ) -> np.ndarray:
     """The share of each interval that is likely to have passed before the last unit went."""
     share, units = np.ones(len(pair)), sold[sold_out].astype(float)
+    all_units = np.bincount(pair, sold, count)
     for _ in range(2):
-        rate = ratio(np.bincount(pair, sold, count), np.bincount(pair, time * share, count))
-        asked = (rate[pair] * time)[sold_out]
+        rate = ratio(all_units, np.bincount(pair, time * share, count))
+        asked = rate[pair[sold_out]] * time[sold_out]
         share[sold_out] = ratio(units * gammainc(units + 1, asked), asked * gammainc(units, asked))
     return np.nan_to_num(share, nan=1)

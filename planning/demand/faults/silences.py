@@ -9,6 +9,7 @@ import numpy as np
 
 from planning.coverage.silences import ANY_STRETCH, FEWEST_SELLING_DAYS
 from planning.demand.pooling import ratio, sum_by
+from planning.jit import njit
 
 # Waiting for proof costs most where sales are brisk, so a silence's first days need less of it.
 FIRST_DAYS, AT_FIRST = 3, np.log(2000)
@@ -19,15 +20,48 @@ UNSEEN_BURSTS = 0.87  # the surprise for each unit at a dispersion of 1.3, where
 WHOLE_DAY = 0.95
 
 
+@njit(cache=True)
+def _selling_days(sold: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """[series] the day of the first sale, and the day after the last. Both are 0 if it has none."""
+    first, past = np.zeros(len(sold), np.int64), np.full(len(sold), sold.shape[1])
+    for series in range(len(sold)):
+        while past[series] > 0 and sold[series, past[series] - 1] <= 0:
+            past[series] -= 1
+        while first[series] < past[series] and sold[series, first[series]] <= 0:
+            first[series] += 1
+    return first, past
+
+
+def _selling(sold: np.ndarray) -> np.ndarray:
+    (first, past), day = _selling_days(sold), np.arange(sold.shape[1])
+    return np.asarray((first[:, None] <= day) & (day < past[:, None]))
+
+
+@njit(cache=True)
+def _sum_between(values: np.ndarray, first: np.ndarray, past: np.ndarray) -> np.ndarray:
+    """[series, 1]"""
+    sums = np.zeros((len(values), 1))
+    for series in range(len(values)):
+        for day in range(first[series], past[series]):
+            sums[series, 0] += values[series, day]
+    return sums
+
+
+def begun(sold: np.ndarray) -> np.ndarray:
+    """The days from each series' first sale on."""
+    (first, past), day = _selling_days(sold), np.arange(sold.shape[1])
+    return np.asarray((first[:, None] <= day) & (past[:, None] > 0))
+
+
 def trailing(sold: np.ndarray) -> np.ndarray:
     """The days since each series last sold."""
-    return ~np.logical_or.accumulate(sold[:, ::-1] > 0, axis=1)[:, ::-1]
+    return np.asarray(np.arange(sold.shape[1]) >= _selling_days(sold)[1][:, None])
 
 
 def usual_rates(sold: np.ndarray, exposure: np.ndarray) -> np.ndarray:
     """[series, 1] units for each whole day, from the first sale to the last."""
-    selling = _selling(sold)
-    return ratio(sold.sum(axis=1), (exposure * selling).sum(axis=1))[:, None]
+    selling = _selling_days(sold)
+    return ratio(_sum_between(sold, *selling), _sum_between(exposure, *selling))
 
 
 def weekday_factors(sold: np.ndarray, expected: np.ndarray) -> np.ndarray:
@@ -47,10 +81,28 @@ def day_factors(sold: np.ndarray, expected: np.ndarray, group: np.ndarray) -> np
     units, usual = sum_by(group, sold, count), sum_by(group, expected, count)
     excess = ((units - usual) ** 2 - usual) * (units > 0)
     swing = ratio(excess.sum(axis=1), (usual**2 * (units > 0)).sum(axis=1)).clip(LEAST_SWING, 1)
-    others, wanted, swing = units[group] - sold, usual[group] - expected, swing[group, None]
-    odd = others < wanted - ODD_DAY_SDS * np.sqrt(wanted.clip(0) + swing * wanted**2)
-    prior = np.where(odd, 1, 1 / swing)
-    return (prior + others) / (prior + wanted)
+    return _by_the_others(sold, expected, group.astype(np.int64), units, usual, swing)
+
+
+@njit(cache=True, error_model="numpy")
+def _by_the_others(
+    sold: np.ndarray,
+    expected: np.ndarray,
+    group: np.ndarray,
+    units: np.ndarray,
+    usual: np.ndarray,
+    swing: np.ndarray,
+) -> np.ndarray:
+    """The last three are by group."""
+    factors = np.empty(sold.shape)
+    for series, own in enumerate(group):
+        for day in range(sold.shape[1]):
+            others = units[own, day] - sold[series, day]
+            wanted = usual[own, day] - expected[series, day]
+            sd = np.sqrt(max(wanted, 0) + swing[own] * wanted**2)
+            prior = 1 if others < wanted - ODD_DAY_SDS * sd else 1 / swing[own]
+            factors[series, day] = (prior + others) / (prior + wanted)
+    return factors
 
 
 @dataclass(frozen=True, eq=False)
@@ -78,8 +130,9 @@ class Silences:
     def past(self) -> np.ndarray:
         """The days of the stops that have ended."""
         stopped = (self.surprise > ANY_STRETCH) & self.is_proven & ~self.quiet
+        rows = np.flatnonzero(stopped.any(axis=1))
         for day in range(stopped.shape[1] - 1, 0, -1):
-            stopped[:, day - 1] |= stopped[:, day] & (self.surprise[:, day - 1] > 0)
+            stopped[rows, day - 1] |= stopped[rows, day] & (self.surprise[rows, day - 1] > 0)
         return stopped
 
 
@@ -101,34 +154,43 @@ def _weighed(
     is_coarse: np.ndarray,
 ) -> Silences:
     """What is usual is learnt from the `sound` part of the time on sale."""
-    quiet, rate = trailing(sold), usual_rates(sold, sound * busy)
+    exposure = sound * busy
+    rate = usual_rates(sold, exposure)
     per_unit = _surprise_per_unit(sold, sound, rate * busy, is_coarse)
-    begun = np.logical_or.accumulate(sold > 0, axis=1)
-    rate = np.minimum(rate, _most_lately(sold, sound * busy, quiet))
-    missed = _since_last_sale(rate * per_unit * on_sale * busy * begun, sold)
+    rate = np.minimum(rate, _most_lately(sold, exposure))
     # The rate rests on so many units, and may itself be too high.
     units = np.maximum(sold.sum(axis=1, keepdims=True) * per_unit, 1e-9)
-    surprise = units * np.log1p(missed / units)
-    is_early = _since_last_sale(on_sale * (busy > 0), sold) <= FIRST_DAYS + 0.5
-    is_proven = surprise > np.where(is_early, AT_FIRST, ANY_STRETCH)
+    is_proven, surprise = _day_by_day(sold, on_sale, busy, rate * per_unit, units)
     has_habits = (sold > 0).sum(axis=1, keepdims=True) >= FEWEST_SELLING_DAYS
-    return Silences(is_proven & has_habits, surprise, quiet)
+    return Silences(is_proven & has_habits, surprise, trailing(sold))
 
 
-def _selling(sold: np.ndarray) -> np.ndarray:
-    return np.logical_or.accumulate(sold > 0, axis=1) & ~trailing(sold)
+@njit(cache=True, error_model="numpy")
+def _day_by_day(
+    sold: np.ndarray, on_sale: np.ndarray, busy: np.ndarray, rate: np.ndarray, units: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
+    """`is_proven` and `surprise`, which start again after each sale."""
+    is_proven, surprise = np.zeros(sold.shape, np.bool_), np.zeros(sold.shape)
+    for series in range(len(sold)):
+        has_sold, missed, days = False, 0.0, 0.0
+        for day in range(sold.shape[1]):
+            if sold[series, day] > 0:
+                has_sold, missed, days = True, 0.0, 0.0
+            elif has_sold:
+                missed += rate[series, 0] * on_sale[series, day] * busy[series, day]
+                days += on_sale[series, day] * (busy[series, day] > 0)
+                surprise[series, day] = units[series, 0] * np.log1p(missed / units[series, 0])
+                needed = AT_FIRST if days <= FIRST_DAYS + 0.5 else ANY_STRETCH
+                is_proven[series, day] = surprise[series, day] > needed
+    return is_proven, surprise
 
 
-def _since_last_sale(values: np.ndarray, sold: np.ndarray) -> np.ndarray:
-    running = (values * (sold == 0)).cumsum(axis=1)
-    return running - np.maximum.accumulate(running * (sold > 0), axis=1)
-
-
-def _most_lately(sold: np.ndarray, exposure: np.ndarray, quiet: np.ndarray) -> np.ndarray:
+def _most_lately(sold: np.ndarray, exposure: np.ndarray) -> np.ndarray:
     """[series, 1] the highest rate that the last days before the silence leave likely."""
-    lately = ~quiet & ((~quiet)[:, ::-1].cumsum(axis=1)[:, ::-1] <= RECENT_DAYS)
-    units, time = ((days * lately).sum(axis=1, keepdims=True) for days in (sold, exposure))
-    return (units + 2 * np.sqrt(units) + 1) / np.maximum(time, 1e-9)
+    _, past = _selling_days(sold)
+    first = np.maximum(past - RECENT_DAYS, 0)
+    units, time = (_sum_between(days, first, past) for days in (sold, exposure))
+    return np.asarray((units + 2 * np.sqrt(units) + 1) / np.maximum(time, 1e-9))
 
 
 def _surprise_per_unit(
