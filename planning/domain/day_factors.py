@@ -23,6 +23,8 @@ class DayFactors:
     def of(self, machine: np.ndarray, item: np.ndarray) -> np.ndarray:
         """[…, day] for positions that broadcast together, as far as any row reaches."""
         factors = np.ones((*[1] * np.broadcast(machine, item).ndim, 1), np.float32)
+        if self._keys.empty:
+            return factors
         for keys in (self._key(m, k) for m in (machine, -1) for k in (item, -1)):
             if (lines := self._keys.get_indexer(keys.ravel())).max(initial=-1) >= 0:
                 factors = factors * self._lines[lines.reshape(keys.shape)]

@@ -1,12 +1,15 @@
 """The calls to Great Expectations. Importing this module takes seconds."""
 
 import os
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import Any
 
 import great_expectations as gx
 import pandas as pd
 from great_expectations.data_context.types import base
 from great_expectations.exceptions import GreatExpectationsError
+from great_expectations.execution_engine import pandas_execution_engine
 
 
 def validate(suite: dict[str, Any], table: pd.DataFrame) -> Any:
@@ -26,4 +29,17 @@ def validate(suite: dict[str, Any], table: pd.DataFrame) -> Any:
         expectations = gx.ExpectationSuite(**suite)
     except GreatExpectationsError as error:
         raise ValueError(error) from error
-    return whole.get_batch({"dataframe": table}).validate(expectations, result_format=result_format)
+    with _no_fingerprints():
+        batch = whole.get_batch({"dataframe": table})
+        return batch.validate(expectations, result_format=result_format)
+
+
+@contextmanager
+def _no_fingerprints() -> Iterator[None]:
+    """The library would hash each table twice, for a fingerprint that no record keeps."""
+    threshold = getattr(pandas_execution_engine, "HASH_THRESHOLD", 0)  # it is not a public name
+    pandas_execution_engine.HASH_THRESHOLD = 0
+    try:
+        yield
+    finally:
+        pandas_execution_engine.HASH_THRESHOLD = threshold

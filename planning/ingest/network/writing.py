@@ -1,5 +1,7 @@
 """Writes a network or a problem as the clean files that the readers take back unchanged."""
 
+from concurrent.futures import ThreadPoolExecutor
+
 import pandas as pd
 import pyarrow as pa
 import pyarrow.csv
@@ -31,24 +33,20 @@ def network_files(network: Network) -> dict[str, bytes]:
     for table in NETWORK_TABLES:
         frame = getattr(network, table.name)
         if len(frame) or (table.required and not (table is TRIPS and len(network.vans))):
-            files[f"{table.name}.csv"] = (_long_csv if table is TRAVEL else _csv)(table, frame)
+            files[f"{table.name}.csv"] = _csv(table, frame)
     return files
 
 
 def problem_files(problem: Problem) -> dict[str, bytes]:
     """The folder that `read_problem` reads back as this problem, by file name."""
-    files = network_files(problem.network) | {
-        "stock.csv": _csv(STOCK, STOCK.concat([problem.stock, problem.depot_stock])),
-        "demand.csv": _long_csv(DEMAND, problem.demand),
-    }
-    if len(problem.on_order):
-        files["on_order.csv"] = _csv(ON_ORDER, problem.on_order)
-    if len(problem.day_factors):
-        files["day_factors.csv"] = _long_csv(DAY_FACTORS, problem.day_factors)
-    if len(problem.alerts):
-        files["alerts.csv"] = _csv(ALERTS, problem.alerts)
-    if len(problem.trials):
-        files["trials.csv"] = _csv(TRIALS, problem.trials)
+    with ThreadPoolExecutor(1) as thread:  # Arrow writes the demand while pandas writes the rest
+        demand = thread.submit(_csv, DEMAND, problem.demand)
+        files = network_files(problem.network)
+        files["stock.csv"] = _csv(STOCK, STOCK.concat([problem.stock, problem.depot_stock]))
+    files["demand.csv"] = demand.result()
+    for table in ON_ORDER, DAY_FACTORS, ALERTS, TRIALS:
+        if len(frame := getattr(problem, table.name)):
+            files[f"{table.name}.csv"] = _csv(table, frame)
     return files
 
 
@@ -67,6 +65,8 @@ def _without_formulas(table: Table, frame: pd.DataFrame) -> pd.DataFrame:
 
 
 def _csv(table: Table, frame: pd.DataFrame) -> bytes:
+    if table in (TRAVEL, DEMAND, DAY_FACTORS):
+        return _long_csv(table, frame)
     frame, header = _without_formulas(table, frame), ",".join(table.names) + "\n"
     if table is not RULES:
         return (header + _lines(frame)).encode()

@@ -184,11 +184,14 @@ def _partitions(kind: str, parsed: Sequence[Parsed]) -> Iterator[tuple[str, pa.T
     arrivals = pa.array([source.arrived for source, _ in found], INSTANT)
     rows = pa.concat_tables([table for _, table in found]).combine_chunks()
     rows = rows.append_column("file", pa.DictionaryArray.from_arrays(owners, keys))
+    rows = rows.append_column("arrived", arrivals.take(owners))
     if kind not in _BY_MONTH:
-        yield kind, rows.append_column("arrived", arrivals.take(owners))
+        yield kind, rows
         return
     months = rows["timestamp"].to_numpy().astype("datetime64[M]")
-    for month in np.unique(months):
-        picked = months == month
-        arrived = arrivals.take(owners[picked])
-        yield _folder(kind, str(month)), rows.filter(picked).append_column("arrived", arrived)
+    run_starts = np.flatnonzero(np.r_[True, months[1:] != months[:-1]])
+    for month in np.unique(months[run_starts]):
+        picked, starts = months == month, run_starts[months[run_starts] == month]
+        # Daily files give each month one run of rows, and a slice copies nothing.
+        part = rows.slice(starts[0], picked.sum()) if len(starts) == 1 else rows.filter(picked)
+        yield _folder(kind, str(month)), part

@@ -52,11 +52,13 @@ def test_a_night_reads_only_new_and_changed_files(store, monkeypatch):  # noqa: 
 
 
 def test_the_cache_is_parquet_by_month_with_each_rows_file_and_arrival(workspace):
-    workspace.put("vends/a.csv", sale("02-01") + sale("03-01"), arrived="2024-03-02")
+    sales = sale("02-01") + sale("03-01") + sale("02-02")
+    workspace.put("vends/a.csv", sales, arrived="2024-03-02")
     workspace.load()
     (folder,) = workspace.folder.glob("cache/history/*/vends")
     assert cells(pd.read_parquet(folder), "month", "file", "row", "arrived") == [
         ("2024-02", "telemetry/vends/a.csv", 2, local("2024-03-02")),
+        ("2024-02", "telemetry/vends/a.csv", 6, local("2024-03-02")),
         ("2024-03", "telemetry/vends/a.csv", 4, local("2024-03-02")),
     ]
 
