@@ -111,7 +111,7 @@ class Fit:
             sales = self._special_sales = SpecialSales(evidence)
         tally = sales.tally(rates, observed, self.dispersion.by_pair)
         week = machine_weeks(evidence, rates)
-        self.holidays = fit_holidays(tally, week, evidence.days[sales.special])
+        self.holidays = fit_holidays(tally, week, sales.hides_week, evidence.days[sales.special])
         self.holiday = self.holidays.factors(evidence.days)
 
     def fit_hours(self, observed: Observed) -> None:

@@ -60,8 +60,13 @@ class HolidayResponse:
         return np.where(known < 0, days.kind, known)
 
 
-def fit_holidays(tally: Tally, week: np.ndarray, days: SpecialDays) -> HolidayResponse:
-    """From [machine, special day] units, and those expected had the day been ordinary."""
+def fit_holidays(
+    tally: Tally, week: np.ndarray, hides_week: np.ndarray, days: SpecialDays
+) -> HolidayResponse:
+    """From [machine, special day] units, and those expected had the day been ordinary.
+
+    `hides_week` flags the machines whose `week` is mostly borrowed from the others.
+    """
     named = _occasions(days)
     occasions = _bare_kinds().append(named).unique()
     column = occasions.get_indexer(named)
@@ -85,7 +90,7 @@ def fit_holidays(tally: Tally, week: np.ndarray, days: SpecialDays) -> HolidayRe
             counts[cells] = _stands_out(sold[cells], ordinary[cells], seen[cells])
         if counts[cells].any():
             factor[cells], variance[cells] = pool_occasions(
-                Tally(sold[cells], suggested[cells]), whole_day
+                Tally(sold[cells], suggested[cells]), whole_day, hides_week[like == peers]
             )
     has_precedent = bool(seen[:, kind == DayKind.HOLIDAY].any())
     variance = np.minimum(variance, MOST_VARIANCE)

@@ -17,15 +17,18 @@ LEAST, QUIET = 0.005, 0.15  # ordinary days: the lowest estimate, and the lowest
 STEPS = 6
 
 
-def pool_occasions(tally: Tally, ordinary: float) -> tuple[np.ndarray, np.ndarray]:
+def pool_occasions(
+    tally: Tally, ordinary: float, hides_week: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
     """[machine, occasion] factors on the expected counts, and their relative variances.
 
     `ordinary` is the factor that would make an ordinary day. The variances of the parts are
-    estimated by EM, so occasions and machines are alike only as far as they have been.
+    estimated by EM, so occasions and machines are alike only as far as they have been. A machine
+    that `hides_week` is not known to be like the others, so its own part starts as wide as theirs.
     """
     gap, seen = (ratio(*tally, otherwise=1) - 1) / ordinary, tally.expected > 0
-    of_machine, of_occasion, of_cell = MACHINE_SD**2, OCCASION_SD**2, CELL_SD**2
-    by_machine, by_cell = np.full(len(gap), of_machine), np.full(gap.shape, of_cell)
+    of_occasion, by_cell = OCCASION_SD**2, np.full(gap.shape, CELL_SD**2)
+    by_machine = np.where(hides_week, SHARED_SD, MACHINE_SD) ** 2
     fitted, centring = gap / 2, np.eye(gap.shape[1]) - 1 / gap.shape[1]
     for _ in range(STEPS):
         precision = tally.expected * ordinary / np.maximum(1 / ordinary + fitted, QUIET)
@@ -41,8 +44,9 @@ def pool_occasions(tally: Tally, ordinary: float) -> tuple[np.ndarray, np.ndarra
         squares = (centring @ occasion) ** 2 + np.diag(centring @ doubt @ centring)
         of_occasion = _spread(squares[seen.any(axis=0)], OCCASION_SD)
         squares = machine**2 + machine_doubt
-        of_machine = _spread(squares[seen.any(axis=1)], MACHINE_SD)
-        by_machine = (TAIL * of_machine + squares) / (TAIL + 1)
+        for these, assumed_sd in (hides_week, SHARED_SD), (~hides_week, MACHINE_SD):
+            of_machine = _spread(squares[these & seen.any(axis=1)], assumed_sd)
+            by_machine[these] = (TAIL * of_machine + squares[these]) / (TAIL + 1)
         squares = cell**2 + borrowed * by_cell
         of_cell = _spread(squares[seen], CELL_SD)
         by_cell = (TAIL * of_cell + squares) / (TAIL + 1)

@@ -25,9 +25,11 @@ class SpecialSales:
         rows = np.flatnonzero(_touch(kind > 0, first, past))
         first, past, sold = first[rows], past[rows], intervals.sold[rows]
         is_long = intervals.end[rows] - intervals.start[rows] > LONGEST_DAILY
-        # A sales log's long intervals are silences, which do tell each of their days.
         machine = evidence.pairs.machine[evidence.offers.pair[evidence.offer[rows]]]
-        is_long &= (np.bincount(machine, np.where(is_long, sold, -sold)) > 0)[machine]
+        # A sales log's long intervals are silences, which do tell each of their days.
+        surplus = np.bincount(machine, np.where(is_long, sold, -sold), len(evidence.is_open))
+        self.hides_week = surplus > 0  # [machine] most of it sold between readings days apart
+        is_long &= self.hides_week[machine]
         self._rows = rows[~is_long], rows[is_long & _touch(self._is_holiday, first, past)]
         self._parts = [
             replace(evidence, intervals=intervals[rows], offer=evidence.offer[rows])

@@ -98,12 +98,21 @@ def test_a_holiday_that_was_ignored_last_year_is_told_from_the_rest():
     assert forecast(fitted, date(2025, 1, 20), 1)[1].min() > 0.7  # Martin Luther King Jr. Day
 
 
-def test_weekly_readings_show_a_holiday_too():
-    names = ("Office", "Bank")
+def from_weekly_readings(*names):
+    """Each machine's forecast for the holiday, as a multiple of that for the Wednesday."""
     levels = [readings(asked(name), location=name, load=9000, every=999)[::7] for name in names]
     levels = [rows[1:].assign(added=0) for rows in levels]
     week = forecast(fit(fleet(names, country="DE"), levels=levels))
-    assert (week[1] < 0.4 * week[3]).all()
+    return week[1] / week[3]
+
+
+def test_weekly_readings_show_a_holiday_too():
+    assert from_weekly_readings("Office", "Bank").max() < 0.4
+
+
+def test_a_hospital_that_is_read_weekly_is_not_taken_for_one_of_the_offices():
+    holiday = from_weekly_readings("Office", "Bank", "Hospital")
+    assert holiday[["Office", "Bank"]].max() < 0.2 and holiday["Hospital"] > 0.6
 
 
 def test_the_check_of_the_fit_sees_the_calendar():

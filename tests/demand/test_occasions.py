@@ -9,7 +9,8 @@ def next_holiday(truth, units):
     """Each machine's factor for a new occasion, after three with so many units expected."""
     expected = np.full((len(truth), 4), float(units)) * [1, 1, 1, 0]
     sold = np.random.default_rng(0).poisson(expected * np.array(truth)[:, None])
-    return pool_occasions(Tally(sold, expected), ordinary=1)[0][:, -1]
+    hides_week = np.zeros(len(truth), bool)
+    return pool_occasions(Tally(sold, expected), 1, hides_week)[0][:, -1]
 
 
 @pytest.mark.parametrize("shut", [1, 15, 30])
