@@ -4,21 +4,19 @@ from dataclasses import replace
 
 import numpy as np
 import pandas as pd
-from scipy.special import expit, logit
 
 from planning.demand.axes import DAY, WEEK
 from planning.demand.fitting import Fit
 from planning.demand.levels import ASSUMED_SPREAD
 from planning.demand.pooling import pool, ratio
 from planning.demand.rates import Tally
+from planning.demand.trials.left_out import chances_left_out
 from planning.demand.trials.travel import Placings, measure_travel
 from planning.domain.history import History, Inventory
 from planning.domain.tables.trials import TrialStatus
 
 SETTLING = 2 * WEEK  # an item whose readings begin so long after its machine's is a newcomer
 MOST_WEEKS = 8  # that one machine's sales count for, in what its peers suggest
-ABLE = (0.7, 0.85)  # the least and most share of machines taken to have customers for an item
-SHARES = (0.02, 0.97)  # of those that hold the item, or of such items that a machine holds
 
 
 def standings(
@@ -62,7 +60,7 @@ def standings(
         pairs.item,
         rows["sold"].to_numpy() / dispersion,
         (rows["days"] * rows["peers"]).to_numpy() / dispersion,
-        _chances(pairs.machine, pairs.item, home),
+        chances_left_out(pairs.machine, pairs.item, home, rows["peers"].to_numpy()),
     )
     rows["is_known"] = fit.levels.tried | (rows["days"] > 0)
     travel = measure_travel(placings, doubt, peers.spread)
@@ -122,18 +120,3 @@ def _days_selling(fit: Fit, unsold: pd.Index, since: np.ndarray) -> np.ndarray:
             by_pair = np.bincount(pair[rows], worth[rows] * part)
             days[n] = np.median(by_pair[np.unique(pair[rows])])
     return days
-
-
-def _chances(machine: np.ndarray, item: np.ndarray, home: np.ndarray) -> np.ndarray:
-    """[pair] the chance of customers, given only that the operator left the item out.
-
-    The most widely held items show how many machines can sell an item at all. The nearer an item
-    comes to that, and the more items the machine holds, the likelier it was left out for a reason.
-    """
-    of_machine, of_item = np.bincount(machine, home), np.bincount(item, home)
-    machines, items = (int(np.count_nonzero(count)) or 1 for count in (of_machine, of_item))
-    able = np.clip(np.quantile(of_item, 0.9) / machines, *ABLE)
-    shares = of_item[item] / machines, of_machine[machine] / items, home.sum() / (machines * items)
-    by_item, by_machine, overall = (logit(np.clip(share / able, *SHARES)) for share in shares)
-    missed = able * expit(overall - by_item - by_machine)  # it would sell, and is not stocked
-    return missed / (missed + 1 - able)

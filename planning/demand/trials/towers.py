@@ -13,7 +13,7 @@ MOST_TOWERS = 3  # of one item, among which the weakest tower is looked for
 LASTING_DAYS = 90  # for which what a trial shows is expected to hold
 TELLING_UNITS = 4.0  # by when it is clear whether an item has customers
 SHORTEST_DAYS, LONGEST_DAYS = 4, 42
-HURDLE = 3  # swaps' worth that a trial must promise on top of its costs, as estimates flatter
+HURDLE = 2  # swaps' worth that a trial must promise on top of its costs, as estimates flatter
 LEFT_OVER = 0.7  # of a weak tower's load, when it changes hands
 LUCK = ndtri(np.linspace(0.1, 0.9, 5))
 
