@@ -63,14 +63,17 @@ class History:
     def reading_spans(self, since: pd.Timestamp) -> pd.DataFrame:
         """Each reading after an instant, with the one before it: `since`, `added` and `sold`.
 
-        A rise in level without `added` is a refill, whose sales cannot be told.
+        A rise in level without `added` is a refill, whose sales cannot be told. Nor is the
+        stock of an item that has lost its towers sold: it was taken out.
         """
         before = self.levels.groupby(["location", "item"])[["timestamp", "quantity"]].shift()
         later = (self.levels["timestamp"] > since) & before["timestamp"].notna()
         levels, before = self.levels[later], before[later]
         rise = levels["quantity"] - before["quantity"]
         added = levels["added"].astype(float).fillna(rise.clip(lower=0))
-        spans = levels.assign(since=before["timestamp"], added=added, sold=(added - rise).clip(0))
+        is_gone = (levels["towers"] == 0).fillna(False) & levels["added"].isna()
+        sold = (added - rise).clip(0).mask(is_gone, 0)
+        spans = levels.assign(since=before["timestamp"], added=added, sold=sold)
         return spans.astype({"location": "str", "item": "str", "added": "int64", "sold": "int64"})
 
 
