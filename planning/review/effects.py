@@ -18,6 +18,7 @@ LIKE_MACHINES = 12
 FEWEST_PEERS = 3  # machines that sell an item, for its own trend to be used
 FEWEST_PAIRS = 3  # that did not change, from which chance and drift are measured
 LEAST_DRIFT = 0.05**2
+REPRICED = 0.05  # the share by which a unit's mean margin moves, if its price has changed
 CONFIDENCE = 0.95
 
 
@@ -121,7 +122,13 @@ class EffectMeter:
         pairs = np.flatnonzero(np.isin(self.machine, nearest) & is_there)
         changed = self.changed[pairs][:, days]
         pairs = pairs[changed.all(axis=1) | ~changed.any(axis=1)]
-        return pairs[self.table.sold[pairs] @ part.before > 0]
+        pairs = pairs[self.table.sold[pairs] @ part.before > 0]
+
+        # Prices also change without a rule, as when the planner acts on a trial's first days.
+        was, now = self._rates(pairs, part.before), self._rates(pairs, part.during)
+        at_old_price = now.sold * was.profit / was.sold
+        steady = np.abs(now.profit - at_old_price) <= REPRICED * np.abs(at_old_price)
+        return pairs[steady] if np.count_nonzero(now.sold[steady]) >= FEWEST_PAIRS else pairs
 
     def _rates(self, pairs: np.ndarray, days: np.ndarray) -> _Rates:
         table = self.table

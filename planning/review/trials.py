@@ -163,12 +163,24 @@ def _treated(
         if name in rows_of and during.any():
             own = rows_of[name]
             pairs = own[(items[own] == change.item) | (change.item is None)]
-            if change.rule is None:
+            start = int(during.argmax())
+            was_there = table.sold[pairs, max(0, start - DAYS_BEFORE) : start].any()
+            if change.kind in (TrialKind.ITEM, TrialKind.SPREAD):
                 pairs = np.union1d(pairs, own[items[own] == str(replaces)])
-            elif change.price is None and not (table.sold[pairs] @ before).any():
-                pairs = np.union1d(pairs, _displaced(table, own, pairs, int(during.argmax())))
+            elif change.price is None and not was_there:
+                pairs = np.union1d(pairs, _displaced(table, own, pairs, start))
+            elif change.item:
+                before = before & _since_arrival(table, pairs[0], before)
             site = name if pd.isna(sites[name]) else sites[name]
             yield Treated(sites.index.get_loc(name), pairs, during, before, site)
+
+
+def _since_arrival(table: DailyProfit, pair: int, before: np.ndarray) -> np.ndarray:
+    """[day] flags. The days before an item came into its machine say nothing of how it sells."""
+    first, since = table.presence[["first", "since"]].iloc[pair]
+    days, known = np.arange(len(before)), table.known[table.pairs["machine"].iat[pair]] > 0
+    came_late = (before & known & (days < since)).any()
+    return days > (first if came_late else -1)
 
 
 def _displaced(table: DailyProfit, own: np.ndarray, newcomer: np.ndarray, start: int) -> np.ndarray:

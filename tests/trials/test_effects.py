@@ -5,11 +5,23 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from planning.domain.history import History
 from planning.domain.tables.trials import TRIALS
 from planning.review.daily_profit import DailyProfit
 from planning.review.effects import EffectMeter, Treated
 from planning.review.trials import trial_results
-from tests.trials.fleet import DAY, TRIED, as_sales, midnight, network, readings, trial_rows
+from tests.trials.fleet import (
+    CAPACITY,
+    DAY,
+    MACHINES,
+    PRICE,
+    TRIED,
+    as_sales,
+    midnight,
+    network,
+    readings,
+    trial_rows,
+)
 
 START = DAY - timedelta(14)
 
@@ -63,3 +75,32 @@ def test_with_no_effect_the_interval_holds_zero_though_the_fleet_drifts():
         _, low, high = EffectMeter(table, np.zeros(sold.shape, bool)).measure(treated)
         held.append(low < 0 < high)
     assert 0.9 <= np.mean(held) < 1
+
+
+@pytest.mark.parametrize(("kind", "value"), [("price", PRICE), ("must_stock", 1)])
+def test_a_rule_is_not_credited_with_an_item_that_came_shortly_before_it(kind, value):
+    history = readings(tried_rate=3, days_tried=21)
+    (found,) = results(history, rules=[(kind, name, "Hit", value, START) for name in TRIED])
+    assert found["low"] < 0 < found["high"]
+
+
+def test_machines_whose_price_also_changed_are_no_yardstick():
+    """Cola's dearer price halves its sales, and soon after the trial began it went everywhere."""
+    levels = readings().levels
+    is_dearer = (levels["item"] == "Cola") & (levels["timestamp"] > midnight(-14))
+    sold = CAPACITY - levels["quantity"]
+    sold = sold.mask(is_dearer, np.random.default_rng(0).binomial(sold.to_numpy(int), 0.5))
+    levels = levels.assign(
+        quantity=CAPACITY - sold,
+        added=sold.groupby([levels["location"], levels["item"]]).shift(),
+        price=levels["price"].mask(is_dearer, 3.0),
+    )
+    trial = trial_rows("running", "price", "Cola", days=14, machines=MACHINES[:6], price=3.0)
+    (found,) = results(History(levels), trial)
+    assert found["low"] < 6 * (1.0 * 2.0 - 2.0 * 1.5) < found["high"] < 0
+
+
+def test_two_days_of_an_item_before_a_rule_are_too_few_whatever_their_weekdays():
+    rules = [("must_stock", name, "Hit", 1, DAY - timedelta(4)) for name in TRIED]
+    (found,) = results(readings(tried_rate=3, days_tried=6), rules=rules)
+    assert found["effect"] is None
