@@ -63,13 +63,18 @@ def changed_rules(old: Network, new: Network) -> tuple[str, ...]:
 
 
 def rule_in_words(rule: Rule) -> str:
+    dates = [
+        rule.first_date and f"from {rule.first_date}",
+        rule.last_date and f"to {rule.last_date}",
+    ]
+    if rule.first_date and rule.first_date == rule.last_date:
+        dates = [f"on {rule.first_date}"]
     parts = (
         rule.kind,
         None if rule.value is None else f"{rule.value:g}",
         rule.item,
         rule.location and f"at {rule.location}",
-        rule.first_date and f"from {rule.first_date}",
-        rule.last_date and f"to {rule.last_date}",
+        *dates,
         rule.weekdays and "on " + " ".join(WEEKDAYS[day] for day in sorted(rule.weekdays)),
     )
     return " ".join(str(part) for part in parts if part)

@@ -14,6 +14,7 @@ from planning.report.data import ReportData
 from planning.report.wording import natural_key, price_tag
 
 RECENT_DAYS = 7  # for which a trial is still listed after it has ended
+NEW_DAYS = 28  # for which one that has sold, and so never ends, is listed after it began
 
 
 class TrialSummary(NamedTuple):
@@ -77,11 +78,13 @@ class Trials:
 
     def _summaries(self) -> list[TrialSummary]:
         rows = self._rows[self._rows["status"] != TrialStatus.SUGGESTED]
-        found = []
+        found, today = [], pd.Timestamp(self._day)
         for (item, is_price), tried in rows.groupby(["item", rows["kind"] == TrialKind.PRICE]):
             status = tried["status"]
             active = tried[status.isin([TrialStatus.WAITING, TrialStatus.RUNNING])]
-            lately = tried["last_date"] >= pd.Timestamp(self._day) - pd.Timedelta(days=RECENT_DAYS)
+            lately = tried["last_date"] >= today - pd.Timedelta(days=RECENT_DAYS)
+            is_new = tried["first_date"] >= today - pd.Timedelta(days=NEW_DAYS)
+            lately |= is_new & (status == TrialStatus.SOLD)
             if active.empty and not (lately | (status == TrialStatus.FAILED)).any():
                 continue
             if is_price:
@@ -89,8 +92,10 @@ class Trials:
                 what = f"Price {_prices(tried)}"
             elif (active["kind"] == TrialKind.SPREAD).any():
                 what = "Spreading"
+            elif len(active):
+                what = "On trial"
             else:
-                what = "On trial" if len(active) else "Over"
+                what = "Kept where it sold" if (status == TrialStatus.SOLD).any() else "Withdrawn"
             counts = Counter(status)
             stages = (TrialStatus.WAITING, TrialStatus.RUNNING, TrialStatus.SOLD)
             waiting, running, sold = (counts[stage] for stage in stages)

@@ -25,7 +25,8 @@ def root(tmp_path, monkeypatch):
 
 
 def test_without_a_date_commands_take_tomorrow_at_the_fleet(root, tmp_path):
-    vendplan("rule", root, "van_off", "--location", "Van")
+    said = vendplan("rule", root, "van_off", "--location", "Van").out
+    assert "max_stops 0 at Van on 2024-04-01" in said
     vendplan("run", root, "--jobs", 1)
     plan = read_plan(root, DAY)
     assert plan.manifest.as_of.isoformat() == "2024-03-31T22:00:00-04:00"

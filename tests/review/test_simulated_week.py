@@ -16,6 +16,7 @@ from planning.backtest import Trial
 from planning.backtest.customers import drawn_demand
 from planning.backtest.world import World
 from planning.domain.history import History
+from planning.report.wording import amount
 from planning.review import evaluate_backfills
 from tests.workspaces import (
     DAY,
@@ -151,3 +152,22 @@ def test_a_damaged_plan_is_named_and_left_out(week, tmp_path):
     assert (
         "--to must be" in vendplan("review", tmp_path, "--from", DAYS[1], "--to", DAY, status=2).err
     )
+
+
+def test_dated_rules_are_printed_with_the_effects_that_the_page_has(week, tmp_path):
+    shutil.copytree(week[0], tmp_path, dirs_exist_ok=True)
+    rules = [
+        "rule,location,item,value,first_date,last_date",
+        f"price,Gym,Cola,2.5,{DAY},{DAYS[2]}",
+        f"must_stock,Lobby,Nuts,1,,{DAYS[2]}",
+    ]
+    (tmp_path / "network/rules.csv").write_text("\n".join(rules))
+    found = review(tmp_path)
+    effect, low, high = (amount(found["trials"][0][name]) for name in ("effect", "low", "high"))
+
+    said = vendplan("review", tmp_path, "--from", DAY, "--to", DAYS[-1]).out.replace("+", "")
+
+    assert f"Cola at 2.50 (price, rules row 2): {effect} ({low} to {high})" in said
+    assert "Nuts (must_stock, rules row 3): too little to compare" in said
+    row = f"{effect}<td>{low} to {high}<td>1<td>Mon 1 Apr<td>Wed 3 Apr"
+    assert row in Path(found["report"]).read_text("utf-8")

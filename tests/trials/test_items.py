@@ -8,6 +8,7 @@ from planning import ingest, optimize, report
 from planning.domain.errors import InputError
 from planning.domain.tables.history import LEVELS
 from planning.domain.tables.network import RULES
+from planning.report.trials import Trials
 from planning.storage import open_store
 from tests.builders import place
 from tests.trials.fleet import (
@@ -41,6 +42,11 @@ def first_night(history):
     return fitted(history, rules=[VISIT_ALL])
 
 
+@pytest.fixture(scope="module")
+def first_solution(first_night):
+    return planned(first_night)
+
+
 def sheets(problem, solution):
     files = report.render(
         report.ReportData(DAY, "planned", 1, midnight(), False, problem, solution)
@@ -49,16 +55,15 @@ def sheets(problem, solution):
     return [data.decode() for data in (files["report.html"], files["picks.csv"], driver)]
 
 
-def test_a_best_seller_takes_the_weakest_tower_of_a_few_machines(first_night):
-    solution = planned(first_night)
-    today = solution.plan.until(1)
+def test_a_best_seller_takes_the_weakest_tower_of_a_few_machines(first_night, first_solution):
+    today = first_solution.plan.until(1)
     tried = machines_with(today.trials, item="Hit", status="waiting", replaces="Gum")
     assert len(tried) == 4
     assert machines_with(today.towers, item="Hit") == sorted(HOMES + tried)
     assert (today.trials.query("kind == 'item'")["first_date"] == pd.Timestamp(DAY)).all()
     loads = today.transfers.query("item == 'Hit' and quantity > 0")
     assert set(tried) <= set(loads["destination"])
-    for sheet in sheets(first_night, solution):
+    for sheet in sheets(first_night, first_solution):
         assert sheet.count("Trial: Hit is new here") == 4
 
 
@@ -188,3 +193,14 @@ def test_a_failure_that_left_no_sale_behind_is_remembered(history):
     past = trial_rows("failed", days=20, machines=MACHINES[3:7], sold=0).assign(days=10.0)
     rows = fitted(as_sales(history), past).trials.query("item == 'Hit' and kind != 'price'")
     assert list(rows["status"]) == ["ended"] * 4
+
+
+@pytest.mark.parametrize(
+    ("status", "days", "stages"),
+    [("sold", 10, ["Kept where it sold"]), ("sold", 40, []), ("failed", 10, ["Withdrawn"])],
+)
+def test_the_report_says_how_a_trial_came_out(first_night, first_solution, status, days, stages):
+    plan = replace(first_solution.plan, trials=trial_rows(status, days=days))
+    solution = replace(first_solution, plan=plan)
+    data = report.ReportData(DAY, "planned", 1, midnight(), False, first_night, solution)
+    assert [trial.what for trial in Trials(data).summaries] == stages

@@ -1,10 +1,12 @@
+import re
 from dataclasses import replace
 from datetime import timedelta
 
 import pandas as pd
 import pytest
 
-from planning import ingest, report
+from planning import ingest, read_plan, report
+from planning.domain.tables.schema import PAIR
 from planning.storage import open_store
 from tests.trials.fleet import (
     DAY,
@@ -19,7 +21,7 @@ from tests.trials.fleet import (
     readings,
     trial_rows,
 )
-from tests.workspaces import write_files
+from tests.workspaces import vendplan, write_files, write_levels
 
 TWO_PRICES = {"prices": [*((item, PRICE) for item in RATES), ("Cola", 3.0)], "price_changes": "day"}
 ON = TWO_PRICES | {"trials": {"prices": True}}
@@ -78,3 +80,17 @@ def test_a_trial_s_price_lasts_no_longer_than_it_may(history, days_left, given, 
     past = trial_rows("running", "price", "Cola", days=3, price=3.0, last_date=last_date)
     problem = fitted(replace(history, levels=levels), past, **given)
     assert dearer(problem) == expected
+
+
+def test_trials_that_begin_or_end_are_not_reported_as_changed_rules(history, tmp_path):
+    def run(**given):
+        write_files(tmp_path, ingest.network_files(network(**given, horizon_days=2)), "network")
+        said = vendplan("run", tmp_path, "--date", DAY, "--jobs", 1).out
+        rules = [line.strip() for line in said.splitlines() if re.search("Added:|Removed:", line)]
+        return rules, len(read_plan(tmp_path, DAY).prices.query("price == 3"))
+
+    write_levels(tmp_path, history.levels[["timestamp", *PAIR, "quantity", "price", "added"]])
+    run(**TWO_PRICES)
+    own = [("price", "M00", "Nuts", PRICE, DAY, DAY)]
+    assert run(**ON, rules=own) == ([f"Added: price 2.5 Nuts at M00 on {DAY}"], 4)
+    assert run(**TWO_PRICES, rules=own) == ([], 0)

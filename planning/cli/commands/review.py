@@ -13,7 +13,7 @@ from datetime import timedelta
 
 from planning.cli import flags
 
-WEEK_BEFORE = timedelta(days=6)
+USUAL_DAYS = 7
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -26,10 +26,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> int:
     from planning import review
     from planning.cli.clock import local_now
+    from planning.report.result_page import UNKNOWN
     from planning.report.wording import one_line
 
     last_day = args.last_day or local_now(args.root).date() - timedelta(days=1)
-    first_day = args.first_day or last_day - WEEK_BEFORE
+    first_day = args.first_day or last_day - timedelta(USUAL_DAYS - 1)
     result, address = review.review_days(args.root, first_day, last_day, args.backfill)
     if args.json:
         print(json.dumps(result.summary() | {"report": address}))
@@ -39,5 +40,11 @@ def run(args: argparse.Namespace) -> int:
     lines += [f"{name:<13}{figure} ({remark})" for name, figure, remark in page.totals]
     if page.findings:
         lines += ["", "Look at first", *(f"  {topic}: {text}" for topic, text in page.findings)]
+    if result.trials:
+        title, header, body = review.trials_table(result)
+        lines += ["", f"{title}, in {header[1]} ({header[2]})"]
+        for name, effect, interval, *_ in body:
+            said = "too little to compare" if effect == UNKNOWN else f"{effect} ({interval})"
+            lines.append(f"  {name}: {said}")
     print(*map(one_line, lines), f"\nReport: {address}", sep="\n")
     return 0
