@@ -29,7 +29,7 @@ def add_rule(root: str, cells: Mapping[str, Cell], tomorrow: date) -> tuple[Rule
     key, given = table_key(files, RULES.name), {k: v for k, v in cells.items() if v is not None}
     header = ",".join(RULES.names).encode() + b"\n"
     row = pd.DataFrame([given], columns=RULES.names, dtype=object)
-    data = _with_columns(folder.url(key), files.get(key, header), network, list(given))
+    data = _with_columns(folder.url(key), files.get(key) or header, network, list(given))
     network = checked_draft(workspace, files | {key: data})  # its rows may have moved up
     data = ingest.amend_table(folder.url(key), data, RULES, network.settings, row, {})
     amended = checked_draft(workspace, files | {key: data})

@@ -48,6 +48,11 @@ def test_a_rule_is_added_once_to_a_file_that_lacks_its_columns(root):
     ]
 
 
+def test_a_rule_is_added_to_a_file_that_was_emptied(root):
+    (root / "network/rules.csv").write_bytes(b"")
+    assert "Added as row 2" in vendplan("rule", root, "ban", "--item", "Cola").out
+
+
 def test_a_demand_rule_starts_tomorrow_and_the_plan_says_so(root):
     said = vendplan("rule", root, "demand", "--location", "Gym", "--value", 2.5).out
     assert "demand 2.5 at Gym from 2024-04-01" in said
@@ -60,6 +65,7 @@ def test_a_demand_rule_starts_tomorrow_and_the_plan_says_so(root):
         (("ban", "--item", "Colla"), "Did you mean 'Cola'?"),
         (("no_visits",), "no_visit"),
         (("van_off",), "--location"),
+        (("demand", "--value", "2", "--to", "2024-03-20"), "needs --from"),
         (("must_visit", "--location", "Gym", "--date", "2024-06-01"), "no_visit forbids"),
     ],
 )

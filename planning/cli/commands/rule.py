@@ -51,6 +51,8 @@ def run(args: argparse.Namespace) -> int:
         if not (first or last or args.weekdays):
             first = last = next_day
     if kind == "demand" and first is None:  # over all of the past too, it would cancel out
+        if last and last < next_day:
+            raise InputError(Fault("--to", "a demand rule about the past needs --from too"))
         first = next_day
     cells = {"rule": kind, "location": args.location, "item": args.item, "value": value}
     cells |= {"first_date": first and str(first), "last_date": last and str(last)}
