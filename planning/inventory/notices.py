@@ -38,7 +38,8 @@ def basis_notices(
 
 def visit_notices(log: pd.DataFrame) -> Iterator[Notice]:
     """Each machine's latest planned visit or fill, if it was missed or differed from its plan."""
-    fills = log[~((log["outcome"] == "unplanned") & log["detail"].isin(["Cash", "Repair"]))]
+    no_fill = log["detail"].str.match("(Cash|Repair)(;|$)")  # the driver's note may follow
+    fills = log[~((log["outcome"] == "unplanned") & no_fill)]
     for visit in fills.drop_duplicates("location", keep="last").itertuples():
         planned = f"The visit planned for {visit.date:%Y-%m-%d}"
         if visit.outcome == "missed":

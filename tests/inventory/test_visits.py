@@ -128,8 +128,20 @@ def test_the_log_says_what_was_done_missed_and_different(story):
     assert inventory.visit_log["detail"].iloc[-1] == detail and says(inventory, detail) == 1
 
 
-def test_a_renamed_machine_keeps_its_issued_plans():
-    story = Story(slots=SLOTS, aliases=[("machine", "Old Lobby", "Lobby")])
+@pytest.mark.parametrize("note", [None, "Coin tube full"])
+def test_a_later_cash_collection_does_not_hide_a_missed_fill(story, note):
+    story.visit(at(3, 10))
+    story.plan(4, LAYOUT, {"Cola": (4, 20)})
+    story.visit(at(5, 10), kind="cash", note=note)
+    assert says(story.track(at(6)), "taken as missed") == 1
+
+
+@pytest.mark.parametrize(
+    ("planned", "alias"),
+    [("Old Lobby", "Old Lobby"), ("Joe’s – Lobby", "Joe's - Lobby"), ("KAPI", "Kapı")],
+)
+def test_a_renamed_machine_keeps_its_issued_plans(planned, alias):
+    story = Story(slots=SLOTS, aliases=[("machine", alias, "Lobby")])
     story.visit(at(1, 8))
     story.sell(at(2, 12), "Cola", 12)
     story.plan(3, LAYOUT, {"Cola": (5, 20)})
@@ -137,8 +149,8 @@ def test_a_renamed_machine_keeps_its_issued_plans():
     plan = story.issued[day := at(3).date()]
     story.issued[day] = replace(
         plan,
-        towers=plan.towers.assign(location="Old Lobby"),
-        transfers=plan.transfers.assign(destination="Old Lobby"),
+        towers=plan.towers.assign(location=planned),
+        transfers=plan.transfers.assign(destination=planned),
     )
     assert column(story.track(at(4)), "quantity") == {"Cola": 13, "Chips": 8}
 
