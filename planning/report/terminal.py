@@ -177,7 +177,8 @@ def _visit(digest: Digest, stop: Stop) -> list[str]:
     title = ", ".join(
         filter(None, ("Visit", words.time(stop.period, stop.location), stop.route, worth))
     )
-    lines = [*stop.reasons, *map(swap_text, stop.swaps), *stop.notes.values()]
+    lines = [*stop.reasons, *(pull.text for pull in stop.pulls)]
+    lines += [*map(swap_text, stop.swaps), *stop.notes.values()]
     lines += [] if stop.coils else map(removal_text, stop.removals)
     lines += [f"{line.slot}: {line.steps}" for line in stop.coils if line.out]
     lines += [f"Price {item} at {words.price(price)}" for item, price in stop.new_prices.items()]

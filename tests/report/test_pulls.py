@@ -3,7 +3,7 @@
 from dataclasses import replace
 
 from planning import optimize
-from planning.report import render
+from planning.report import render, summary
 from planning.report.pulls import expiring
 from planning.report.recalls import recall_counts
 from tests.optimize.test_dates import cooler, held, recalled
@@ -50,3 +50,9 @@ def test_a_recall_is_counted_down_to_its_last_confirmed_pull():
     stock = problem.stock.assign(quantity=0, recall=cola.map({True: "cleared"}))
     (count,) = recall_counts(report_of(replace(problem, stock=stock)))
     assert count.text == "Every pull is confirmed: 2 machines, the last on Sun 3 Mar."
+
+
+def test_the_terminal_gives_the_pulls_before_the_swaps():
+    lines = summary(report_of(recalled(False, AWAY)), "Lobby").splitlines()
+    pull = next(n for n, line in enumerate(lines) if "RECALL: pull all Cola" in line)
+    assert pull < next(n for n, line in enumerate(lines) if "Cola out" in line)
