@@ -1,12 +1,11 @@
 """Real Airflow servers on loopback, and a small fleet for them to plan."""
 
 import os
-import signal
 import socket
 import subprocess
 import sys
 import time
-from contextlib import ExitStack, suppress
+from contextlib import ExitStack, contextmanager, suppress
 from datetime import datetime, timedelta
 from pathlib import Path
 from urllib.parse import quote
@@ -106,11 +105,30 @@ class Processes:
         parent = psutil.Process(self.running[name].pid)
         return [parent, *parent.children(recursive=True)]
 
+    def suspend(self, name):
+        """Stop a program and its children, each before it can start another, and list them."""
+        family = [psutil.Process(self.running[name].pid)]
+        for process in family:
+            with suppress(psutil.NoSuchProcess):
+                process.suspend()
+                family += process.children()
+        return family
+
+    @contextmanager
+    def paused(self):
+        """None of the programs that run now goes on until the block ends."""
+        suspended = [process for name in self.running for process in self.suspend(name)]
+        try:
+            yield
+        finally:
+            for process in suspended:
+                with suppress(psutil.NoSuchProcess):
+                    process.resume()
+
     def kill(self, name):
         """End a program and all its children at once, as a power cut would."""
         if self.running[name].poll() is None:
-            self.running[name].send_signal(signal.SIGSTOP)  # or it might start another child
-            for process in self.family(name):
+            for process in self.suspend(name):
                 with suppress(psutil.NoSuchProcess):
                     process.kill()
         self.running.pop(name).wait()

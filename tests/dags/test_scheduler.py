@@ -110,8 +110,12 @@ def announced(site):
     return [event["extra"] for event in site.airflow.api("assets/events")["asset_events"]]
 
 
+def open_database(site):
+    return closing(sqlite3.connect(site.home / "airflow.db", PATIENCE))
+
+
 def sql(site, statement, *values):
-    with closing(sqlite3.connect(site.home / "airflow.db", PATIENCE)) as database, database:
+    with open_database(site) as database, database:
         return database.execute(statement, values).fetchall()
 
 
@@ -127,6 +131,16 @@ def pass_deadlines(site):
     waiting = "SELECT id FROM callback WHERE state NOT IN ('success', 'failed')"
     site.airflow.processes.wait_for("the triggerer", lambda: not sql(site, waiting))
     assert sql(site, "SELECT output FROM callback WHERE state = 'failed'") == []
+
+
+@contextmanager
+def no_other_writer(site):
+    """SQLite fails a transaction that reads and then writes, if another wrote in between."""
+    with open_database(site) as database:
+        database.execute("BEGIN IMMEDIATE")  # so that none is paused while it holds the lock
+        with site.airflow.processes.paused():
+            database.rollback()
+            yield
 
 
 @contextmanager
@@ -187,7 +201,8 @@ def test_a_three_day_backfill_leaves_issued_plans_alone(site, scheduled_run):
     command += ["--from-date", nights[0].isoformat(), "--to-date", NIGHT.isoformat()]
     command += ["--reprocess-behavior", "completed"]
     with no_free_worker(site):
-        site.airflow.processes.run("backfill", command, **site.options)
+        with no_other_writer(site):
+            site.airflow.processes.run("backfill", command, **site.options)
         pass_deadlines(site)
     runs = site.airflow.finished_runs("backfill", count=3)
     assert [run["state"] for run in runs] == ["success"] * 3
