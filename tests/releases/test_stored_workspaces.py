@@ -1,7 +1,7 @@
 """Workspaces as earlier releases wrote them. Never rewrite one: add a folder for a new format.
 
-Each has two machines, a network drafted by `init`, and for 2 December 2024 a plan in two versions,
-a backfill and an evaluation.
+Each format-N has two machines, a network drafted by `init`, and for 2 December 2024 a plan in
+two versions, a backfill and an evaluation.
 """
 
 import json
@@ -17,7 +17,9 @@ from tests.workspaces import vendplan
 DAY = "2024-12-02"
 
 
-@pytest.fixture(params=sorted(Path(__file__).parent.glob("format-*")), ids=lambda path: path.name)
+@pytest.fixture(
+    params=sorted(Path(__file__).parent.glob("format-[0-9]")), ids=lambda path: path.name
+)
 def stored(request, tmp_path):
     return shutil.copytree(request.param, tmp_path / "fleet")
 
