@@ -82,7 +82,8 @@ def main() -> None:
             case: [pool.submit(replay, case, seed, args.outside) for seed in seeds[case]]
             for case in seeds
         }
-    print("On the outside fleets.\n" if args.outside else "On the project's own fleets.\n")
+    whose = "the outside ones" if args.outside else "the project's own"
+    print(f"Simulated fleets are {whose}.\n")
     print("| Case | Planner over par | By seed | Profit, planner and par | Visits | Swaps |")
     print("| --- " * 6 + "|")
     for case, futures in runs.items():

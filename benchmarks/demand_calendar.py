@@ -20,12 +20,12 @@ from planning.backtest.trial import Trial
 from planning.domain.calendar import start_of_day
 from planning.domain.history import History
 from planning.domain.network import Network
+from planning.domain.tables.schema import PAIR
 from planning.storage import open_store
 
 Row = tuple[str, str, str]  # what, without the calendar, with it
 
 FLEET = {"Office": 8, "Hospital": 4}
-PAIR = ["location", "item"]
 
 
 def forecast(sites: Sites, network: Network, history: History, day: date) -> np.ndarray:
@@ -101,8 +101,8 @@ def season(seeds: range) -> Iterator[Row]:
 
 
 def loop(seeds: range) -> Iterator[Row]:
-    """Four weeks from 14 April, with Easter and May Day, after a history that starts in Advent."""
-    first, past, nights = date(2025, 4, 14), 126, 28
+    """Nine weeks from Easter to Whitsun, with five holidays. The history starts in Advent."""
+    first, past, nights = date(2025, 4, 14), 126, 63
     results = []
     for seed in seeds:
         sites = Sites.draw(FLEET | {"Park": 4}, first - timedelta(past), past + nights, seed)

@@ -31,21 +31,21 @@ from planning.domain.calendar import start_of_day
 from planning.domain.history import History
 from planning.domain.network import Network
 from planning.domain.problem import Problem
+from planning.domain.tables.schema import PAIR
 from planning.storage import open_store
 
 Row = tuple[str, str, str, str]  # what is measured, its figure, the baseline, the method
 
 START = FIRST_DAY - timedelta(HISTORY_DAYS)
-PAIR = ["location", "item"]
 WEEK = list(range(1, 8))  # periods, which `init` makes whole days
 CELL = [*PAIR, "period", "price"]
 QUARTER_SOLD_OUT = 1.1  # loads of this multiple of a day's demand leave a quarter of readings empty
 
 
-def fitted(truth: Problem, levels: pd.DataFrame) -> Problem:
-    """Without trials, which give an untried item a hopeful forecast on purpose."""
+def fitted(truth: Problem, levels: pd.DataFrame, *, trials: bool = False) -> Problem:
+    """Trials give an untried item a hopeful forecast on purpose, which is no error of the fit."""
     as_of = start_of_day(FIRST_DAY, truth.settings.timezone)
-    network = truth.network.without_trials()
+    network = truth.network if trials else truth.network.without_trials()
     return problem_builder.make_problem(network, History(levels), {}, FIRST_DAY, as_of)[0]
 
 
@@ -71,25 +71,27 @@ def true_profit(problem: Problem, folder: Path) -> float:
     return plain_simulator.play(ANKARA, write_plan(problem, plan, folder), 100_000).profit
 
 
-def ankara(scratch: Path, seeds: int) -> Iterator[Row]:
+def ankara(scratch: Path, seeds: range) -> Iterator[Row]:
     truth = ingest.read_problem(open_store(ANKARA))
     # Every item is on sale every day, which takes more towers than some machines have.
     locations = truth.network.locations.assign(towers=len(truth.network.items))
     roomy = replace(truth, network=replace(truth.network, locations=locations))
-    best, figures = true_profit(truth, scratch / "true"), []
-    for seed in range(seeds):
+    best, figures, trying = true_profit(truth, scratch / "true"), [], []
+    for seed in seeds:
         levels = sample.simulate_levels(roomy, START, HISTORY_DAYS, seed, cover=QUARTER_SOLD_OUT)
         fit = fitted(roomy, levels)
         means = side_by_side(fit, truth)
         real = means["true"] > 0
         earned = true_profit(replace(truth, demand=fit.demand), scratch / str(seed))
+        hopeful = replace(truth, demand=fitted(roomy, levels, trials=True).demand)
+        trying.append(true_profit(hopeful, scratch / f"trials{seed}"))
         stray = means["fit"][~real].sum() / means["true"].sum()
         sold_out = (levels["quantity"] == 0).mean()
         figures.append([bias(means[real]), wape(means[real]), stray, earned / best, sold_out])
     mean = np.mean(figures, axis=0)
     method = (
         f"{HISTORY_DAYS} days of simulated hourly readings, random prices, {mean[4]:.0%} sold out; "
-        f"{seeds} seed(s)"
+        f"{len(seeds)} seed(s)"
     )
     yield "Ankara: bias over the 513 cells", f"{mean[0]:+.1%}", "the true means", method
     yield "Ankara: WAPE over the 513 cells", f"{mean[1]:.1%}", "the true means", "the same"
@@ -100,12 +102,14 @@ def ankara(scratch: Path, seeds: int) -> Iterator[Row]:
         f"{best:,.0f}, planned for the true demand",
         "both played by the plain simulator on the true demand",
     )
+    tried = f"{np.mean(trying):,.0f} ({np.mean(trying) / best - 1:+.1%})"
+    yield "Ankara: the same on a first day of trials", tried, "the same", "the same"
 
 
-def snack(scratch: Path, seeds: int) -> Iterator[Row]:
+def snack(scratch: Path, seeds: range) -> Iterator[Row]:
     for name, scale in (("busy", 1.0), ("a fifth of the demand", 0.2)):
         figures = []
-        for seed in range(seeds):
+        for seed in seeds:
             truth = snack_fleet(scratch / f"snack{seed}", 40, seed, scale)
             levels = sample.simulate_levels(truth, START, HISTORY_DAYS, seed, refill_periods=7)
             totals = side_by_side(fitted(truth, levels), truth).groupby(PAIR).sum()
@@ -118,7 +122,7 @@ def snack(scratch: Path, seeds: int) -> Iterator[Row]:
             f"{mean[0]:+.1%}, {mean[1]:.1%}",
             f"{mean[2]:+.1%}, {mean[3]:.1%}, by plain means",
             f"40 machines filled weekly, {HISTORY_DAYS} days of simulated midnight readings; "
-            f"{seeds} seed(s)",
+            f"{len(seeds)} seed(s)",
         )
 
 
@@ -186,7 +190,7 @@ def on_sale(network: Network, history: History, end: date, table: pd.DataFrame) 
     return days[pair[:, None], first[:, None] + np.arange(7)]
 
 
-def new_jersey(scratch: Path, seeds: int) -> Iterator[Row]:
+def new_jersey(scratch: Path, seeds: range) -> Iterator[Row]:
     end = date(2023, 1, 1)
     network, history = real_log(scratch, "new_jersey_2022.csv", "America/New_York", end)
     table = next_weeks(network, history, date(2022, 7, 2), 26)
@@ -207,7 +211,7 @@ def new_jersey(scratch: Path, seeds: int) -> Iterator[Row]:
         )
 
 
-def coffee(scratch: Path, seeds: int) -> Iterator[Row]:
+def coffee(scratch: Path, seeds: range) -> Iterator[Row]:
     network, history = real_log(scratch, "coffee_2024.csv", "Europe/Kyiv", date(2025, 3, 24))
     yield rmse_row("Coffee", next_weeks(network, history, date(2024, 5, 4), 46))
 
@@ -219,13 +223,15 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("parts", nargs="*", metavar="PART", help=f"of {', '.join(PARTS)}")
     parser.add_argument("--seeds", type=int, default=3)
+    parser.add_argument("--first-seed", type=int, default=100)
     args = parser.parse_args()
+    seeds = range(args.first_seed, args.first_seed + args.seeds)
     if unknown := set(args.parts) - set(PARTS):
         parser.error(f"there is no part {unknown.pop()}")
     print("| Measure | Figure | Baseline | Method |\n| --- | --- | --- | --- |")
     with tempfile.TemporaryDirectory() as scratch:
         for name in args.parts or ("ankara", "snack"):
-            for row in PARTS[name](Path(scratch), args.seeds):
+            for row in PARTS[name](Path(scratch), seeds):
                 print("|", " | ".join(row), "|", flush=True)
 
 

@@ -65,12 +65,13 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--kinds", nargs="+", default=["snack", "town"])
     parser.add_argument("--machines", type=int, default=40)
+    parser.add_argument("--seed", type=int, default=31, help="the fleet's")
     args = parser.parse_args()
     print("| Fleet | Ample | Loads cut alike | Rationed | CPU, counted | CPU, short |")
     print("| --- " * 6 + "|")
     with tempfile.TemporaryDirectory() as folder:
         for kind in args.kinds:
-            fleet = write_fleet(kind, args.machines, Path(folder, kind), seed=1)
+            fleet = write_fleet(kind, args.machines, Path(folder, kind), args.seed)
             problem = ingest.read_problem(open_store(fleet))
             print(f"| {kind} {args.machines} | {compare(problem)} |", flush=True)
 

@@ -145,6 +145,8 @@ def main() -> None:
     parser.add_argument("--uneven", action="store_true")
     flags = parser.parse_args()
     world = simulate(flags.machines, flags.nights, flags.seed, flags.uneven)
+    if not world.jams:
+        parser.error("no coil jams in so small a run: give more --nights or --machines")
     print(f"{flags.machines} simulated machines, {flags.nights} nights, {len(world.jams)} jams")
     for name, history in ("Readings", world.readings), ("Sales alone", world.sales):
         print(f"{name}: {measure(world, history, flags.nights)}", flush=True)

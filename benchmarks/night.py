@@ -4,9 +4,10 @@ python benchmarks/night.py [--machines 100 1000]
 
     Each step in a fresh process, as under Airflow, so its figures include its imports.
 
-python benchmarks/night.py --against COMMIT [--machines 5 1000] [--repeats 3 2]
+python benchmarks/night.py --against COMMIT [--machines 5 1000] [--repeats 3 2] [--fit]
 
-    `vendplan run` from this tree and from an earlier commit, in turns. It needs a quiet machine.
+    `vendplan run`, or `fit`, from this tree and from an earlier commit, in turns. It needs a quiet
+    machine.
 """
 
 import argparse
@@ -29,6 +30,7 @@ from typing import Any
 from planning.domain.garbage import collect_rarely
 
 TREE = Path(__file__).parents[1]
+SEED = 31  # profile on another
 FROM_TREE = (
     "import sys; sys.path[0] = sys.argv.pop(1); from planning.cli.main import main; "
     "sys.exit(main())"
@@ -47,7 +49,7 @@ STEPS = {
 def prepare(root: Path, machines: int) -> None:
     from workspaces import snack_fleet, write_workspace
 
-    write_workspace(root, snack_fleet(root / "truth", machines, seed=0), seed=0)
+    write_workspace(root, snack_fleet(root / "truth", machines, SEED), SEED)
 
 
 def measure(root: Path, step: str) -> tuple[float, float]:
@@ -99,18 +101,19 @@ def check_out(commit: str, folder: Path) -> Path:
     return folder
 
 
-def run_from(tree: Path, workspace: Path) -> tuple[float, ...]:
+def run_from(tree: Path, workspace: Path, command: str = "run") -> tuple[float, ...]:
     """The usage of a first night, on a copy of the workspace."""
     from runs import measured
     from workspaces import FIRST_DAY
 
     with tempfile.TemporaryDirectory() as copy:
         shutil.copytree(workspace, copy, dirs_exist_ok=True)
-        words = "run", copy, "--date", FIRST_DAY, "--quiet"
+        out = ("--out", Path(copy, "problem")) if command == "fit" else ()
+        words = command, copy, "--date", FIRST_DAY, "--quiet", *out
         return astuple(measured(sys.executable, "-c", FROM_TREE, tree, *words))
 
 
-def print_comparison(commit: str, repeats: dict[int, int], scratch: Path) -> None:
+def print_comparison(commit: str, command: str, repeats: dict[int, int], scratch: Path) -> None:
     """`repeats` has the number of nights to time for each fleet size. Figures are medians."""
     from runs import Usage, print_table, usage
 
@@ -128,10 +131,10 @@ def print_comparison(commit: str, repeats: dict[int, int], scratch: Path) -> Non
         nights: dict[Path, list[tuple[float, ...]]] = {tree: [] for tree in trees}
         for turn in range(repeats[machines]):
             for tree in trees[::-1] if turn % 2 else trees:
-                nights[tree].append(run_from(tree, workspaces[machines]))
+                nights[tree].append(run_from(tree, workspaces[machines], command))
         now, then = (Usage(*map(statistics.median, zip(*nights[t], strict=True))) for t in trees)
         cpu = f" ({now.cpu_seconds:.1f} s against {then.cpu_seconds:.1f} s)"
-        *cells, ratios = usage(f"A night for {machines:,} machines", now, then, commit)
+        *cells, ratios = usage(f"`{command}` for {machines:,} machines", now, then, commit)
         return *cells, ratios + cpu
 
     print_table(map(compared, repeats))
@@ -144,13 +147,14 @@ def main() -> None:
     parser.add_argument("--machines", type=int, nargs=2, metavar=("FEW", "MANY"))
     parser.add_argument("--against", metavar="COMMIT", help="a tag or hash to compare with")
     parser.add_argument("--repeats", type=int, nargs=2, default=[3, 2], help="for each size")
+    parser.add_argument("--fit", action="store_true", help="compare the night up to its forecast")
     args = parser.parse_args()
     if args.against is None:
         print_steps(*args.machines or (100, 1000))
         return
     repeats = dict(zip(args.machines or (5, 1000), args.repeats, strict=True))
     with tempfile.TemporaryDirectory() as scratch:
-        print_comparison(args.against, repeats, Path(scratch))
+        print_comparison(args.against, "fit" if args.fit else "run", repeats, Path(scratch))
 
 
 if __name__ == "__main__":

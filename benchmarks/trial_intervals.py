@@ -1,6 +1,6 @@
 """How often the review's interval holds zero for a change that has no effect.
 
-python benchmarks/trial_intervals.py [--seeds 10 11 12]
+python benchmarks/trial_intervals.py [--seeds 31 32 33]
 """
 
 import argparse
@@ -60,16 +60,19 @@ def idle_changes(seed: int, demand_share: float) -> Iterator[TrialResult]:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--seeds", type=int, nargs="+", default=[10, 11, 12])
+    parser.add_argument("--seeds", type=int, nargs="+", default=[31, 32, 33])
     args = parser.parse_args()
-    held = defaultdict(list)
+    effects = defaultdict(list)
     for fleet, share in ("busy", 1), ("quiet", 0.2):
         for seed in args.seeds:
             for result in idle_changes(seed, share):
-                assert result.effect
-                held[fleet, result.kind].append(result.effect.low <= 0 <= result.effect.high)
-    for (fleet, kind), found in held.items():
-        print(f"{fleet} fleet, {kind}: {sum(found)} of {len(found)} intervals hold zero")
+                effects[fleet, result.kind].append(result.effect)
+    for (fleet, kind), found in effects.items():
+        held = [effect.low <= 0 <= effect.high for effect in found if effect]
+        print(
+            f"{fleet} fleet, {kind}: {sum(held)} of {len(held)} intervals hold zero; "
+            f"{len(found) - len(held)} changes had too little to measure"
+        )
 
 
 if __name__ == "__main__":

@@ -1,6 +1,6 @@
 """The planner with and without trials, in a closed loop. Prints a line for each case and seed.
 
-python benchmarks/trials.py [--seeds 10 11] [--cases planted planted-sales busy quiet] [--outside]
+python benchmarks/trials.py [--seeds 31 32] [--cases planted planted-sales busy quiet] [--outside]
 """
 
 import argparse
@@ -106,7 +106,7 @@ def gains(tried: pd.DataFrame, plain: pd.DataFrame) -> str:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--seeds", type=int, nargs="+", default=[10, 11])
+    parser.add_argument("--seeds", type=int, nargs="+", default=[31, 32, 33])
     parser.add_argument("--cases", nargs="+", choices=CASES, default=list(CASES))
     parser.add_argument("--jobs", type=int)
     add_outside_flag(parser)
