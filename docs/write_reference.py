@@ -57,7 +57,7 @@ def column_row(column: Column) -> str:
     notes = [column.description]
     if column.choices:
         notes.append("One of " + ", ".join(f"`{choice}`" for choice in column.choices))
-    if column.maximum is not None:
+    if column.maximum not in (None, column.minimum):
         notes.append(f"From {column.minimum:,} to {column.maximum:,}")
     name = f"`{column.name}`" if column.required else f"*`{column.name}`*"
     return f"| {name} | {column.kind} | {'. '.join(notes)} |"
@@ -92,6 +92,7 @@ def setting_rows(model: type[BaseModel], prefix: str = "") -> Iterator[str]:
 
 
 def file_reference() -> str:
+    plans_only = [table for table in plan.PLAN_TABLES if table not in network.PROBLEM_TABLES]
     lines = [
         FILES_INTRODUCTION,
         "## settings.toml\n",
@@ -101,7 +102,9 @@ def file_reference() -> str:
         "",
         *section("Network and problem folders", network.PROBLEM_TABLES, "{}.csv"),
         *section("Telemetry", telemetry.LOGS.values(), "telemetry/{}/"),
-        *section("Plans", plan.PLAN_TABLES, "{}.parquet"),
+        *section("Plans", plans_only, "{}.parquet"),
+        "### trials.parquet and alerts.parquet (optional)\n",
+        "These are as [trials.csv](#trialscsv-optional) and [alerts.csv](#alertscsv-optional).\n",
     ]
     return "\n".join(lines)
 
