@@ -13,7 +13,7 @@ from planning.domain.network import PRICE_DECIMALS
 from planning.domain.plan import Plan
 from planning.domain.problem import Problem
 from planning.domain.rules import RuleKind
-from planning.domain.tables.schema import PAIR
+from planning.domain.tables.schema import PAIR, PAIR_AS_TEXT
 
 ROUNDING = 0.01
 
@@ -50,7 +50,7 @@ def _takings(problem: Problem) -> dict[str, Array]:
     """By machine and period, from its items at the prices on show. If it has none, from all."""
     periods, opening = problem.calendar.periods, allowed_opening(problem)
     opening = opening[opening["towers"] > 0]
-    demand = problem.demand.astype({"location": "str", "item": "str"}).reset_index(drop=True)
+    demand = problem.demand.astype(PAIR_AS_TEXT).reset_index(drop=True)
     demand = demand.drop(unlisted_prices(problem, demand).index)
     rows = demand.merge(opening[[*PAIR, "price", "towers"]], "left", PAIR, suffixes=("", "_shown"))
     rows = rows.round(dict.fromkeys(("price", "price_shown"), PRICE_DECIMALS))

@@ -3,9 +3,10 @@
 from collections import Counter, defaultdict
 from collections.abc import Iterator
 
-from planning.audit.reading import TowerCounts, rows_of
+from planning.audit.reading import TowerCounts
 from planning.domain.plan import Plan
 from planning.domain.problem import Problem
+from planning.domain.rows import rows
 
 Cell = tuple[str, int, str]  # machine, period and item
 
@@ -19,13 +20,13 @@ class _Coils:
         self._opening: dict[str, dict[str, str | None]] = defaultdict(dict)
         self._sizes: dict[tuple[str, str], int | None] = {}
         listed = network.slots_on(network.settings.date)
-        for machine, slot, item, size in rows_of(listed, "location slot item capacity"):
+        for machine, slot, item, size in rows(listed, "location", "slot", "item", "capacity"):
             self._opening[machine][slot], self._sizes[machine, slot] = item, size
         self.sized = {machine for (machine, _), size in self._sizes.items() if size}
         self._swaps = defaultdict(list)
         if plan.swaps is not None:
             in_order = plan.swaps.sort_values("period")
-            for machine, *swap in rows_of(in_order, "location period slot item_in"):
+            for machine, *swap in rows(in_order, "location", "period", "slot", "item_in"):
                 self._swaps[machine].append(swap)
         self._after: dict[tuple[str, int], dict[str, str | None]] = {}
 
@@ -56,7 +57,7 @@ def check_coils(problem: Problem, plan: Plan) -> Iterator[str]:
     coils, machines = _Coils(problem, plan), set(problem.network.machines.index)
     towers = TowerCounts(plan)
     brought: Counter[Cell] = Counter()
-    for row in rows_of(plan.transfers, "destination arrival_period item quantity fill_to"):
+    for row in rows(plan.transfers, "destination", "arrival_period", "item", "quantity", "fill_to"):
         cell, (quantity, fill_to) = row[:3], row[3:]
         brought[cell] += quantity * (cell[0] in machines)
         if cell[0] in coils.sized:
@@ -68,8 +69,8 @@ def check_coils(problem: Problem, plan: Plan) -> Iterator[str]:
 
     shared: Counter[Cell] = Counter()
     seen = set()
-    for machine, period, slot, item, quantity, fill_to in rows_of(
-        plan.fills, "location period slot item quantity fill_to"
+    for machine, period, slot, item, quantity, fill_to in rows(
+        plan.fills, "location", "period", "slot", "item", "quantity", "fill_to"
     ):
         cell, where = (machine, period, item), f"{machine}: slot {slot or 'without a name'}"
         shared[cell] += quantity
@@ -90,7 +91,7 @@ def check_coils(problem: Problem, plan: Plan) -> Iterator[str]:
         if brought[cell] != shared[cell]:
             yield f"{_load(cell)} is {brought[cell]}, but its fills add up to {shared[cell]}"
     for machine, period, slot in (
-        [] if plan.swaps is None else rows_of(plan.swaps, "location period slot")
+        [] if plan.swaps is None else rows(plan.swaps, "location", "period", "slot")
     ):
         if (machine, period, slot, slot) not in seen:
             yield f"{machine}: slot {slot} changes in period {period}, but has no row in fills"

@@ -1,13 +1,12 @@
 """What the checks read from a plan's tables: its trips, visits and towers."""
 
 from collections import defaultdict
-from collections.abc import Iterator
-from typing import Any
 
 import pandas as pd
 
 from planning.domain.network import Network
 from planning.domain.plan import Plan
+from planning.domain.rows import rows
 
 TRIP = ["origin", "destination", "arrival_period"]
 
@@ -50,18 +49,12 @@ def arrivals(plan: Plan) -> set[tuple[str, int]]:
 class TowerCounts:
     def __init__(self, plan: Plan) -> None:
         self._spans = defaultdict(list)
-        columns = "location item first_period last_period towers"
-        for machine, item, *span in rows_of(plan.towers, columns):
+        columns = "location", "item", "first_period", "last_period", "towers"
+        for machine, item, *span in rows(plan.towers, *columns):
             self._spans[machine, item].append(span)
 
     def at(self, machine: str, period: int, item: str) -> int:
         return sum(n for first, last, n in self._spans[machine, item] if first <= period <= last)
-
-
-def rows_of(frame: pd.DataFrame, columns: str) -> Iterator[Any]:
-    """The columns named, of each row, with None for a blank."""
-    values = (frame[name].to_numpy(object, na_value=None).tolist() for name in columns.split())
-    return zip(*values, strict=True)
 
 
 def stops_as_trips(network: Network, routes: pd.DataFrame) -> pd.DataFrame:

@@ -11,7 +11,7 @@ from planning import scenarios
 from planning.domain.calendar import TICK, Calendar, first_instants, local_times
 from planning.domain.history import History
 from planning.domain.problem import Problem
-from planning.domain.tables.schema import PAIR
+from planning.domain.tables.schema import PAIR, PAIR_AS_TEXT
 
 LENDING_WEEKS = 8  # on each side of a gap
 
@@ -31,7 +31,7 @@ def recorded_demand(
     start = calendar.starts([1])[0]
     earliest = start - pd.Timedelta(weeks=LENDING_WEEKS)
     vends = history.vends[history.vends["paid"] & (history.vends["timestamp"] >= earliest)]
-    vends = vends.astype(dict.fromkeys(PAIR, "str")).rename(columns={"quantity": "sold"})
+    vends = vends.astype(PAIR_AS_TEXT).rename(columns={"quantity": "sold"})
     readings = history.reading_spans(earliest)
     selling = vends.loc[vends["timestamp"] >= start, "location"].unique()
     readings = readings[~readings["location"].isin(selling)]
@@ -86,7 +86,7 @@ def _borrowed(sales: pd.DataFrame, gaps: pd.DataFrame, calendar: Calendar) -> pd
 
 def at_each_price(recorded: pd.DataFrame, fitted: pd.DataFrame, seed: int) -> pd.DataFrame:
     """Recorded sales at every price that a fitted response covers, and elsewhere at any price."""
-    response = fitted.astype(dict.fromkeys(PAIR, "str")).groupby([*PAIR, "price"])["mean"].sum()
+    response = fitted.astype(PAIR_AS_TEXT).groupby([*PAIR, "price"])["mean"].sum()
     response = response[response.groupby(PAIR).transform("size") > 1].reset_index()
     at_paid = response[response["mean"] > 0].rename(columns={"price": "paid", "mean": "usual"})
     rows = recorded.merge(at_paid, how="left", on=[*PAIR, "paid"])
@@ -103,7 +103,7 @@ def drawn_demand(truth: Problem, calendar: Calendar, seed: int) -> pd.DataFrame:
     """Draws from a problem's demand, which repeats from its date, or else from the first day."""
     late = (calendar.date_of(0) - (truth.settings.date or calendar.date_of(0))).days
     offset = late % truth.calendar.days * calendar.periods_per_day
-    cells = truth.demand[[*PAIR, "period", "price"]].astype(dict.fromkeys(PAIR, "str"))
+    cells = truth.demand[[*PAIR, "period", "price"]].astype(PAIR_AS_TEXT)
     rounds = [
         cells.assign(
             period=cells["period"] + start,

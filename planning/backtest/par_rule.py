@@ -17,7 +17,7 @@ from planning import optimize, scenarios
 from planning.domain.network import Network
 from planning.domain.problem import Problem
 from planning.domain.rules import Rule, RuleKind
-from planning.domain.tables.schema import PAIR
+from planning.domain.tables.schema import PAIR, PAIR_AS_TEXT
 
 Array = npt.NDArray[np.floating]
 
@@ -143,7 +143,7 @@ def _stretch_values(problem: Problem, seed: int) -> dict[str, Array]:
         problem.network.catalogue, on="item"
     )
     stocked["full"] = problem.network.capacity.of_rows(stocked, stocked["towers"])
-    cells = problem.demand.astype(dict.fromkeys(PAIR, "str")).merge(
+    cells = problem.demand.astype(PAIR_AS_TEXT).merge(
         stocked[[*PAIR, "price"]].reset_index(names="row")
     )
     # Whole weeks of the horizon repeat, so that a long stretch keeps its weekdays.

@@ -14,7 +14,7 @@ import pandas as pd
 from planning.domain.problem import Problem
 from planning.domain.roads import COSTS
 from planning.domain.rules import RuleKind
-from planning.domain.tables.schema import PAIR
+from planning.domain.tables.schema import PAIR, PAIR_AS_TEXT
 from planning.simulate import Array
 
 log = logging.getLogger(__name__)
@@ -65,7 +65,7 @@ class ThresholdFleet:
         self.margin = (held["price"] - held["unit_cost"]).fillna(0).to_numpy()
         self.holding = held["holding_cost"].to_numpy()
 
-        cells = problem.demand.astype(dict.fromkeys(PAIR, "str"))
+        cells = problem.demand.astype(PAIR_AS_TEXT)
         cells = cells.merge(held[[*PAIR, "price"]].reset_index(names="row"))
         mean = np.zeros((calendar.days, len(held)))
         mean[cells["period"] - 1, cells["row"]] = cells["mean"]

@@ -8,6 +8,7 @@ import pandas as pd
 
 from planning.domain.calendar import Calendar
 from planning.domain.capacity import Capacity, slots_in_force
+from planning.domain.names import Names
 from planning.domain.roads import Roads
 from planning.domain.rule_index import RuleIndex
 from planning.domain.rules import Rule, rules_from
@@ -49,6 +50,12 @@ class Network:
     def catalogue(self) -> pd.DataFrame:
         """The items' rows, indexed by name."""
         return self.items.set_index("item")
+
+    def names(self, kind: str) -> Names:
+        """Those of one `kind` in aliases.csv, with their aliases. Depots count as machines."""
+        known = self.items["item"] if kind == "item" else self.locations["location"]
+        aliases = self.aliases[self.aliases["kind"] == kind]
+        return Names(known, zip(aliases["alias"], aliases["name"], strict=True))
 
     @cached_property
     def rule_list(self) -> tuple[Rule, ...]:

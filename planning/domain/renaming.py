@@ -2,7 +2,6 @@
 
 import pandas as pd
 
-from planning.domain.names import Names
 from planning.domain.network import Network
 
 _KINDS = dict.fromkeys(("location", "origin", "destination"), "machine") | dict.fromkeys(
@@ -16,8 +15,7 @@ def under_current_names(network: Network, rows: pd.DataFrame) -> pd.DataFrame:
     for column in _KINDS.keys() & set(rows.columns):
         known = current[_KINDS[column]]
         if lost := set(rows[column].dropna().unique()) - set(known):
-            aliases = network.aliases[network.aliases["kind"] == _KINDS[column]]
-            names = Names(known, zip(aliases["alias"], aliases["name"], strict=True))
+            names = network.names(_KINDS[column])
             renamed = {name: names.get(name) or name for name in lost}
             rows = rows.assign(**{column: rows[column].astype("str").replace(renamed)})
     return rows

@@ -13,7 +13,7 @@ from planning.domain.notices import Cause, Notice, some_of
 from planning.domain.plan import Plan
 from planning.domain.renaming import under_current_names
 from planning.domain.tables.network import MOST_UNITS, ON_ORDER, STOCK
-from planning.domain.tables.schema import PAIR
+from planning.domain.tables.schema import PAIR, PAIR_AS_TEXT
 from planning.domain.trips import with_timetable
 
 STALE_COUNT = pd.Timedelta(days=30)
@@ -28,7 +28,7 @@ class DepotStock(NamedTuple):
 def track_depots(network: Network, history: History, issued: Mapping[date, Plan]) -> DepotStock:
     """The depots at the start of the network's date. `issued` has each past day's plan."""
     levels, moves = (
-        rows[rows["location"].isin(network.depots)].astype({"location": "str", "item": "str"})
+        rows[rows["location"].isin(network.depots)].astype(PAIR_AS_TEXT)
         for rows in (history.depot_levels, history.deliveries)
     )
     if levels.empty:

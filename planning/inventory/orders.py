@@ -15,7 +15,7 @@ from planning.domain.plan import Plan
 from planning.domain.problem import Problem
 from planning.domain.rules import RuleKind
 from planning.domain.tables.plan import ORDERS
-from planning.domain.tables.schema import PAIR
+from planning.domain.tables.schema import PAIR, PAIR_AS_TEXT
 
 ROUNDING = 1e-6
 
@@ -119,7 +119,7 @@ def _later_sales(problem: Problem, sales: pd.DataFrame, days: int) -> dict[Any, 
 def _sales(problem: Problem, plan: Plan) -> pd.DataFrame:
     """The mean demand for the counted items at the plan's prices, as `quantity`."""
     demand = problem.demand[problem.demand["item"].isin(problem.depot_stock["item"])]
-    demand = demand[[*PAIR, "period", "price", "mean"]].astype({"location": "str", "item": "str"})
+    demand = demand[[*PAIR, "period", "price", "mean"]].astype(PAIR_AS_TEXT)
     decimals = {"price": PRICE_DECIMALS}
     rows = demand.round(decimals).merge(plan.prices.round(decimals), on=[*PAIR, "price"])
     rows = rows[rows["period"].between(rows["first_period"], rows["last_period"])]

@@ -14,7 +14,7 @@ from planning.domain.recalls import CLEARED, SUSPECTED, recalled_pairs, unknown_
 from planning.domain.renaming import under_current_names
 from planning.domain.rules import Rule
 from planning.domain.tables.network import STOCK
-from planning.domain.tables.schema import INSTANT_DTYPE, PAIR
+from planning.domain.tables.schema import INSTANT_DTYPE, PAIR, PAIR_AS_TEXT
 
 LONG_AGO = pd.Timestamp("1970-01-01", tz="UTC")
 REST_OF_DAY = timedelta(days=1, seconds=-1)
@@ -100,7 +100,7 @@ def _states(
 
 def _timed_records(network: Network, history: History) -> pd.DataFrame:
     """With their local `day`. A record stamped at midnight stands for the whole of that day."""
-    records = history.visits.astype({"location": "str", "item": "str"})
+    records = history.visits.astype(PAIR_AS_TEXT)
     clock = local_times(records["timestamp"], network.settings.timezone)
     day = clock.dt.normalize()
     made_by = records["timestamp"].mask(clock == day, records["timestamp"] + REST_OF_DAY)

@@ -70,9 +70,8 @@ class RunFolder:
         """Leave only a mark, so that a retried step finds nothing to do."""
         with self._tidying():
             self.store.write(keys.DONE, b"")
-            for top in {entry.key.partition("/")[0] for entry in self.store.entries()} - {
-                keys.DONE
-            }:
+            tops = {entry.key.partition("/")[0] for entry in self.store.entries()}
+            for top in tops - {keys.DONE}:
                 self.store.delete(top)
 
     @contextmanager

@@ -4,9 +4,9 @@ import datetime as dt
 from collections.abc import Mapping
 from typing import NamedTuple
 
+from planning.domain.rows import rows
 from planning.domain.rules import RuleKind
 from planning.report.data import ReportData
-from planning.report.rows import rows
 from planning.report.wording import natural_key
 
 

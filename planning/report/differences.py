@@ -10,8 +10,8 @@ from planning.domain.calendar import Calendar
 from planning.domain.network import Network
 from planning.domain.notices import counted, some_of
 from planning.domain.plan import Plan
+from planning.domain.rows import rows
 from planning.domain.tables.plan import POSTED_PRICES
-from planning.report.rows import rows
 from planning.report.wording import Wording, natural_key, price_tag, short_date
 
 KINDS = ("added", "dropped", "changed", "later")

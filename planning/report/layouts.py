@@ -5,8 +5,8 @@ from collections.abc import Mapping
 from itertools import zip_longest
 from typing import NamedTuple
 
+from planning.domain.rows import rows
 from planning.report.data import ReportData
-from planning.report.rows import rows
 from planning.report.stock import Stock
 from planning.report.wording import natural_key
 

@@ -3,9 +3,9 @@
 from datetime import date, timedelta
 from typing import NamedTuple
 
+from planning.domain.rows import rows
 from planning.domain.tables.schema import PAIR
 from planning.report.data import ReportData
-from planning.report.rows import rows
 from planning.report.wording import natural_key
 
 

@@ -7,9 +7,9 @@ from typing import NamedTuple
 
 import pandas as pd
 
+from planning.domain.rows import rows
 from planning.domain.trips import TRIP, plan_trips
 from planning.report.data import ReportData
-from planning.report.rows import rows
 from planning.report.stock import Basis, Stock, weakest_basis
 from planning.report.wording import natural_key
 

@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 import pandas as pd
 
+from planning.domain.rows import rows
 from planning.domain.tables.history import VISIT_OUTCOMES
-from planning.report.rows import rows
 from planning.report.wording import natural_key
 
 

@@ -5,9 +5,9 @@ from datetime import date
 from typing import NamedTuple
 
 from planning.domain.network import PRICE_DECIMALS
+from planning.domain.rows import rows
 from planning.domain.rules import RuleKind
 from planning.report.data import ReportData
-from planning.report.rows import rows
 from planning.report.wording import natural_key
 
 

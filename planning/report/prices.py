@@ -5,10 +5,10 @@ from collections.abc import Mapping
 from typing import NamedTuple
 
 from planning.domain.network import PRICE_DECIMALS
+from planning.domain.rows import rows
 from planning.domain.solution import PriceAdvice
 from planning.report.data import ReportData
 from planning.report.layouts import Layouts
-from planning.report.rows import rows
 from planning.report.stock import Stock
 from planning.report.wording import natural_key
 

@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 from planning.domain.dates import opening_lots
 from planning.domain.notices import counted
+from planning.domain.rows import rows
 from planning.report.data import ReportData
-from planning.report.rows import rows
 from planning.report.wording import natural_key, short_date
 
 

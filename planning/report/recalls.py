@@ -8,9 +8,9 @@ import pandas as pd
 
 from planning.domain.notices import counted
 from planning.domain.recalls import CLEARED, recalled_pairs, suspects
+from planning.domain.rows import rows
 from planning.domain.tables.schema import PAIR
 from planning.report.data import ReportData
-from planning.report.rows import rows
 from planning.report.wording import natural_key, short_date
 
 

@@ -9,9 +9,9 @@ import pandas as pd
 
 from planning.domain.network import Network
 from planning.domain.roads import DAY_MINUTES
+from planning.domain.rows import rows
 from planning.domain.rules import RuleKind
 from planning.report.data import ReportData
-from planning.report.rows import rows
 from planning.report.wording import clock, natural_key
 
 Position = tuple[float, float]  # latitude and longitude

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import pandas as pd
 
 from planning.domain.notices import counted
-from planning.report.rows import rows
+from planning.domain.rows import rows
 from planning.report.stops import Load, Stop
 from planning.report.wording import natural_key
 

@@ -9,15 +9,13 @@ import pandas as pd
 
 from planning.domain.network import PRICE_DECIMALS
 from planning.domain.roads import COSTS, DAY_MINUTES
+from planning.domain.rows import rows
 from planning.domain.rules import BANS, RuleKind
-from planning.domain.tables.schema import PAIR
+from planning.domain.tables.schema import PAIR, PAIR_AS_TEXT
 from planning.domain.trips import plan_trips
 from planning.report.data import ReportData
-from planning.report.rows import rows
 from planning.report.wording import natural_key, short_date
 from planning.scenarios.shortfall import expected_shortfall
-
-AS_TEXT = dict.fromkeys(PAIR, "str")
 
 
 class Skipped(NamedTuple):
@@ -48,7 +46,7 @@ def list_skipped(data: ReportData, next_visits: Mapping[str, date]) -> list[Skip
     waits = days["location"].map({m: (day - data.day).days for m, day in next_visits.items()})
     waits = waits.astype(float)  # without rows, it would still be text
     until_visit = days[~(days["day"] >= waits)].drop_duplicates(PAIR, keep="last")
-    gains = _gains(data, until_visit.astype(AS_TEXT))
+    gains = _gains(data, until_visit.astype(PAIR_AS_TEXT))
     runs_out, costs, full = _runs_out(data, days), _costs(data, machines.index), _full_or_off(data)
     ways, last_day = _ways(data), data.calendar.date_of(data.calendar.days - 1)
     found = [
@@ -70,7 +68,7 @@ def list_skipped(data: ReportData, next_visits: Mapping[str, date]) -> list[Skip
 
 def _demand_so_far(data: ReportData, machines: pd.Index) -> pd.DataFrame:
     """Each stocked item's mean and variance up to the end of each day, at the price on show."""
-    opening, rounding = data.problem.opening.astype(AS_TEXT), {"price": PRICE_DECIMALS}
+    opening, rounding = data.problem.opening.astype(PAIR_AS_TEXT), {"price": PRICE_DECIMALS}
     stock = opening.loc[opening["towers"] > 0, [*PAIR, "quantity", "towers", "price"]].round(
         rounding
     )

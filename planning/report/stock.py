@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 import pandas as pd
 
+from planning.domain.rows import rows
 from planning.report.data import ReportData
-from planning.report.rows import rows
 from planning.report.wording import age
 
 

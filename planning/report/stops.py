@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from typing import NamedTuple
 
+from planning.domain.rows import rows
 from planning.domain.tables.plan import FILLS
 from planning.domain.trips import TRIP, plan_trips
 from planning.report.coils import CoilLine, Fill, coil_lines
@@ -13,7 +14,6 @@ from planning.report.data import ReportData
 from planning.report.layouts import Layouts, Tower
 from planning.report.prices import Prices
 from planning.report.pulls import PullTask, pulls_by_visit
-from planning.report.rows import rows
 from planning.report.stock import Stock
 from planning.report.swap_notes import SwapNotes
 from planning.report.trials import Trials

@@ -6,9 +6,9 @@ from datetime import timedelta
 from functools import cached_property
 from typing import NamedTuple
 
+from planning.domain.rows import rows
 from planning.domain.trips import with_timetable
 from planning.report.data import ReportData
-from planning.report.rows import rows
 from planning.report.stock import Stock
 from planning.report.wording import Wording, short_date
 

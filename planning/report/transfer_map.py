@@ -7,9 +7,9 @@ from typing import NamedTuple
 
 from planning.domain.network import Network
 from planning.domain.places import misplaced
+from planning.domain.rows import rows
 from planning.report.projection import HEIGHT, WIDTH, project, scale_bar
 from planning.report.rounds import Round
-from planning.report.rows import rows
 from planning.report.stops import Stop
 
 MOST_LABELLED = 30

@@ -10,7 +10,7 @@ from typing import Any
 import pandas as pd
 
 from planning import inventory, pipeline, publish
-from planning.domain.calendar import start_of_day
+from planning.domain.calendar import TICK, start_of_day
 from planning.domain.errors import Fault, InputError
 from planning.domain.history import History
 from planning.domain.network import Network
@@ -180,7 +180,7 @@ def _compare(
 
 def _end_of_news(history: History, timezone: str) -> pd.Timestamp:
     """The midnight after the last sale or reading. No later day can pass for a quiet one."""
-    read = history.levels["timestamp"].max() - pd.Timedelta(microseconds=1)
+    read = history.levels["timestamp"].max() - TICK
     newest = max(time for time in (read, history.vends["timestamp"].max()) if pd.notna(time))
     return start_of_day(newest.tz_convert(timezone).date() + timedelta(1), timezone)
 

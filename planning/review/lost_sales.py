@@ -4,9 +4,9 @@ import numpy as np
 import pandas as pd
 
 from planning.domain.history import History
-from planning.domain.tables.schema import PAIR
+from planning.domain.tables.schema import PAIR, PAIR_AS_TEXT
 from planning.review.planned import Planned
-from planning.review.span import NAMES, PAIR_DAY, PAIR_PERIOD, Span
+from planning.review.span import PAIR_DAY, PAIR_PERIOD, Span
 from planning.scenarios.shortfall import shortfall_once_reached
 
 SPELL = [*PAIR, "start", "end", "sold"]
@@ -53,10 +53,11 @@ def _empty_spells(history: History, readings: pd.DataFrame, outages: pd.DataFram
     renamed = {"since": "start", "timestamp": "end"}
     ran_out = (readings["quantity"] == 0) & (readings["towers"].fillna(1) > 0)
     emptied = readings[ran_out & ~readings["blurred"]].rename(columns=renamed)
-    outages = outages.astype(NAMES).assign(sold=0)
+    outages = outages.astype(PAIR_AS_TEXT).assign(sold=0)
     # A day's total or a counter does not say when in its interval the last unit went.
     counts = history.vends.dropna(subset="since").rename(columns=renamed)
-    counts = counts[counts["end"].dt.round("s").isin(outages["start"].dt.round("s"))].astype(NAMES)
+    ends_at_outage = counts["end"].dt.round("s").isin(outages["start"].dt.round("s"))
+    counts = counts[ends_at_outage].astype(PAIR_AS_TEXT)
     counts = counts.groupby([*PAIR, "start", "end"], as_index=False).agg(sold=("quantity", "sum"))
     last = counts.assign(at=counts["end"].dt.round("s")).merge(
         outages[PAIR].assign(at=outages["start"].dt.round("s"))

@@ -10,10 +10,10 @@ from planning.domain.network import PRICE_DECIMALS, Network
 from planning.domain.plan import Plan
 from planning.domain.problem import Problem
 from planning.domain.renaming import under_current_names
-from planning.domain.tables.schema import PAIR
+from planning.domain.tables.schema import PAIR, PAIR_AS_TEXT
 from planning.domain.trips import TRIP, plan_trips
 from planning.pipeline.keys import PROBLEM
-from planning.review.span import NAMES, PAIR_PERIOD, Span
+from planning.review.span import PAIR_PERIOD, Span
 
 
 class Planned(NamedTuple):
@@ -43,12 +43,12 @@ def read_planned(published: publish.Published, network: Network, span: Span) -> 
 def _offers(problem: Problem, plan: Plan) -> pd.DataFrame:
     """The forecast at the plan's prices, and at the opening price for what it has no towers for."""
     periods = pd.Series(range(1, problem.calendar.periods_per_day + 1), name="period")
-    opening = problem.opening.dropna(subset="price")[[*PAIR, "price"]].astype(NAMES)
+    opening = problem.opening.dropna(subset="price")[[*PAIR, "price"]].astype(PAIR_AS_TEXT)
     others = opening[~_among(opening, plan.towers)].merge(periods, how="cross")
     posted = plan.prices.merge(periods, how="cross")
     posted = posted[posted["period"].between(posted["first_period"], posted["last_period"])]
     shown = pd.concat([posted[others.columns], others]).round({"price": PRICE_DECIMALS})
-    demand = problem.demand[problem.demand["period"] <= len(periods)].astype(NAMES)
+    demand = problem.demand[problem.demand["period"] <= len(periods)].astype(PAIR_AS_TEXT)
     rows = shown.merge(demand.round({"price": PRICE_DECIMALS}), "left", [*PAIR_PERIOD, "price"])
     return rows[shown.columns].assign(
         mean=rows["mean"].fillna(0), variance=rows["sd"].fillna(0) ** 2
@@ -66,7 +66,7 @@ def _on_the_spans_clock(rows: pd.DataFrame, problem: Problem, span: Span, day: i
 
 
 def _items(problem: Problem, plan: Plan) -> pd.DataFrame:
-    opening = problem.opening.astype(NAMES)
+    opening = problem.opening.astype(PAIR_AS_TEXT)
     there = opening[opening["towers"] > 0]
     stocked = there if plan.towers.empty else plan.towers
     rows = pd.concat([there[PAIR], stocked[PAIR]]).drop_duplicates()

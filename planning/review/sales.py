@@ -6,9 +6,9 @@ import pandas as pd
 from planning.coverage import find_coverage
 from planning.domain.history import History
 from planning.domain.network import Network
-from planning.domain.tables.schema import PAIR
+from planning.domain.tables.schema import PAIR, PAIR_AS_TEXT
 from planning.review.planned import Planned
-from planning.review.span import MACHINE_DAY, NAMES, PAIR_DAY, PAIR_PERIOD, Span
+from planning.review.span import MACHINE_DAY, PAIR_DAY, PAIR_PERIOD, Span
 
 LEAST_KNOWN = 0.25  # of a day; with less, no sale is no news
 CLEARLY_MORE = 0.05  # of a day, that readings must cover to outrank a machine's vends
@@ -25,7 +25,7 @@ def reading_spans(history: History, span: Span) -> pd.DataFrame:
 def paid_vends(history: History, span: Span) -> pd.DataFrame:
     """From the span's start on, with their units as `sold`."""
     vends = history.vends[history.vends["paid"] & (history.vends["timestamp"] >= span.start_of(0))]
-    return vends.astype(NAMES).rename(columns={"quantity": "sold"})
+    return vends.astype(PAIR_AS_TEXT).rename(columns={"quantity": "sold"})
 
 
 def daily_sales(

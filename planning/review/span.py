@@ -6,10 +6,8 @@ from datetime import date, timedelta
 import numpy as np
 import pandas as pd
 
-from planning.domain.calendar import start_of_day
-from planning.domain.tables.schema import PAIR
+from planning.domain.calendar import local_times, start_of_day
 
-NAMES = dict.fromkeys(PAIR, "str")
 MACHINE_DAY = ["location", "day"]
 PAIR_DAY = ["location", "item", "day"]
 PAIR_PERIOD = ["location", "item", "period"]
@@ -36,7 +34,7 @@ class Span:
 
     def clock(self, instants: pd.Series) -> pd.Series:
         """Periods since the start, with fractions."""
-        local = instants.dt.tz_convert(self.timezone).dt.tz_localize(None)
+        local = local_times(instants, self.timezone)
         return (local - pd.Timestamp(self.first_day)) / pd.Timedelta(days=1) * self.periods_per_day
 
     def day_of(self, instants: pd.Series) -> pd.Series:

@@ -10,10 +10,11 @@ import pandas as pd
 from planning.domain.history import History
 from planning.domain.network import Network
 from planning.domain.rules import RuleKind
+from planning.domain.tables.schema import PAIR_AS_TEXT
 from planning.domain.tables.trials import TrialKind, TrialStatus
 from planning.review.daily_profit import DailyProfit, daily_profit
 from planning.review.effects import DAYS_BEFORE, Effect, EffectMeter, Treated
-from planning.review.span import NAMES, Span, dates_from
+from planning.review.span import Span, dates_from
 
 ITEM_DAYS = 28  # for which an item's trial is measured, unless it is withdrawn before
 OLDEST_START = 112  # days before the review; the sales before an older rule say too little
@@ -151,7 +152,7 @@ def _changed_days(changes: list[Change], span: Span) -> pd.DataFrame:
             row, day = np.nonzero(_days(change, span)[0])
             rows = change.machines[["location", "price"]].iloc[row]
             frames.append(rows.assign(item=change.item, day=day))
-    return pd.concat(frames).astype({**NAMES, "day": int, "price": float})
+    return pd.concat(frames).astype({**PAIR_AS_TEXT, "day": int, "price": float})
 
 
 def _treated(

@@ -4,8 +4,9 @@ import pandas as pd
 
 from planning.domain.history import History
 from planning.domain.tables.history import VISITS
+from planning.domain.tables.schema import PAIR_AS_TEXT
 from planning.review.planned import Planned
-from planning.review.span import MACHINE_DAY, NAMES, PAIR_DAY, Span
+from planning.review.span import MACHINE_DAY, PAIR_DAY, Span
 
 LEAST_OVERLAP = 0.25  # of a day, or of a shorter wait between readings
 
@@ -69,6 +70,6 @@ def _refills(read: pd.DataFrame, expected: pd.MultiIndex, span: Span) -> pd.Seri
 
 def daily_waste(history: History, span: Span) -> pd.DataFrame:
     """Location, item, day and `waste`: the units that drivers counted as expired."""
-    rows = history.visits.dropna(subset=["item", "expired"]).astype(NAMES)
+    rows = history.visits.dropna(subset=["item", "expired"]).astype(PAIR_AS_TEXT)
     rows = rows.assign(day=span.day_of(rows["timestamp"]), waste=rows["expired"].astype(float))
     return rows.groupby(PAIR_DAY, as_index=False)["waste"].sum()

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from planning.domain.problem import Problem
-from planning.domain.tables.schema import PAIR
+from planning.domain.tables.schema import PAIR, PAIR_AS_TEXT
 from planning.simulate.group import Array, Group
 
 
@@ -14,7 +14,7 @@ def stalled_shares(problem: Problem) -> Array:
     if alerts.empty:
         return np.zeros(len(opening))
     demand = problem.demand[problem.demand["location"].isin(alerts["location"])]
-    offers = demand.astype(dict.fromkeys(PAIR, "str")).merge(opening[[*PAIR, "price"]], on=PAIR)
+    offers = demand.astype(PAIR_AS_TEXT).merge(opening[[*PAIR, "price"]], on=PAIR)
     offers = offers[~((offers["price_x"] - offers["price_y"]).abs() > 1e-4)]
     margin = offers["price_x"] - offers["item"].map(problem.network.catalogue["unit_cost"])
     by_price = (margin.clip(0) * offers["mean"]).groupby([offers[c] for c in (*PAIR, "price_x")])

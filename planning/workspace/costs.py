@@ -8,7 +8,7 @@ import pandas as pd
 
 from planning import draft, ingest
 from planning.domain.errors import Fault, InputError, did_you_mean
-from planning.domain.names import Names, fold
+from planning.domain.names import fold
 from planning.domain.network import Network
 from planning.workspace.exports import Export
 
@@ -75,8 +75,7 @@ def _marks(assumed: object) -> list[str]:
 
 def _matched(rows: pd.DataFrame, network: Network) -> pd.DataFrame:
     """The rows with the item that each is a `match` for: by name, by words, or but for its size."""
-    aliases = network.aliases.query("kind == 'item'")
-    names = Names(network.items["item"], zip(aliases["alias"], aliases["name"], strict=True))
+    names = network.names("item")
     by_words: dict[frozenset[str], set[str]] = {}
     by_product: dict[frozenset[str], list[tuple[frozenset[str], str]]] = {}
     for spelling, item in names.exact.items():

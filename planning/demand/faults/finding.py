@@ -29,7 +29,7 @@ from planning.domain.network import Network
 from planning.domain.rules import BANS
 from planning.domain.special_days import DayKind
 from planning.domain.tables.alerts import ALERTS
-from planning.domain.tables.schema import PAIR
+from planning.domain.tables.schema import PAIR, PAIR_AS_TEXT
 
 FEWEST_COUNTED = 2  # units; a count from sales is too often out by one
 RETRY_DAYS = 7  # after a visit that did not mend it, a fault is no reason for another so long
@@ -51,7 +51,7 @@ class Faults:
         """`ALERTS` rows, the dearest first. `earnings` has each stocked pair's daily `profit`."""
         if (stops := self.stops).empty:
             return ALERTS.of()
-        earnings = earnings.astype(dict.fromkeys(PAIR, "str"))
+        earnings = earnings.astype(PAIR_AS_TEXT)
         of_item = stops[PAIR].merge(earnings, "left")["profit"].to_numpy()
         of_machine = stops["location"].map(earnings.groupby("location")["profit"].sum())
         at_stake = of_machine.where(stops["item"].isna(), of_item).astype(float).fillna(0)

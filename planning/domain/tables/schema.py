@@ -12,6 +12,7 @@ Kind = Literal["text", "integer", "number", "date", "timestamp", "flag"]
 
 PAIR = ["location", "item"]  # the columns that name an item at a machine
 SLOT = ["location", "slot"]  # and those that name a slot
+PAIR_AS_TEXT = dict.fromkeys(PAIR, "str")  # for `astype`, where the names may be categories
 INSTANT_DTYPE = "datetime64[us, UTC]"
 
 

@@ -5,7 +5,6 @@ from collections.abc import Callable
 import numpy as np
 import pandas as pd
 
-from planning.domain.names import Names
 from planning.domain.network import Network
 from planning.domain.tables.schema import SLOT
 from planning.ingest.sheets.times import to_clock
@@ -19,15 +18,11 @@ class Naming:
 
     def __init__(self, network: Network) -> None:
         self.network = network
-        aliases = {
-            kind: list(zip(rows["alias"], rows["name"], strict=True))
-            for kind, rows in network.aliases.groupby("kind")
-        }
         machines = network.machines
         serials = machines.sort_values("retired")["serial"].dropna()  # the one in use comes last
-        self._machines = Names([*machines.index, *network.depots], aliases.get("machine", ()))
+        self._machines = network.names("machine")
         self._serials = dict(zip(serials.map(fold_slot), serials.index, strict=True))
-        self._items = Names(network.catalogue.index, aliases.get("item", ()))
+        self._items = network.names("item")
         self._slots = network.slots.assign(folded=network.slots["slot"].map(fold_slot))
 
     def machines(self, names: pd.Series) -> pd.Series:

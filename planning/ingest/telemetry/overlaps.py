@@ -11,6 +11,7 @@ import pandas as pd
 import pyarrow as pa
 
 from planning.domain.network import Network
+from planning.domain.tables.schema import PAIR_AS_TEXT
 from planning.ingest.telemetry.log import SCHEMAS, Log
 from planning.ingest.telemetry.refunds import match_refunds
 from planning.ingest.telemetry.repeats import count_copies
@@ -94,13 +95,12 @@ def beyond_logged(counted: pd.DataFrame, logged: pd.DataFrame) -> pd.DataFrame:
     if logged.empty:
         return counted
     kinds = ["location", "item", "paid"]
-    as_text = {"location": "str", "item": "str"}
     # Card sales come first, as a log is likelier to have those.
     counted = counted.sort_values(["timestamp", "cash", "slot"], ignore_index=True)
-    spans = counted.astype(as_text).assign(
+    spans = counted.astype(PAIR_AS_TEXT).assign(
         span=counted.groupby([*kinds, "timestamp"], dropna=False).ngroup()
     )
-    sales = logged[[*kinds, "timestamp", "quantity"]].astype(as_text).sort_values("timestamp")
+    sales = logged[[*kinds, "timestamp", "quantity"]].astype(PAIR_AS_TEXT).sort_values("timestamp")
     within = pd.merge_asof(
         sales,
         spans[[*kinds, "timestamp", "since", "span"]],

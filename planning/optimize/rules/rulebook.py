@@ -80,8 +80,5 @@ class Rulebook:
         trips = group.trips
         for name in trips.origins_and_routes:
             for rule in self.rules.at(name, RuleKind.MAX_STOPS):
-                yield (
-                    name,
-                    rule,
-                    trips.counted_by(name) & in_force(rule, group.calendar)[trips.arrival],
-                )
+                holds = in_force(rule, group.calendar)[trips.arrival]
+                yield name, rule, trips.counted_by(name) & holds

@@ -1,6 +1,6 @@
 import pandas as pd
 
-from planning.report.rows import rows
+from planning.domain.rows import rows
 
 
 def test_a_blank_of_any_type_is_none():
